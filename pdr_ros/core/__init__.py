@@ -1,0 +1,1 @@
+"""Private. The streaming estimator: no ROS, no files, no sockets."""

@@ -1,0 +1,15 @@
+"""Step-length models, by name."""
+
+from pdr_ros.core.config import Config, Parameter
+from pdr_ros.core.length.gait import GaitLength
+from pdr_ros.core.length.scale import Scale
+from pdr_ros.core.stage import StepStage
+
+METHODS: dict[str, type[StepStage]] = {
+    "gait": GaitLength,
+}
+METHOD = Parameter("length.method", "gait", "The step-length model.", choices=tuple(METHODS))
+
+
+def build(config: Config) -> list[StepStage]:
+    return [METHODS[config[METHOD]](config), Scale(config)]
