@@ -1,0 +1,1 @@
+"""Private. The ``pdr`` command: one module per subcommand."""

@@ -1,0 +1,6 @@
+"""Private. Config files, profiles, and the reading and writing of users' files.
+
+Importing this package declares every parameter, so that one file serves all programs.
+"""
+
+from pdr_ros.core import presets  # noqa: F401
