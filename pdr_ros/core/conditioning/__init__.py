@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from pdr_ros.core.conditioning.guard import OrientedGuard
 from pdr_ros.core.config import Config
 from pdr_ros.core.types import ImuBlock, MagBlock, Notice
+
+__all__ = ["Conditioner", "OrientedGuard"]
 
 
 class Conditioner:
