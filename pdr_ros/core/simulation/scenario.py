@@ -46,7 +46,7 @@ PERFECT = Sensor(acc_noise=0.0, gyro_noise=0.0, mag_noise_ut=0.0)
 
 @dataclass(frozen=True)
 class Grip:
-    """Where the device is. ``yaw`` turns it about the vertical, away from the carry's usual pose."""
+    """Where the device is. ``yaw`` turns it about the vertical, out of the usual pose."""
 
     carry: str
     side: str

@@ -26,7 +26,7 @@ _GESTURES = {
 
 @dataclass(frozen=True)
 class Trajectory:
-    """``ground`` (n, 2) and ``heading`` are the walker's; ``position`` and ``attitude`` the device's.
+    """The walker's ``ground`` and ``heading``, and the device's ``position`` and ``attitude``.
 
     ``progress`` counts steps along the path. ``pace`` is the same with the walker's unevenness:
     a foot lands whenever it passes a whole number and a half.

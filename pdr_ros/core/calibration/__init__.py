@@ -1,0 +1,1 @@
+"""Calibration of the magnetometer, the step length and the sensors' noise."""
