@@ -1,0 +1,44 @@
+"""``pdr attitude``: the sensor's orientation at every sample."""
+
+import argparse
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pdr_ros.cli.batch import add_batch_options, run_batch
+from pdr_ros.cli.options import add_config_options, config_from
+from pdr_ros.cli.reading_options import add_reading_options, reading_options_from
+
+if TYPE_CHECKING:
+    from pdr_ros.core.config import Config
+    from pdr_ros.recordings import ReadingOptions
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_batch_options(parser, "write t,qw,qx,qy,qz to DIR/<name>.csv", required=True)
+    add_config_options(parser)
+    add_reading_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from pdr_ros.cli.output_names import output_stems
+
+    job = partial(_orient, config_from(args), reading_options_from(args))
+    stems = output_stems(args.recordings, args.output_dir, [".csv"], args.config)
+    return run_batch(job, args.recordings, stems, args.jobs)
+
+
+def _orient(config: "Config", options: "ReadingOptions", path: str, stem: Path | None) -> str:
+    from pdr_ros.cli.summary import notice_lines, paragraph
+    from pdr_ros.core.offline import Replay
+    from pdr_ros.recordings import open_recording
+    from pdr_ros.recordings.writers import write_attitude
+
+    recording, replay, output = open_recording(path, options), Replay(config), f"{stem}.csv"
+    blocks = replay.blocks(recording.readings())
+    write_attitude(output, (replace(block, t=block.t + replay.shifts[-1]) for block in blocks))
+    north = "known" if replay.orienter.north_known else "unknown; do not rely on the yaw's zero"
+    notices = notice_lines(recording.notices + replay.orienter.notices())
+    lines = [("north", north), *notices, ("wrote", output)]
+    return paragraph(f"{recording.name}: {replay.end:.1f} s of orientation", lines)

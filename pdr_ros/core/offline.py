@@ -1,0 +1,231 @@
+"""Tracks a whole recording. Only its steps and fixes are kept, never its samples."""
+
+import cmath
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from pdr_ros.core.config import Config
+from pdr_ros.core.orienter import Orienter
+from pdr_ros.core.position import DeadReckoner
+from pdr_ros.core.position.fixes import MapFrame
+from pdr_ros.core.position.hindsight import with_final_north
+from pdr_ros.core.position.smoother import smooth
+from pdr_ros.core.step_tracker import StepTracker
+from pdr_ros.core.types import (
+    KNOWN_NORTH_VAR,
+    NO_NORTH_VAR,
+    AttitudeBlock,
+    Fix,
+    GeoFix,
+    Notice,
+    Reading,
+    Step,
+    TrackPoint,
+)
+from pdr_ros.errors import PdrError
+
+_PASS_GAP_S = 0.01
+_MARGIN_S = 5.0  # a fix this long before or after the samples still counts
+
+
+class Replay:
+    """Orients a recording's readings, on a clock that starts at the first sample.
+
+    Where the stamps jump back, a new pass begins and the clock carries on.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.orienter = Orienter(config)
+        self.fixes: list[Fix | GeoFix] = []
+        self.shifts: list[float] = []  # per pass, from its stamps to the clock
+        self.starts: list[float] = []
+        self.end = -_PASS_GAP_S
+
+    def blocks(self, readings: Iterable[Reading]) -> Iterator[AttitudeBlock]:
+        """The oriented samples with their own stamps; add the last of ``shifts`` for the clock."""
+        for block in self._oriented(readings):
+            if block.restart or not self.shifts:
+                self.starts.append(self.end + _PASS_GAP_S)
+                self.shifts.append(self.starts[-1] - float(block.t[0]))
+            self.end = float(block.t[-1]) + self.shifts[-1]
+            yield block
+        if not self.shifts:
+            causes = [n.message for n in self.orienter.notices() if n.level != "info"]
+            raise PdrError(" ".join(["no usable accelerometer samples.", *causes]))
+
+    def _oriented(self, readings: Iterable[Reading]) -> Iterator[AttitudeBlock]:
+        for reading in readings:
+            if isinstance(reading, (Fix, GeoFix)):
+                self.fixes.append(reading)
+            else:
+                yield from self.orienter.update(reading)
+        yield from self.orienter.finish()
+
+
+@dataclass
+class Track:
+    """A recording's track. Times count from the first sample, whose stamp is ``start``.
+
+    ``north_from`` is the time of the first step with north known. ``origin`` is the latitude and
+    longitude of (0, 0). ``loop_gap_m`` is what closing the loop took out.
+    """
+
+    start: float
+    duration_s: float
+    notices: list[Notice]
+    learned: dict[str, object]
+    points: list[TrackPoint] = field(default_factory=list)
+    has_heading: bool = True
+    north_from: float | None = None
+    north_guessed: bool = False
+    origin: tuple[float, float] | None = None
+    fixes: list[Fix] = field(default_factory=list)
+    fixes_used: int = 0
+    loop_gap_m: float | None = None
+
+    @property
+    def distance_m(self) -> float:
+        return sum(point.length for point in self.points)
+
+
+@dataclass(frozen=True)
+class Walked:
+    """The steps of each pass through a recording, on the replay's clock."""
+
+    replay: Replay
+    passes: list[list[Step]]
+
+
+def find_steps(readings: Iterable[Reading], config: Config) -> Walked:
+    """The steps that the nodes would give."""
+    replay, tracker = Replay(config), StepTracker(config)
+    passes: list[list[Step]] = []
+    for block in replay.blocks(readings):
+        if len(passes) < len(replay.shifts):
+            passes[-1:] = [passes[-1] + tracker.finish(), []] if passes else [[]]
+        passes[-1] += tracker.update(block)
+    passes[-1] += tracker.finish()
+    for steps, shift, start in zip(passes, replay.shifts, replay.starts, strict=True):
+        for step in steps:
+            step.t = max(step.t + shift, start)
+    return Walked(replay, passes)
+
+
+def find_steps_twice(readings: Callable[[], Iterable[Reading]], config: Config) -> Walked:
+    """The steps with the final calibration and the final north applied from the start."""
+    walked = find_steps(readings(), config)
+    learned = walked.replay.orienter.learned()
+    if learned:
+        walked = find_steps(readings(), config.updated(learned))
+    return Walked(walked.replay, [with_final_north(steps) for steps in walked.passes])
+
+
+def own_fixes(replay: Replay) -> list[Fix | GeoFix]:
+    """The fixes inside the recording, on the replay's clock."""
+    if not replay.fixes:
+        raise PdrError("it holds no position fixes; give --fixes a file, or leave it out")
+    fixes, index, last_t = [], 0, -math.inf
+    for fix in replay.fixes:
+        if fix.t < last_t - _MARGIN_S:
+            index = min(index + 1, len(replay.shifts) - 1)
+        fixes.append(replace(fix, t=fix.t + replay.shifts[index]))
+        last_t = fix.t
+    return fixes
+
+
+def on_clock(fixes: Sequence[Fix | GeoFix], replay: Replay) -> list[Fix | GeoFix]:
+    """Fixes that are timed either from the first sample or by its stamps: whichever fits more."""
+    stamped = [replace(fix, t=fix.t + replay.shifts[0]) for fix in fixes]
+    return max(list(fixes), stamped, key=lambda some: len(_within(some, 0.0, replay.end)))
+
+
+def locate(
+    walked: Walked,
+    config: Config,
+    fixes: Sequence[Fix | GeoFix] = (),
+    smoothed: bool = False,
+    closed_loop: bool = False,
+) -> Track:
+    """Place the steps, with fixes on the replay's clock if any, as they come or with hindsight."""
+    replay, frame = walked.replay, MapFrame(config)
+    track = Track(
+        -replay.shifts[0], replay.end, replay.orienter.notices(), replay.orienter.learned()
+    )
+    timely = _within(fixes, 0.0, replay.end)
+    if fixes and not timely:
+        raise PdrError(
+            f"no fix lies within its {replay.end:.0f} s; time the fixes in seconds from the first "
+            "sample, or on the recording's own clock"
+        )
+    seen = [sighting for fix in timely if (sighting := frame.sighting(fix))]
+    if fixes and not seen:
+        raise PdrError("no fix has a usable position; check the fixes, or leave out --fixes")
+    track.fixes = [Fix(s.t, s.point.real, s.point.imag, math.sqrt(s.var)) for s in seen]
+    track.origin = frame.origin
+    borders = [-math.inf, *replay.starts[1:], math.inf]
+    for steps, start, end in zip(walked.passes, borders, borders[1:], strict=False):
+        own = [sighting for sighting in seen if start <= sighting.t < end]
+        if steps and smoothed and (own or closed_loop):
+            result = smooth(steps, own, closed_loop and steps[0].has_heading, config)
+            track.points += result.points
+            track.fixes_used += result.fixes_used
+            track.learned.update(result.learned)
+            track.loop_gap_m = result.loop_gap_m
+            track.notices += result.notices
+        else:
+            _stream(steps, [fix for fix in track.fixes if start <= fix.t < end], config, track)
+    steps = [step for steps in walked.passes for step in steps]
+    track.has_heading = not steps or any(step.has_heading for step in steps)
+    if steps and replay.orienter.north_known and steps[-1].north_var <= KNOWN_NORTH_VAR:
+        track.north_from = next(s.t for s in steps if s.north_var <= KNOWN_NORTH_VAR)
+    track.north_guessed = bool(steps) and KNOWN_NORTH_VAR < steps[-1].north_var < NO_NORTH_VAR
+    return track
+
+
+def _within(fixes: Sequence[Fix | GeoFix], start: float, end: float) -> list[Fix | GeoFix]:
+    timely = [fix for fix in fixes if start - _MARGIN_S <= fix.t <= end + _MARGIN_S]
+    return sorted(timely, key=lambda fix: fix.t)
+
+
+def _stream(steps: list[Step], fixes: list[Fix], config: Config, track: Track) -> None:
+    """Steps before the first accepted fix are moved into the fixes' frame when it comes."""
+    reckoner, waiting = DeadReckoner(config), fixes[::-1]
+    points: list[TrackPoint] = []
+    mapped = not fixes
+    for step in steps:
+        while waiting and waiting[-1].t <= step.t:
+            reckoner.add_fix(waiting.pop())
+        point = reckoner.locate(step)
+        mapped = mapped or _move_into_map(points, reckoner)
+        points.append(point)
+    for fix in reversed(waiting):
+        reckoner.add_fix(fix)
+    reckoner.advance(math.inf)
+    if not mapped:
+        _move_into_map(points, reckoner)
+    track.points += points
+    track.fixes_used += reckoner.fixes_used
+    track.learned.update(reckoner.learned())
+
+
+def _move_into_map(points: list[TrackPoint], reckoner: DeadReckoner) -> bool:
+    """Each point's error is that of the map pose, plus that of the way from the point to it."""
+    here, there = reckoner.pose, reckoner.map_pose
+    if there is None:
+        return False
+    turn = there.yaw - here.yaw
+    for i, point in enumerate(points):
+        back = complex(point.x, point.y) - here.point
+        place = there.point + back * cmath.rect(1.0, turn)
+        lost = abs(back) ** 2 * min(there.var_yaw, 1.0)
+        points[i] = replace(
+            point,
+            x=place.real,
+            y=place.imag,
+            heading=math.remainder(point.heading + turn, math.tau),
+            var_x=there.var_x + lost,
+            var_y=there.var_y + lost,
+            cov_xy=there.cov_xy,
+        )
+    return True

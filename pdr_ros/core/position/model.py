@@ -1,0 +1,182 @@
+"""How dead reckoning errs: one model for the odometry's covariance, the filter and the smoother.
+
+Points and displacements are complex numbers, x + iy. A measured step d was really d·exp(g), where
+the real part of g corrects the length and the imaginary part the direction. g is a sum of states
+that change slowly, which is what makes the errors of neighbouring steps alike.
+"""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdr_ros.core.config import Config, Parameter
+from pdr_ros.core.parameters import CARRY_SCALES, LENGTH_SCALE
+from pdr_ros.core.types import CARRIES, KNOWN_NORTH_VAR, Array, Step
+
+SCALE_SIGMA = Parameter(
+    "position.scale_sigma",
+    0.08,
+    "Expected relative error of this walker's step length; lower it once calibrated.",
+    low=0.001,
+    high=0.5,
+)
+OFFSET_SIGMA = Parameter(
+    "position.offset_sigma",
+    0.07,
+    "Expected error of the walking direction that lasts as long as the carry.",
+    "rad",
+    0.001,
+    1.0,
+)
+DRIFT_SIGMA = Parameter(
+    "position.drift_sigma",
+    2e-4,
+    "Expected rate at which the heading drifts while north is not known.",
+    "rad/s",
+    0.0,
+    0.1,
+)
+
+# The state: position; the frame's yaw and its rate; the direction's lasting and passing errors;
+# the logarithm of the length's passing error, of the walker's scale, and of each carry's.
+X, Y, NORTH, DRIFT, OFFSET, SWAY, PACE, SCALE = range(8)
+CARRY_SCALE = {carry: SCALE + 1 + i for i, carry in enumerate(CARRIES)}
+SIZE = SCALE + 1 + len(CARRIES)
+
+_CARRY_SHARE = 0.6  # of the walker's scale error
+_SWAY_SIGMA, _SWAY_M = 0.07, 8.0
+_PACE_SIGMA, _PACE_M = 0.06, 15.0
+_OFFSET_M = 500.0
+_DRIFT_S = 300.0
+_YAW_WALK = 1e-3**2  # rad²/s
+_NORTH_WANDER_S = 600.0
+_STEPS_TO_CHANGE_CARRY = 3
+_RESTART_VAR = math.radians(45.0) ** 2  # the walker may have turned while no steps came
+_STRAIGHT_RUN_M = 10.0  # without a heading, a walk is a random one with legs this long
+_LONGEST_WAIT_S = 600.0
+_MEASURED_SHARE = 0.4  # of a scale's variance that may be left for it to count as measured
+
+
+def _gain_row(carry: str) -> Array:
+    row = np.zeros(SIZE, complex)
+    row[[NORTH, OFFSET, SWAY]] = 1j
+    row[[PACE, SCALE, CARRY_SCALE[carry]]] = 1.0
+    return row
+
+
+GAIN_ROWS = {carry: _gain_row(carry) for carry in CARRIES}
+_IDENTITY = np.eye(SIZE)
+
+
+@dataclass(frozen=True)
+class Transition:
+    """What one step does to the state: the errors fade and are renewed, then the walker moves.
+
+    ``row @ state`` is the step's g. ``drift_s`` is the time for which the frame drifted.
+    """
+
+    move: complex
+    row: Array
+    fade: Array
+    noise: Array
+    drift_s: float
+    var_along: float
+    var_across: float
+
+    def shift(self, state: Array, moved: "Array | complex") -> Array:
+        """What the move adds to a state, or to a stack of them."""
+        shift = np.zeros_like(state)
+        shift[..., X], shift[..., Y] = moved.real, moved.imag
+        shift[..., NORTH] = self.drift_s * state[..., DRIFT]
+        return shift
+
+    def jacobian(self, moved: "Array | complex") -> Array:
+        """Of the move, at the corrected displacement; an array of those gives a stack."""
+        slope = np.multiply.outer(moved, self.row)
+        matrix = np.zeros((*slope.shape, SIZE))
+        matrix[..., X, :], matrix[..., Y, :] = slope.real, slope.imag
+        matrix[..., NORTH, DRIFT] = self.drift_s
+        matrix += _IDENTITY
+        return matrix
+
+    def spread(self, cov: Array, moved: "Array | complex") -> Array:
+        """The covariance, or a stack of them, after the step."""
+        jacobian = self.jacobian(moved)
+        cov = cov * np.multiply.outer(self.fade, self.fade) + _IDENTITY * self.noise
+        cov = jacobian @ cov @ jacobian.swapaxes(-1, -2)
+        mean = 0.5 * (self.var_along + self.var_across)
+        skew = 0.5 * (self.var_along - self.var_across) * np.exp(2j * np.angle(moved))
+        cov[..., X, X] += mean + skew.real
+        cov[..., Y, Y] += mean - skew.real
+        cov[..., X, Y] += skew.imag
+        cov[..., Y, X] += skew.imag
+        return cov
+
+
+class ErrorModel:
+    """Turns each step into a Transition."""
+
+    def __init__(self, config: Config) -> None:
+        variances = np.zeros(SIZE)
+        variances[DRIFT] = config[DRIFT_SIGMA] ** 2
+        variances[OFFSET] = config[OFFSET_SIGMA] ** 2
+        variances[SWAY], variances[PACE] = _SWAY_SIGMA**2, _PACE_SIGMA**2
+        variances[SCALE] = config[SCALE_SIGMA] ** 2
+        variances[SCALE + 1 :] = (_CARRY_SHARE * config[SCALE_SIGMA]) ** 2
+        self._variances = variances
+        self._last_t: float | None = None
+        self._carry = "unknown"
+        self._steps_in_other_carry = 0
+
+    def prior(self) -> Array:
+        """The covariance before the first step, in a frame taken to be exact."""
+        return np.diag(self._variances)
+
+    def transition(self, step: Step) -> Transition:
+        restarted = step.new_frame and self._last_t is not None
+        elapsed = 0.0 if self._last_t is None else min(step.t - self._last_t, _LONGEST_WAIT_S)
+        self._last_t = step.t
+        length = abs(step.length_m)
+        fade = np.ones(SIZE)
+        fade[DRIFT] = math.exp(-elapsed / _DRIFT_S)
+        fade[OFFSET] = 0.0 if self._carry_changed(step) else math.exp(-length / _OFFSET_M)
+        fade[SWAY], fade[PACE] = math.exp(-length / _SWAY_M), math.exp(-length / _PACE_M)
+        noise = (1.0 - fade * fade) * self._variances
+        held = step.north_var <= KNOWN_NORTH_VAR
+        rate = _YAW_WALK + (step.north_var / _NORTH_WANDER_S if held else 0.0)
+        noise[NORTH] = rate * elapsed + (_RESTART_VAR if restarted else 0.0)
+        row, drift_s = GAIN_ROWS[self._carry], 0.0 if held else elapsed
+        if not step.has_heading:
+            lost = length * _STRAIGHT_RUN_M
+            return Transition(0j, row, fade, noise, drift_s, lost, lost)
+        move = cmath.rect(step.length_m, step.heading)
+        return Transition(move, row, fade, noise, drift_s, step.var_along, step.var_across)
+
+    def _carry_changed(self, step: Step) -> bool:
+        """A label that flickers for a step or two is not a change."""
+        differs = step.carry not in (self._carry, "unknown")
+        self._steps_in_other_carry = self._steps_in_other_carry + 1 if differs else 0
+        if differs and self._carry == "unknown":
+            self._carry, self._steps_in_other_carry = step.carry, 0
+        elif self._steps_in_other_carry >= _STEPS_TO_CHANGE_CARRY:
+            self._carry, self._steps_in_other_carry = step.carry, 0
+            return True
+        return step.motion == "transition"
+
+
+def learned_scales(state: Array, cov: Array, config: Config) -> dict[str, object]:
+    """The walker's scale, and that of each carry which the fixes have measured, by name."""
+    prior = ErrorModel(config).prior()
+    corrections = {}
+    for carry, index in CARRY_SCALE.items():
+        both = np.ix_([SCALE, index], [SCALE, index])
+        if cov[both].sum() < _MEASURED_SHARE * prior[both].sum():
+            corrections[CARRY_SCALES[carry]] = state[index]
+    if corrections:
+        corrections[LENGTH_SCALE] = state[SCALE]
+    return {
+        scale.name: round(min(max(config[scale] * math.exp(change), scale.low), scale.high), 4)
+        for scale, change in corrections.items()
+    }

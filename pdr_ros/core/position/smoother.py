@@ -1,0 +1,233 @@
+"""Corrects every step with all the fixes, later ones too.
+
+The streaming filter runs first, to choose the fixes and to guess the direction. Then a Kalman
+smoother runs forward and back, each time linearised about its last result. The backward pass has
+the modified Bryson-Frazier form, which inverts no state covariance and keeps only four of its rows.
+"""
+
+import cmath
+import math
+from bisect import bisect_left
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from pdr_ros.core.config import Config
+from pdr_ros.core.position.bank import GATE, Sighting, creep
+from pdr_ros.core.position.fixes import share_after
+from pdr_ros.core.position.fusion import CONVINCING_RUN, Fusion, Run, weighted
+from pdr_ros.core.position.model import NORTH, SIZE, ErrorModel, X, Y, learned_scales
+from pdr_ros.core.position.pose import Pose
+from pdr_ros.core.types import NO_NORTH_VAR, Array, Notice, Step, TrackPoint
+
+_MOST_PASSES = 12
+_CONVERGED = 2e-3
+_LARGEST_CHANGE = 0.5
+_ANYWHERE_VAR = 300.0**2
+_LOOP_VAR = 0.3**2
+_SAME_NORTH_SIGMAS = 3.0
+
+# The state is the filter's, followed by the start's x and y.
+_POSITION = np.eye(2, SIZE + 2)
+_START = np.eye(2, SIZE + 2, SIZE)
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    """``loop_gap_m`` is how far from its start the walk ended before the loop was closed."""
+
+    points: list[TrackPoint]
+    fixes_used: int
+    learned: dict[str, object]
+    loop_gap_m: float | None
+    notices: list[Notice]
+
+
+def smooth(steps: list[Step], sightings: list[Sighting], closed: bool, config: Config) -> Smoothed:
+    """The track of at least one step, given fixes in order of time, a closed loop, or both."""
+    return _Smoother(steps, sightings, config).run(closed)
+
+
+class _Smoother:
+    def __init__(self, steps: list[Step], sightings: list[Sighting], config: Config) -> None:
+        self._steps, self._config = steps, config
+        model = ErrorModel(config)
+        self._prior = model.prior()
+        self._transitions = [model.transition(step) for step in steps]
+        self._sightings: list[tuple[int, Sighting]] = []
+        times = [step.t for step in steps]
+        for sighting in sightings:
+            k = min(bisect_left(times, sighting.t), len(steps) - 1)
+            since = share_after(steps[k], sighting.t) * self._transitions[k].move
+            self._sightings.append((k, replace(sighting, since=since)))
+        self._gains = np.zeros(len(steps), complex)
+        self._used: set[int] = set()
+        self._breaks: dict[int, float] = {}  # by step, the variance of a move that no step shows
+        self._points = np.zeros(len(steps), complex)
+        self._covs = np.zeros((len(steps), 2, 2))
+        self._loop_miss, self._loop_distance = 0.0, 0.0
+        if sightings:
+            self._filter_first()
+        self._first_turn = math.remainder(self._gains[0].imag + steps[0].frame_turn, math.tau)
+        self._gains += 1j * (self._first_turn - steps[0].frame_turn - self._gains[0].imag)
+
+    def run(self, closed: bool) -> Smoothed:
+        gap_m, notices = None, []
+        for count in range(_MOST_PASSES):
+            state, cov, change = self._pass(closed)
+            if closed and count == 0:
+                gap_m = self._loop_miss
+                if self._loop_distance > GATE:
+                    text = (
+                        f"The steps end {gap_m:.0f} m from the start, which drift hardly explains. "
+                        "If the walk did not end where it began, do not close the loop."
+                    )
+                    notices.append(Notice("loop_implausible", text))
+            if change < _CONVERGED and not self._readmit():
+                break
+        points = []
+        for step, point, gain, (row_x, row_y) in zip(
+            self._steps,
+            self._points.tolist(),
+            self._gains.tolist(),
+            self._covs.tolist(),
+            strict=True,
+        ):
+            yaw = math.remainder(step.heading + gain.imag, math.tau)
+            pose = Pose(point.real, point.imag, yaw, row_x[0], row_y[1], row_x[1], 0.0)
+            points.append(pose.after(step, math.exp(gain.real)))
+        learned = learned_scales(state, cov, self._config) if self._used else {}
+        return Smoothed(points, len(self._used), learned, gap_m, notices)
+
+    def _filter_first(self) -> None:
+        fusion, runs = Fusion(self._config), []
+        guesses: list[tuple[Run, complex] | None] = []
+        for k, step in enumerate(self._steps):
+            fusion.step(step, self._transitions[k])
+            while len(runs) < len(self._sightings) and self._sightings[len(runs)][0] == k:
+                fusion.wait(self._sightings[len(runs)][1].t)
+                runs.append(fusion.sight(self._sightings[len(runs)][1]))
+            main = fusion.main
+            guesses.append((main, main.bank.gain) if main and main.bank.settled else None)
+        fusion.wait(math.inf)
+        assert fusion.main
+        believed = {run for run in runs if run.adopted and run.fixes > CONVINCING_RUN}
+        believed.add(fusion.main)
+        self._used = {i for i, run in enumerate(runs) if run in believed}
+        for before, after in pairwise(sorted(self._used)):
+            if runs[before] is not runs[after]:
+                k, sighting = self._sightings[after]
+                hop_m = abs(sighting.point - self._sightings[before][1].point)
+                self._breaks[k] = _ANYWHERE_VAR + hop_m**2
+        gain = fusion.main.bank.gain
+        for k in reversed(range(len(guesses))):
+            guess = guesses[k]
+            if guess and guess[0] in believed:
+                turn = math.remainder(guess[1].imag - gain.imag, math.tau)
+                gain = complex(guess[1].real, gain.imag + turn)
+            self._gains[k] = gain
+            gain += 1j * self._steps[k].frame_turn
+
+    def _readmit(self) -> bool:
+        """Take back the refused fixes that the smoothed track agrees with."""
+        count = len(self._used)
+        for i, (k, sighting) in enumerate(self._sightings):
+            if i not in self._used:
+                miss = sighting.point + sighting.since * cmath.exp(self._gains[k]) - self._points[k]
+                vector = np.array([miss.real, miss.imag])
+                total = self._covs[k] + sighting.var * np.eye(2)
+                if vector @ np.linalg.solve(total, vector) <= GATE:
+                    self._used.add(i)
+        return len(self._used) > count
+
+    def _start(self) -> tuple[Array, Array]:
+        state, cov = np.zeros(SIZE + 2), np.pad(self._prior, (0, 2))
+        north_var, start_var = self._steps[0].north_var, 0.1**2
+        if self._used:
+            point = self._sightings[min(self._used)][1].point
+            state[[X, SIZE]], state[[Y, SIZE + 1]] = point.real, point.imag
+            start_var = (
+                _ANYWHERE_VAR + sum(s.length_m for s in self._steps[: self._first_fixed()]) ** 2
+            )
+            if abs(self._first_turn) > _SAME_NORTH_SIGMAS * math.sqrt(north_var):
+                north_var = NO_NORTH_VAR
+            if north_var >= NO_NORTH_VAR:
+                state[NORTH] = self._first_turn
+        elif north_var >= NO_NORTH_VAR:
+            north_var = 0.0  # the first direction defines the frame
+        cov[NORTH, NORTH] = north_var
+        both = _POSITION + _START
+        return state, cov + start_var * both.T @ both
+
+    def _first_fixed(self) -> int:
+        return self._sightings[min(self._used)][0]
+
+    def _measurements(self, closed: bool) -> dict[int, list[tuple[Array, complex, float, float]]]:
+        """By step: the rows, the measured point, its variance, and the creep before it."""
+        found, last_t = defaultdict(list), -math.inf
+        for i in sorted(self._used):
+            k, sighting = self._sightings[i]
+            point = sighting.point + sighting.since * cmath.exp(self._gains[k])
+            var = weighted(sighting, last_t, self._config).fused_var
+            crept = creep(sighting.t - last_t) if found else 0.0
+            found[k].append((_POSITION, point, var, crept))
+            last_t = sighting.t
+        if closed:
+            found[len(self._steps) - 1].append((_POSITION - _START, 0j, _LOOP_VAR, 0.0))
+        return found
+
+    def _pass(self, closed: bool) -> tuple[Array, Array, float]:
+        """Returns the last state, its covariance, and the largest change of any step's g."""
+        measurements, (state, cov) = self._measurements(closed), self._start()
+        count = len(self._steps)
+        moves = np.array([transition.move for transition in self._transitions]) * np.exp(
+            self._gains
+        )
+        values, slopes = np.empty((count, 4)), np.empty((count, 4, SIZE + 2))
+        corrections = defaultdict(list)
+        for k, transition in enumerate(self._transitions):
+            walker = state[:SIZE]
+            walker *= transition.fade
+            walker[NORTH] -= self._steps[k].frame_turn
+            walker += transition.shift(
+                walker, moves[k] * (1.0 + walker @ transition.row - self._gains[k])
+            )
+            cov[:SIZE, :SIZE] = transition.spread(cov[:SIZE, :SIZE], moves[k])
+            cov[:SIZE, SIZE:] = transition.jacobian(moves[k]) * transition.fade @ cov[:SIZE, SIZE:]
+            cov[SIZE:, :SIZE] = cov[:SIZE, SIZE:].T
+            if k in self._breaks:
+                cov[[X, Y, NORTH], [X, Y, NORTH]] += (self._breaks[k], self._breaks[k], 1.0)
+            for rows, point, var, crept in measurements.get(k, ()):
+                cov[[X, Y], [X, Y]] += crept
+                miss = np.array([point.real, point.imag]) - rows @ state
+                seen = rows @ cov
+                weight = np.linalg.inv(seen @ rows.T + var * np.eye(2))
+                gain = seen.T @ weight
+                state, cov = state + gain @ miss, cov - gain @ seen
+                cov = 0.5 * (cov + cov.T)
+                corrections[k].append((rows, gain, weight, miss))
+            wanted = np.vstack([_POSITION[:, :SIZE], transition.row.real, transition.row.imag])
+            values[k], slopes[k] = wanted @ state[:SIZE], wanted @ cov[:SIZE]
+        if closed:
+            _, _, weight, miss = corrections[count - 1][-1]
+            self._loop_miss, self._loop_distance = math.hypot(*miss), miss @ weight @ miss
+
+        pull, stiffness = np.zeros(SIZE + 2), np.zeros((SIZE + 2, SIZE + 2))
+        jacobian = np.eye(SIZE + 2)
+        for k in reversed(range(count)):
+            values[k] += slopes[k] @ pull
+            self._covs[k] = slopes[k, :2, :2] - slopes[k, :2] @ stiffness @ slopes[k, :2].T
+            for rows, gain, weight, miss in reversed(corrections.get(k, [])):
+                kept = np.eye(SIZE + 2) - gain @ rows
+                pull = kept.T @ pull + rows.T @ weight @ miss
+                stiffness = kept.T @ stiffness @ kept + rows.T @ weight @ rows
+            transition = self._transitions[k]
+            jacobian[:SIZE, :SIZE] = transition.jacobian(moves[k]) * transition.fade
+            pull, stiffness = jacobian.T @ pull, jacobian.T @ stiffness @ jacobian
+        self._points = values[:, 0] + 1j * values[:, 1]
+        change = values[:, 2] + 1j * values[:, 3] - self._gains
+        largest = float(np.abs(change).max())
+        self._gains += change * min(1.0, _LARGEST_CHANGE / max(largest, _CONVERGED))
+        return state, cov, largest
