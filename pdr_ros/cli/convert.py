@@ -1,0 +1,45 @@
+"""``pdr convert``: any recording as a ROS 2 bag or a plain CSV."""
+
+import argparse
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from pdr_ros.cli.reading_options import add_reading_options, reading_options_from
+from pdr_ros.errors import RecordingError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recording", metavar="RECORDING", type=Path, help="a file, folder or zip")
+    parser.add_argument(
+        "out", metavar="OUT", type=Path, help="NAME.csv, NAME.csv.gz, or else a bag's folder"
+    )
+    add_reading_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from pdr_ros.core.types import GeoFix, ImuBlock, MagBlock, Reading
+    from pdr_ros.recordings import open_recording
+    from pdr_ros.recordings.writers import write_recording
+
+    recording = open_recording(args.recording, reading_options_from(args))
+    source, out = args.recording.resolve(), args.out.resolve()
+    if out in (source, *source.parents) or (source in out.parents and out.exists()):
+        raise RecordingError(f"{args.out} would overwrite the recording; choose another name")
+    counts: Counter[type] = Counter()
+
+    def counted() -> Iterator[Reading]:
+        for reading in recording.readings():
+            counts[type(reading)] += 1 if isinstance(reading, GeoFix) else len(reading.t)
+            yield reading
+
+    write_recording(args.out, counted())
+    for notice in recording.notices:
+        print(f"{notice.level}: {notice.message}", file=sys.stderr)
+    if not out.is_dir() and (fixes := counts.pop(GeoFix, 0)):
+        print(f"warning: a plain CSV has no place for {fixes} fixes; a bag has", file=sys.stderr)
+    names = {ImuBlock: "IMU samples", MagBlock: "magnetometer samples", GeoFix: "fixes"}
+    written = ", ".join(f"{counts[kind]} {name}" for kind, name in names.items() if counts[kind])
+    print(f"{args.out}: {written}, from {recording.format}")
+    return 0

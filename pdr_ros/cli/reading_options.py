@@ -1,0 +1,44 @@
+"""The options that every command which reads recordings shares."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pdr_ros.recordings import ReadingOptions
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading", "For what a recording does not say itself.")
+    group.add_argument(
+        "--columns",
+        default="",
+        metavar="MAP",
+        help="a table's columns in order (t,ax,ay,az,-,gx,gy,gz) or by name (t=Zeit,ax=A1,...)",
+    )
+    group.add_argument(
+        "--units", default="", metavar="MAP", help="units, such as t=ms,acc=g,gyro=deg/s,mag=nT"
+    )
+    group.add_argument(
+        "--rate",
+        type=float,
+        default=0.0,
+        metavar="HZ",
+        help="a table's sampling rate, used in place of any time column",
+    )
+    group.add_argument(
+        "--platform",
+        choices=("android", "ios"),
+        default="",
+        help="ios negates the acceleration; android leaves it as it is",
+    )
+    for name, sensor in (("imu", "IMU"), ("mag", "magnetometer"), ("fix", "GPS")):
+        group.add_argument(
+            f"--{name}-topic", default="", metavar="TOPIC", help=f"a bag's {sensor} topic"
+        )
+
+
+def reading_options_from(args: argparse.Namespace) -> "ReadingOptions":
+    from pdr_ros.recordings import ReadingOptions
+
+    topics = (args.imu_topic, args.mag_topic, args.fix_topic)
+    return ReadingOptions(args.columns, args.units, args.rate, args.platform, *topics)

@@ -1,0 +1,17 @@
+"""Reads recordings in any supported format, told by their content."""
+
+from pathlib import Path
+
+from pdr_ros.recordings.formats import detect
+from pdr_ros.recordings.options import ReadingOptions
+from pdr_ros.recordings.recording import Log, Recording
+from pdr_ros.recordings.sources import blaming, sources_at
+
+__all__ = ["ReadingOptions", "Recording", "open_recording"]
+
+
+def open_recording(path: str | Path, options: ReadingOptions | None = None) -> Recording:
+    """The recording in a file, folder or zip; a PdrError that says why if there is none."""
+    path, log = Path(path), Log()
+    with blaming(path):
+        return Recording(path, detect(sources_at(path), options or ReadingOptions(), log), log)

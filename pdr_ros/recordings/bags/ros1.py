@@ -1,0 +1,95 @@
+"""The ROS 1 bag container, version 2.0, read from front to back without its index."""
+
+import struct
+from collections.abc import Callable, Collection, Iterator
+from pathlib import Path
+
+from pdr_ros.errors import RecordingError
+from pdr_ros.recordings.bags.storage import Message, Topic, check_chunk, unpacked
+from pdr_ros.recordings.stamps import NS
+
+MAGIC = b"#ROSBAG V2.0\n"
+_MESSAGE, _BAG_HEADER, _CHUNK, _CONNECTION = b"\2", b"\3", b"\5", b"\7"
+_LENGTH, _TIME = struct.Struct("<I"), struct.Struct("<II")
+_Record = tuple[dict[bytes, bytes], bytes]
+
+
+def _fields(header: bytes) -> dict[bytes, bytes]:
+    fields, at = {}, 0
+    while at < len(header):
+        end = at + 4 + _LENGTH.unpack_from(header, at)[0]
+        name, _, value = header[at + 4 : end].partition(b"=")
+        fields[name], at = value, end
+    return fields
+
+
+def _topic(header: dict[bytes, bytes], data: bytes) -> Topic:
+    fields = {k: v.decode(errors="replace") for k, v in {**_fields(data), **header}.items()}
+    name, kind = fields.get(b"topic", ""), fields.get(b"type", "").replace("/", "/msg/")
+    return Topic(name, kind, fields.get(b"message_definition", ""), "ros1")
+
+
+class Ros1File:
+    def __init__(self, path: Path, on_cut: Callable[[], None]) -> None:
+        self._path = path
+        self._on_cut = on_cut
+
+    def topics(self) -> list[Topic]:
+        for records in (self._outer(chunks=False), self._all()):
+            found = [_topic(h, data) for h, data in records if h.get(b"op") == _CONNECTION]
+            if found:
+                return found
+        return []
+
+    def messages(self, topics: Collection[str]) -> Iterator[Message]:
+        wanted: dict[bytes | None, str] = {}
+        for header, data in self._all():
+            op, connection = header.get(b"op"), header.get(b"conn")
+            if op == _MESSAGE and connection in wanted:
+                sec, nsec = _TIME.unpack(header.get(b"time", b""))
+                yield wanted[connection], sec * NS + nsec, data
+            elif op == _CONNECTION and (name := _topic(header, data).name) in topics:
+                wanted[connection] = name
+
+    def _outer(self, chunks: bool) -> Iterator[_Record]:
+        """The records outside chunks, and if asked the chunks."""
+        with self._path.open("rb") as file:
+            file.seek(len(MAGIC))
+            while start := file.read(4):
+                size = int.from_bytes(start, "little")
+                check_chunk(size)
+                raw = file.read(size + 4)
+                if len(raw) < size + 4 or not size:
+                    self._on_cut()
+                    return
+                header, size = _fields(raw[:-4]), _LENGTH.unpack(raw[-4:])[0]
+                op = header.get(b"op")
+                if op == _BAG_HEADER and header.get(b"encryptor"):
+                    raise RecordingError("the bag is encrypted; run `rosbag decrypt` on it")
+                if op not in (_CONNECTION, _MESSAGE) and not (chunks and op == _CHUNK):
+                    file.seek(size, 1)
+                    continue
+                check_chunk(size)
+                data = file.read(size)
+                if len(data) < size:
+                    self._on_cut()
+                    if op != _CHUNK:
+                        return
+                yield header, data
+
+    def _all(self) -> Iterator[_Record]:
+        for header, data in self._outer(chunks=True):
+            if header.get(b"op") != _CHUNK:
+                yield header, data
+                continue
+            chunk = unpacked(data, header.get(b"compression", b"").decode(errors="replace"))
+            at, total = 0, len(chunk)
+            while at + 8 <= total:
+                middle = at + 4 + _LENGTH.unpack_from(chunk, at)[0]
+                end = middle + 4 + int.from_bytes(chunk[middle : middle + 4], "little")
+                if end > total:
+                    break
+                yield _fields(chunk[at + 4 : middle]), chunk[middle + 4 : end]
+                at = end
+            if at != total:
+                self._on_cut()

@@ -1,0 +1,75 @@
+"""What a user can say about a file that the file does not say itself."""
+
+import math
+from dataclasses import dataclass
+
+from pdr_ros.core.config import suggestion
+from pdr_ros.errors import RecordingError
+from pdr_ros.recordings import units
+
+ROLES = {
+    "t": ("t",),
+    "acc": ("ax", "ay", "az"),
+    "gyr": ("gx", "gy", "gz"),
+    "mag": ("mx", "my", "mz"),
+    "fix": ("lat", "lon"),
+    "sigma": ("sigma",),
+}
+PLATFORMS = ("android", "ios")
+_ROLE_NAMES = [role for roles in ROLES.values() for role in roles]
+
+
+@dataclass(frozen=True)
+class ReadingOptions:
+    """The reading options of the command line, as typed there. Empty or zero means not given."""
+
+    columns: str = ""
+    units: str = ""
+    rate_hz: float = 0.0
+    platform: str = ""
+    imu_topic: str = ""
+    mag_topic: str = ""
+    fix_topic: str = ""
+
+    def __post_init__(self) -> None:
+        self.column_map()
+        self.unit_map()
+        if not (math.isfinite(self.rate_hz) and (self.rate_hz == 0 or self.rate_hz >= 0.01)):
+            raise RecordingError(f"--rate must be a positive rate in Hz, not {self.rate_hz}")
+        if self.platform not in ("", *PLATFORMS):
+            raise RecordingError(f"--platform must be android or ios, not {self.platform!r}")
+
+    def column_map(self) -> dict[str, str]:
+        """Each role's column: a name, or a number from 1."""
+        mapped: dict[str, str] = {}
+        for number, item in enumerate(self.columns.split(",") if self.columns else (), 1):
+            role, named, column = (part.strip() for part in item.partition("="))
+            role = role.lower()
+            if role in ("", "-", "_") and not named:
+                continue
+            if role not in _ROLE_NAMES or role in mapped:
+                raise RecordingError(
+                    f"--columns takes each of {', '.join(_ROLE_NAMES)} once, not {role!r}"
+                    + ("" if role in mapped else suggestion(role, _ROLE_NAMES))
+                )
+            mapped[role] = column if named else str(number)
+        for roles in ROLES.values():
+            if 0 < sum(role in mapped for role in roles) < len(roles):
+                raise RecordingError(f"--columns needs all of {', '.join(roles)}, or none")
+        return mapped
+
+    def unit_map(self) -> dict[str, str]:
+        """The unit given for each of t, acc, gyr and mag."""
+        mapped = {}
+        for item in self.units.split(",") if self.units else ():
+            quantity, _, unit = (part.strip() for part in item.partition("="))
+            quantity = {"time": "t", "gyro": "gyr"}.get(quantity.lower(), quantity.lower())
+            if quantity not in units.FACTORS:
+                raise RecordingError(
+                    f"--units is like t=ms,acc=g,gyro=deg/s,mag=nT; {item!r} is not"
+                )
+            if units.factor(quantity, unit) is None:
+                known = ", ".join(units.FACTORS[quantity])
+                raise RecordingError(f"--units {item}: use one of {known}")
+            mapped[quantity] = unit
+        return mapped

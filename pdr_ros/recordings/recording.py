@@ -1,0 +1,96 @@
+"""A recording in any format, and what each format's reader hands over to make one."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from pdr_ros.core.types import Array, GeoFix, ImuBlock, MagBlock, Notice
+from pdr_ros.errors import RecordingError
+from pdr_ros.recordings.sources import blaming, name_of
+from pdr_ros.recordings.stamps import on_grid
+
+Sample: TypeAlias = ImuBlock | MagBlock | GeoFix
+
+STRETCH_ROWS = 4096
+UNKNOWN_SIGMA_M = 10.0
+
+
+class Log:
+    """A reader's notices. Saying the same thing twice, as a second pass does, adds nothing."""
+
+    def __init__(self) -> None:
+        self._notices: dict[tuple[str, str], Notice] = {}
+
+    def add(
+        self, code: str, message: str, level: Literal["info", "warning"] = "warning", key: str = ""
+    ) -> None:
+        """Replaces any notice with the same ``code`` and ``key``."""
+        self._notices[code, key] = Notice(code, message, level)
+
+    def notices(self) -> list[Notice]:
+        return list(self._notices.values())
+
+
+@dataclass(frozen=True)
+class Contents:
+    """``sensors`` says where each of acc, gyr, mag and fix comes from, and in what unit."""
+
+    format: str
+    sensors: dict[str, str]
+    read: Callable[[], Iterator[Sample]]
+
+
+class Recording:
+    """An opened recording. It holds no file open between passes."""
+
+    def __init__(self, path: Path, contents: Contents, log: Log) -> None:
+        self.name = name_of(path)
+        self.format = contents.format
+        self.sensors = contents.sensors
+        self._path = path
+        self._read = contents.read
+        self._log = log
+
+    @property
+    def notices(self) -> list[Notice]:
+        """What was skipped or assumed. Complete once ``readings`` has run to its end."""
+        return self._log.notices()
+
+    def readings(self) -> Iterator[Sample]:
+        """One pass, on the source's clock, in stretches: fixes, then field, then IMU samples."""
+        empty = True
+        with blaming(self._path):
+            for reading in self._read():
+                empty = empty and not isinstance(reading, ImuBlock)
+                yield _as_from_a_bag(reading)
+            if empty:
+                raise RecordingError("it holds no accelerometer samples; record again")
+
+
+def _as_from_a_bag(reading: Sample) -> Sample:
+    """Rounds away the digits that nanoseconds and tesla cannot hold."""
+    if isinstance(reading, GeoFix):
+        return reading
+    t = on_grid(reading.t)
+    if isinstance(reading, MagBlock):
+        with np.errstate(over="ignore", invalid="ignore"):
+            return MagBlock(t, np.ascontiguousarray(np.round(reading.field, 10)))
+    gyr = None if reading.gyr is None else np.ascontiguousarray(reading.gyr)
+    return ImuBlock(t, np.ascontiguousarray(reading.acc), gyr)
+
+
+def geo_fixes(rows: Array) -> list[GeoFix]:
+    """The real positions among rows of t, latitude, longitude, sigma and altitude.
+
+    Apps write zeros, blanks or a negative accuracy while they have none.
+    """
+    t, latitude, longitude, sigma, altitude = rows.T
+    real = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 180) & np.isfinite(t)
+    real &= ((latitude != 0) | (longitude != 0)) & ~(sigma < 0) & ~np.isinf(sigma)
+    sigma = np.where(sigma > 0, sigma, UNKNOWN_SIGMA_M)
+    altitude = np.where(np.isfinite(altitude), altitude, 0.0)
+    table = np.column_stack([on_grid(t), latitude, longitude, sigma, altitude])
+    return [GeoFix(*row) for row in table[real].tolist()]

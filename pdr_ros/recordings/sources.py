@@ -1,0 +1,214 @@
+"""The files that a path stands for, whether loose, in a folder, zipped or compressed."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import struct
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property, partial
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from pdr_ros.errors import RecordingError
+from pdr_ros.recordings import limits
+
+ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+_HEAD_BYTES = 1 << 14
+_FOLDER_DEPTH = 2
+_DAMAGE = (EOFError, zlib.error, zipfile.BadZipFile, lzma.LZMAError, struct.error)
+
+
+def optional(module: str, package: str, purpose: str) -> Any:
+    """A module that only some formats need."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise RecordingError(f"{purpose} needs {package}: pip install {package}") from error
+
+
+def unpacker(kind: str) -> Callable[[Any], Any]:
+    """What opens a stream compressed with gzip, bz2, xz, lz4 or zstd."""
+    if kind in ("gzip", "bz2", "xz"):
+        module = {"gzip": gzip, "bz2": bz2, "xz": lzma}[kind]
+    elif kind == "lz4":
+        module = optional("lz4.frame", "rosbags", "lz4 compression")
+    elif kind == "zstd":
+        home = "compression" if find_spec("compression") else "backports"
+        module = optional(f"{home}.zstd", "rosbags", "zstd compression")
+    else:
+        raise RecordingError(f"compression {kind!r} is unknown; save it without compression")
+    opener: Callable[[Any], Any] = module.open
+    return opener
+
+
+def name_of(path: Path) -> str:
+    """The file's or folder's name without any suffixes."""
+    return Path(os.path.abspath(path)).name.lstrip(".").split(".")[0] or "recording"
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Turns whatever goes wrong with a file into one message that begins with its name."""
+    try:
+        yield
+    except RecordingError as error:
+        raise RecordingError(f"{path}: {error}") from error
+    except FileNotFoundError as error:
+        raise RecordingError(f"{path}: no such file or folder; check the path") from error
+    except PermissionError as error:
+        raise RecordingError(f"{path}: permission denied; make it readable") from error
+    except (OSError, *_DAMAGE) as error:
+        cause = getattr(error, "strerror", None) or f"it is damaged ({error})"
+        raise RecordingError(f"{path}: cannot be read: {cause}; check or copy it again") from error
+
+
+class Stream(io.RawIOBase):
+    """A source's bytes, unpacked within the limits. ``cut_off`` tells if they ended early."""
+
+    def __init__(self, stored: Any, size: int) -> None:
+        self.cut_off = False
+        self._stored = self._file = stored
+        self._size = size
+        self._count = 0
+        magic = stored.peek(10)[:10]
+        kinds = {"gzip": b"\x1f\x8b", "xz": b"\xfd7zXZ", "zstd": ZSTD_MAGIC, "bz2": b"BZh91AY"}
+        magic = re.sub(rb"^BZh\d", b"BZh9", magic)
+        kind = next((kind for kind, start in kinds.items() if magic.startswith(start)), "")
+        self.packed = bool(kind)
+        if kind:
+            self._file = unpacker(kind)(stored)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            data = b"" if self.cut_off else self._file.read1(len(buffer))
+        except EOFError:
+            self.cut_off, data = True, b""
+        except Exception as error:
+            if not self.packed:
+                raise
+            raise RecordingError(f"its compression is damaged ({error}); copy it again") from error
+        self._count += len(data)
+        if self.packed:
+            limits.check_unpacked(self._count, self._size)
+        buffer[: len(data)] = data
+        return len(data)
+
+    def close(self) -> None:
+        self._file.close()
+        self._stored.close()
+        super().close()
+
+
+@dataclass(frozen=True)
+class Source:
+    """One file, zip member or sheet. ``path`` is set where it is a file of its own."""
+
+    name: str
+    size: int
+    opener: Callable[[], Any]
+    path: Path | None = None
+
+    def open(self) -> Stream:
+        return Stream(self.opener(), self.size)
+
+    @cached_property
+    def head(self) -> bytes:
+        """The first bytes, unpacked."""
+        with io.BufferedReader(self.open()) as stream:
+            return stream.read(_HEAD_BYTES)
+
+    @property
+    def key(self) -> str:
+        """The name's letters and digits in lower case, without folder, suffixes or a copy's mark."""
+        stem = PurePosixPath(self.name).name.split(".")[0]
+        return re.sub(r"\(\d+\)|[\W_]", "", stem.lower())
+
+
+def in_memory(name: str, data: bytes) -> Source:
+    return Source(name, len(data), lambda: io.BufferedReader(io.BytesIO(data)))
+
+
+def sources_at(path: Path) -> list[Source]:
+    """The non-empty files at ``path``: those of a folder or zip, or else the file itself."""
+    if path.is_dir():
+        found = [_file(file, file.relative_to(path).as_posix()) for file in _walk(path)]
+    elif path.is_file():
+        found = [_file(path, path.name)]
+    else:
+        path.stat()
+        raise RecordingError("it is a pipe or a device; save the recording as a file first")
+    found = [source for source in found if source.size]
+    if len(found) == 1 and found[0].path and found[0].head.startswith((b"PK\3\4", b"PK\5\6")):
+        found = _members(found[0], found[0].path)
+    if not any(source.head.strip(b"\0 \t\r\n\xef\xbb\xbf\xff\xfe") for source in found):
+        raise RecordingError("it is empty; record or export it again")
+    return found
+
+
+def _file(path: Path, name: str) -> Source:
+    return Source(name, path.stat().st_size, partial(path.open, "rb"), path)
+
+
+def _is_clutter(name: str) -> bool:
+    return any(part.startswith((".", "__MACOSX", "~$")) for part in name.split("/") if part != ".")
+
+
+def _check_count(count: int) -> None:
+    if count > limits.FILES:
+        raise RecordingError(f"it holds over {limits.FILES} files, the limit; name one recording")
+
+
+def _walk(folder: Path) -> list[Path]:
+    files: list[Path] = []
+    level = [folder]
+    for _ in range(_FOLDER_DEPTH + 1):
+        entries: list[Path] = []
+        for parent in level:
+            entries += sorted(entry for entry in parent.iterdir() if not _is_clutter(entry.name))
+            _check_count(len(files) + len(entries))
+        files += [entry for entry in entries if entry.is_file()]
+        level = [entry for entry in entries if entry.is_dir()]
+    return files
+
+
+def _members(whole: Source, path: Path) -> list[Source]:
+    limits.check_size("the file", whole.size, limits.FILE_BYTES)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            infos = archive.infolist()
+    except (NotImplementedError, ValueError) as error:
+        raise zipfile.BadZipFile(error) from error
+    _check_count(len(infos))
+    unpacked = sum(info.file_size for info in infos)
+    limits.check_unpacked(unpacked, whole.size)
+    if any(info.filename == "xl/workbook.xml" for info in infos):
+        limits.check_size("the unpacked spreadsheet", unpacked, 8 * limits.SPREADSHEET_BYTES)
+        return [whole]
+    named = sorted(((info.filename.replace("\\", "/"), info) for info in infos), key=lambda n: n[0])
+    return [
+        Source(name, info.file_size, partial(_open_member, path, info))
+        for name, info in named
+        if info.file_size and not _is_clutter(name)
+    ]
+
+
+def _open_member(path: Path, info: zipfile.ZipInfo) -> Any:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.open(info)
+    except (RuntimeError, ValueError) as error:
+        raise RecordingError(
+            f"{info.filename} is encrypted or packed in an unknown way; unzip it first"
+        ) from error

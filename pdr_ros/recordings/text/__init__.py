@@ -1,0 +1,1 @@
+"""Text as people save it: lines, cells, numbers, times and the meaning of headers."""

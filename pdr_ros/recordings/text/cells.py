@@ -1,0 +1,87 @@
+"""Cells of a line, and the numbers in them, in any locale's spelling."""
+
+import csv
+import math
+import re
+from collections.abc import Iterable
+
+DELIMITERS = (",", ";", "\t", "|", " ")
+_MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-"}
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_FRACTION = re.compile(r"[-+]?(?:\d*|[1-9]\d{0,2}(?:[.,]\d{3})+)([.,])\d+(?:[eE][-+]?\d+)?")
+_SPACED = re.compile(r"(?<=\d)[ '’\u00a0\u202f](?=\d{3}(\D|$))")
+_WORD = re.compile(r'"[^"]*"|(?:[^\s(\[]|\s*\([^()]*\)|\s*\[[^\[\]]*\]|[(\[])+')
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """The line's cells, unquoted. Where blanks delimit, a unit in brackets stays with its name."""
+    if delimiter == " ":
+        if "(" in line or "[" in line or '"' in line:
+            return [cell.strip('"') for cell in _WORD.findall(line[:100_000])]
+        return line.split()
+    if '"' in line:
+        try:
+            return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            pass
+    return line.split(delimiter)
+
+
+def number(cell: str, decimal: str = ".") -> float:
+    """The cell's value, NaN if it is marked as missing; a ValueError if it is other text."""
+    if "_" in cell:
+        raise ValueError(cell)
+    if decimal == "." or "." not in cell:
+        try:
+            return float(cell if decimal == "." else cell.replace(",", "."))
+        except ValueError:
+            pass
+    cell = _SPACED.sub("", cell.strip().strip("'").replace("−", "-"))
+    if cell.lower() in _MISSING:
+        return math.nan
+    if _GROUPED[decimal].fullmatch(cell):
+        cell = cell.replace("," if decimal == "." else ".", "")
+    return float(cell.replace(",", "."))
+
+
+def is_number(cell: str) -> bool:
+    for decimal in ".,":
+        try:
+            return math.isfinite(number(cell, decimal))
+        except ValueError:
+            continue
+    return False
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """The mark that the cells show to be their decimal one; empty if none does, as 1,234 does not."""
+    votes = 0
+    for cell in cells:
+        cell = cell.strip().replace("−", "-")
+        found = _FRACTION.fullmatch(cell)
+        if found and not _EITHER.fullmatch(cell) and cell.count(found[1]) == 1:
+            votes += 1 if found[1] == "." else -1
+            if abs(votes) == 5:
+                break
+    return "" if not votes else "." if votes > 0 else ","
+
+
+def looks_cut(cell: str, above: list[str]) -> bool:
+    """Whether a file's last cell lacks an ending that all the cells above it have."""
+
+    def ending(text: str) -> tuple[int, bool, bool]:
+        found = re.search(r"[.,](\d*)([eE])?([-+]?\d+)?", text)
+        return (len(found[1]), bool(found[2]), bool(found[3])) if found else (-1, False, False)
+
+    endings = {ending(text) for text in above if text.strip()}
+    if len(above) < 2 or not endings:
+        return False
+    own = ending(cell)
+    if len(endings) == 1 and len(above) >= 5:
+        return own < min(endings)
+    lacks_exponent = not own[2] and all(end[2] for end in endings)
+    return lacks_exponent or own[0] <= 0 < min(endings)[0]

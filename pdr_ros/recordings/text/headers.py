@@ -1,0 +1,119 @@
+"""What a column's name says: which sensor, which axis, which unit."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from pdr_ros.recordings import units
+
+# The quantity whose units each kind of three-axis column has.
+QUANTITY = {"acc": "acc", "linear": "acc", "gravity": "acc", "gyr": "gyr", "mag": "mag"}
+_LONGEST_NAME = 120
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_UNIT_AT_END = re.compile(r"(?:\s+in\s+|\s+/\s*|[\s_,]+)(\S+/\S+|[^\W_]+|m_s2|(?:rad|deg)_s)\s*$")
+_WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\x00-\x7f]+")
+_NOT_A_READING = re.compile(
+    r"bias|drift|offset|cov|variance|std|orient|quat|euler|angle|vector(?<=rotationvector)"
+    r"|angularacc|accuracy|error|delta|world|global|earth"
+)
+_KINDS = (
+    ("linear", r"(lin(ear)?|user|free)acc|acc\w*(linear|withoutg)|^lacc?$"),
+    ("acc", r"acc|gforce|^(a|gf|ars+)$|beschleunigung|acel"),
+    ("gravity", r"grav"),
+    ("gyr", r"g[iy]ro|gyr|ang(ular)?(vel|rate|speed)|rot(ation)?rate|omega|^(g|w|gy|wrs+)$"),
+    ("mag", r"mag|compass|^(m|b)$"),
+)
+_TIME_RANKS = (
+    r"t|time|headerstamp|fieldheaderstamp|sensortime(stamp)?",
+    r"(unix|epoch|utc)?time(stamp)?s?(unix|epoch|utc)?|ts|stamp|epoch|unix",
+    r"(seconds?|secs?|millis|micros|nanos)(elapsed)?|elapsed\w*|timesincestart|ms|us|ns",
+    r"\w*time\w*|\w*hhmiss\w*|date|zeit\w*|temps|tiempo|tempo|tijd|czas",
+)
+_PLACES = {
+    "lat": r"(location|gps|gnss)?lat(itude)?(deg)?",
+    "lon": r"(location|gps|gnss)?(lon|lng|long|longitude)(deg)?",
+    "sigma": r"(location|gps|gnss)?(sigma|std|h(orizontal)?acc(uracy)?|accuracy)m?",
+    "alt": r"(location|gps|gnss)?(alt|altitude|height)m?",
+}
+
+
+@dataclass(frozen=True)
+class Heading:
+    """``kind`` is a key of QUANTITY, t, lat, lon, sigma or alt; empty if the name does not say.
+
+    The axes of one sensor share their ``stem``. A lower ``rank`` is the better choice.
+    """
+
+    kind: str = ""
+    axis: str = ""
+    stem: str = ""
+    unit: str = ""
+    rank: int = 0
+
+
+@lru_cache(maxsize=4096)
+def understand(name: str) -> Heading:
+    if len(name) > _LONGEST_NAME:
+        return Heading()
+    name, unit = _without_unit(name)
+    words = [word.lower() for word in _WORDS.findall(name)]
+    axis, stem = _without_axis(words)
+    text = "".join(words)
+    if axis:
+        kind = _sensor(stem, unit)
+        if kind is not None:
+            unit = unit or ("g" if stem == "gf" or "gforce" in stem else "")
+            return Heading(kind, axis, stem, unit, bool(re.search("uncal|raw", stem)))
+    for kind, pattern in _PLACES.items():
+        if re.fullmatch(pattern, text):
+            return Heading(kind, unit=unit)
+    for rank, pattern in enumerate(_TIME_RANKS):
+        if re.fullmatch(pattern, text):
+            spelt = [word for word in words if units.factor("t", word)]
+            return Heading("t", "", text, unit or "".join(spelt[-1:]), rank)
+    if unit and units.factor("t", unit):
+        return Heading("t", "", text, unit, len(_TIME_RANKS))
+    return Heading()
+
+
+def _without_unit(name: str) -> tuple[str, str]:
+    for found in reversed(list(_BRACKETS.finditer(name))):
+        if found[1].strip().lower() not in ("x", "y", "z"):
+            return name[: found.start()] + name[found.end() :], found[1].strip()
+    last = _UNIT_AT_END.search(name)
+    if last:
+        unit = last[1].replace("_", "/")
+        if any(units.factor(quantity, unit) for quantity in units.FACTORS) and unit != "t":
+            return name[: last.start()], unit
+    return name, ""
+
+
+def _without_axis(words: list[str]) -> tuple[str, str]:
+    axes = [word for word in words if word in ("x", "y", "z")]
+    if len(axes) == 1:
+        return axes[0], "".join(word for word in words if word not in (axes[0], "axis"))
+    text = "".join(words)
+    if not axes and (found := re.fullmatch(r"(\w+?)([xyz])(\d*|raw|axis)", text)):
+        stem = found[1] + found[3].replace("axis", "")
+        if _sensor(stem, "") and not text.endswith(("gravity", "velocity")):
+            return found[2], stem
+    if found := re.fullmatch(r"([xyz])(acc\w*|gyr\w*|mag\w*)", text):
+        return found[1], found[2]
+    return "", ""
+
+
+def _sensor(stem: str, unit: str) -> str | None:
+    """None for a column that is known not to be a sensor's reading."""
+    if _NOT_A_READING.search(stem):
+        return None
+    letters = re.sub(r"^imu|raw$|\d", "", stem)
+    if letters == "g" and units.factor("acc", unit):
+        return "gravity"
+    if re.search(r"includinggravity|withg(ravity)?$", letters):
+        return "acc"
+    for kind, pattern in _KINDS:
+        if re.search(pattern, letters):
+            return kind
+    if unit.lower() != "rad":
+        return next((kind for kind in ("acc", "gyr", "mag") if units.factor(kind, unit)), "")
+    return ""

@@ -1,0 +1,237 @@
+"""Chooses a table's time and sensor columns, and streams them in the core's units."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pdr_ros.core.config import suggestion
+from pdr_ros.core.types import Array
+from pdr_ros.errors import RecordingError
+from pdr_ros.recordings import units
+from pdr_ros.recordings.options import ROLES, ReadingOptions
+from pdr_ros.recordings.recording import Log
+from pdr_ros.recordings.text import times
+from pdr_ros.recordings.text.headers import QUANTITY, Heading, understand
+from pdr_ros.recordings.text.table import Table
+
+_STRAY_S = 60.0
+
+
+def has_axes(header: list[str]) -> bool:
+    """Whether three of the names are the x, y and z of one thing."""
+    return bool(_triples([understand(name) for name in header]))
+
+
+def _triples(headings: list[Heading]) -> list[list[int]]:
+    groups: dict[tuple[str, str], list[int]] = {}
+    for column, heading in enumerate(headings):
+        if heading.axis:
+            groups.setdefault((heading.kind, heading.stem), []).append(column)
+    whole = [g for g in groups.values() if len({headings[column].axis for column in g}) == 3]
+    return [sorted(group, key=lambda column: headings[column].axis) for group in whole]
+
+
+def without_stray_start(chunks: Iterator[Array], name: str, log: Log) -> Iterator[Array]:
+    """Drops a first row that is stamped far from the rest, as a sensor's cached reading is."""
+    first = next(chunks, None)
+    if first is None:
+        return
+    if len(first) > 3:
+        lead, *steps = np.abs(np.diff(first[:4, 0]))
+        if lead > _STRAY_S and lead > 100 * max(steps):
+            message = f"dropped the first row of {name}: it is stamped {lead:.0f} s from the next"
+            log.add("stray_first_row", message, "info", key=name)
+            first = first[1:]
+    yield first
+    yield from chunks
+
+
+@dataclass(frozen=True)
+class _Clock:
+    """A column of ticks, or with no column the count of rows."""
+
+    column: int | None
+    per_second: float
+    is_text: bool = False
+
+
+class Layout:
+    """``columns`` maps each kind that the table has to its columns; a nameless x, y, z is ""."""
+
+    def __init__(self, table: Table, options: ReadingOptions, log: Log) -> None:
+        self.table = table
+        self._options = options
+        self._log = log
+        self._headings = [understand(name) for name in table.header]
+        for column, cell in enumerate(table.second_row[: len(table.header)]):
+            if cell.strip() and not self._headings[column].unit:
+                name = f"{table.header[column]} ({cell.strip('()[] ')})"
+                self._headings[column] = understand(name)
+        self.columns: dict[str, list[int]] = {}
+        self._rivals: dict[str, list[int]] = {}
+        self._choose_by_name()
+        self._choose_as_told(options.column_map())
+
+    def stem(self, kind: str) -> str:
+        """The name that the kind's three columns share."""
+        return self._headings[self.columns[kind][0]].stem
+
+    def rename(self, old: str, new: str) -> None:
+        """Takes the columns of one kind as another, for a reader that knows better."""
+        self.columns[new] = self.columns.pop(old)
+
+    def assume_unit(self, kind: str, unit: str) -> None:
+        for column in self.columns[kind]:
+            heading = self._headings[column]
+            self._headings[column] = replace(heading, unit=heading.unit or unit)
+
+    def describe(self, kind: str) -> str:
+        """Where a kind comes from and in what unit, for the user."""
+        columns = self.columns[kind]
+        names = ", ".join(self.table.header[c] or f"column {c + 1}" for c in columns if c >= 0)
+        if kind not in QUANTITY:
+            return names
+        unit = self._unit(QUANTITY[kind], columns[0])
+        if not unit:
+            return f"{names}; no unit declared"
+        return names if f"({unit})" in names or f"[{unit}]" in names else f"{names}; in {unit}"
+
+    def sample(self, kind: str) -> Array:
+        """The kind's first few hundred rows."""
+        return np.asarray(self.table.sample(self.columns[kind]) * self._factors(kind))
+
+    def rows(self, *kinds: str) -> Iterator[Array]:
+        """Arrays of t in seconds, then each kind's columns: x, y, z, or a fix's four."""
+        if self.table.is_empty:
+            return iter(())
+        clock = self._clock(sparse=kinds == ("fix",))
+        chunks = self._rows(clock, kinds)
+        if kinds == ("fix",):
+            return chunks
+        return without_stray_start(chunks, self.table.source.name, self._log)
+
+    def _rows(self, clock: _Clock, kinds: tuple[str, ...]) -> Iterator[Array]:
+        wanted = [-1 if clock.column is None else clock.column]
+        wanted += [column for kind in kinds for column in self.columns[kind]]
+        factors = np.array([1.0, *(factor for kind in kinds for factor in self._factors(kind))])
+        present = [index for index, column in enumerate(wanted) if column >= 0]
+        rollover, count = times.Rollover(), 0
+        for read in self.table.rows([wanted[i] for i in present], self._log, wanted[0] >= 0):
+            block = read
+            if len(present) < len(wanted):
+                block = np.full((len(read), len(wanted)), math.nan)
+                block[:, present] = read
+            if clock.column is None:
+                block[:, 0] = np.arange(count, count + len(block))
+            count += len(block)
+            with np.errstate(over="ignore"):
+                block *= factors
+                block[:, 0] /= clock.per_second
+            if clock.is_text:
+                block[:, 0] = rollover(block[:, 0])
+            yield block
+
+    def _choose_by_name(self) -> None:
+        headings = self._headings
+        for triple in sorted(_triples(headings), key=lambda t: headings[t[0]].rank):
+            kind = headings[triple[0]].kind
+            if len(triple) > 3:
+                self._rivals.setdefault(kind, [triple[1]])
+                triple = [next(c for c in triple if headings[c].axis == axis) for axis in "xyz"]
+            best = self.columns.setdefault(kind, triple)
+            if best != triple and headings[best[0]].rank == headings[triple[0]].rank:
+                self._rivals.setdefault(kind, triple)
+        place = [self._first(kind) for kind in ("lat", "lon", "sigma", "alt")]
+        if min(place[:2]) >= 0:
+            self.columns["fix"] = place
+
+    def _first(self, kind: str) -> int:
+        return next((c for c, heading in enumerate(self._headings) if heading.kind == kind), -1)
+
+    def _choose_as_told(self, mapped: dict[str, str]) -> None:
+        told = {role: self._column(role, name) for role, name in mapped.items()}
+        if len(set(told.values())) < len(told):
+            raise RecordingError("--columns gives one column two roles; give each its own")
+        for kind, columns in list(self.columns.items()):
+            replaced = "ax" in told and QUANTITY.get(kind) == "acc"
+            if replaced or set(columns) & set(told.values()):
+                del self.columns[kind]
+        for kind, roles in ROLES.items():
+            if roles[0] in told:
+                self.columns[kind] = [told[role] for role in roles]
+                self._rivals.pop(kind, None)
+        if "lat" in told:
+            self.columns["fix"] += [told.get("sigma", self._first("sigma")), self._first("alt")]
+
+    def _column(self, role: str, name: str) -> int:
+        names = [text.lower() for text in self.table.header]
+        bare = [re.sub(r"\s*[(\[].*", "", text) for text in names]
+        for known in (names, bare):
+            if name and name.lower() in known:
+                return known.index(name.lower())
+        if name.isdecimal() and 1 <= int(name[:9]) <= len(names):
+            return int(name) - 1
+        raise RecordingError(
+            f"--columns takes {role} from column {name!r}, which is not among its "
+            f"{len(names)} columns{suggestion(name, filter(None, names))}"
+        )
+
+    def _unit(self, quantity: str, column: int) -> str:
+        return self._options.unit_map().get(quantity, self._headings[column].unit)
+
+    def _factors(self, kind: str) -> list[float]:
+        columns = self.columns[kind]
+        if kind not in QUANTITY:
+            return [1.0] * len(columns)
+        header, quantity = self.table.header, QUANTITY[kind]
+        if kind in self._rivals:
+            message = (
+                f"read {header[columns[0]]!r} (column {columns[0] + 1}), not "
+                f"{header[self._rivals[kind][0]]!r}; --columns chooses another sensor"
+            )
+            self._log.add("several_sensors", message, key=kind)
+        declared = [self._unit(quantity, column) for column in columns]
+        factors = []
+        for unit in declared:
+            unit = unit or max(declared, key=len)
+            factor = units.factor(quantity, unit)
+            if unit and factor is None:
+                message = f"the unit in {header[columns[0]]!r} is unknown; give it with --units"
+                self._log.add("unknown_unit", message, key=kind)
+            factors.append(factor or 1.0)
+        return factors
+
+    def _clock(self, sparse: bool) -> _Clock:
+        if self._options.rate_hz and not sparse:
+            return _Clock(None, self._options.rate_hz)
+        found = [c for c, heading in enumerate(self._headings) if heading.kind == "t"]
+        found = self.columns.get("t") or sorted(found, key=lambda c: self._headings[c].rank)
+        samples = {column: self.table.sample([column])[:, 0] for column in found}
+        samples = {column: t[np.isfinite(t)] for column, t in samples.items()}
+        if not found:
+            raise RecordingError(
+                f"{self.table.source.name} has no time column; name one with --columns t=NAME, "
+                "or give the sampling rate with --rate HZ"
+            )
+        # A spreadsheet rounds long stamps until they repeat; another column may have survived.
+        distinct = {column: len(np.unique(t)) for column, t in samples.items()}
+        column = next(c for c in found if distinct[c] >= 0.9 * max(distinct.values()))
+        t, name = samples[column], self.table.header[column] or f"column {column + 1}"
+        if self.table.has_clock_text(column):
+            return _Clock(column, 1.0, True)
+        factor = units.factor("t", self._unit("t", column))
+        if factor or not len(t):
+            return _Clock(column, round(1 / (factor or 1.0), 6) if factor != 60 else 1 / 60)
+        unit = (times.epoch_unit(t[-1]) or "s") if sparse else times.guess_unit(t)
+        if not unit:
+            raise RecordingError(
+                f"{name!r} rises by 1 each row, so it may be a counter; give its unit with "
+                "--units t=ms, or the sampling rate with --rate HZ"
+            )
+        if unit != "s" and unit != times.epoch_unit(t[-1]):
+            message = f"took {name!r} to be in {unit}, from its spacing; --units t=UNIT overrides"
+            self._log.add("time_unit", message, "info")
+        return _Clock(column, times.PER_SECOND[unit])

@@ -1,0 +1,48 @@
+"""Units as headers spell them, and their factors to s, m/s², rad/s and µT."""
+
+import math
+import re
+import unicodedata
+
+from pdr_ros.core.types import GRAVITY
+
+_DEGREE = math.pi / 180
+FACTORS = {
+    "t": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0},
+    "acc": {"m/s2": 1.0, "g": GRAVITY, "mg": GRAVITY / 1e3, "cm/s2": 0.01, "ft/s2": 0.3048},
+    "gyr": {
+        "rad/s": 1.0,
+        "deg/s": _DEGREE,
+        "mrad/s": 1e-3,
+        "mdps": _DEGREE / 1e3,
+        "rpm": math.pi / 30,
+    },
+    "mag": {"ut": 1.0, "nt": 1e-3, "mt": 1e3, "t": 1e6, "gauss": 100.0, "mgauss": 0.1},
+}
+# A legacy code page turns µ, ² and ° into any other character, so those match loosely.
+_SPELLINGS = {
+    "s": r"sec(ond)?s?",
+    "ms": r"msecs?|milli(s|sec(ond)?s?)",
+    "us": r"usecs?|micro(s|sec(ond)?s?)|[^ -~]{1,2}s|\?s",
+    "ns": r"nsecs?|nano(s|sec(ond)?s?)",
+    "min": r"minutes?",
+    "m/s2": r"m/s(ec)?([^ -~]{1,2}|\?|/s|2)|ms-?2|mps2|mss",
+    "g": r"gs|g-?force",
+    "rad/s": r"rad(ian)?s?(/s(ec)?|s-1|ps)?",
+    "deg/s": r"(deg(ree)?s?|[^ -~]{1,2}|\?)/s(ec)?|degs(-1)?|dps|degps",
+    "ut": r"microtesla|([^ -~]{1,2}|\?)t",
+    "nt": r"nanotesla",
+    "t": r"tesla",
+    "gauss": r"ga?|gs",
+    "mgauss": r"mga?|milligauss",
+}
+
+
+def factor(quantity: str, unit: str) -> float | None:
+    """The factor from ``unit`` to the quantity's own unit; None if it is not one of its units."""
+    unit = unicodedata.normalize("NFKC", unit).lower().replace("−", "-")
+    unit = re.sub(r"[\s^*·.]", "", unit)
+    for name, value in FACTORS[quantity].items():
+        if unit == name or (name in _SPELLINGS and re.fullmatch(_SPELLINGS[name], unit)):
+            return value
+    return None

@@ -1,0 +1,85 @@
+"""A ROS 2 bag that Humble and later releases play: SQLite storage with version 8 metadata."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pdr_ros.errors import RecordingError
+from pdr_ros.recordings.bags.messages import standard_types
+from pdr_ros.recordings.sources import optional
+from pdr_ros.recordings.stamps import NS
+from pdr_ros.settings.atomic import atomic_path
+
+_BAG_SUFFIXES = (".db3", ".mcap", ".zstd")
+
+
+@contextmanager
+def staged_bag(path: str | Path) -> Iterator[Path]:
+    """Where to write a bag that then replaces ``path``, unless that holds anything but a bag."""
+    target = Path(path)
+    entries = list(target.iterdir()) if target.is_dir() else []
+    only_bag = all(e.name == "metadata.yaml" or e.suffix in _BAG_SUFFIXES for e in entries)
+    if not only_bag or (target.exists() and not target.is_dir()):
+        raise RecordingError(f"cannot write {path}: it exists and is no bag; choose another name")
+    with atomic_path(path, replace_folder=True) as staged:
+        yield staged
+
+
+def message(kind: str, *fields: Any) -> Any:
+    """A standard message, such as ``geometry_msgs/Point``, from its fields in order."""
+    return standard_types().types[kind.replace("/", "/msg/")](*fields)
+
+
+def header(ns: int, frame: str) -> Any:
+    return message("std_msgs/Header", message("builtin_interfaces/Time", *divmod(ns, NS)), frame)
+
+
+class Bag:
+    """A new bag folder. A topic is created by its first message."""
+
+    def __init__(self, path: Path) -> None:
+        rosbag2 = optional("rosbags.rosbag2", "rosbags", "writing a bag")
+        self._path = path
+        self._errors = (OSError, sqlite3.Error, rosbag2.WriterError)
+        self._connections: dict[str, Any] = {}
+        # rosbags puts the path into an SQLite URI as it is.
+        if set("?#%") & set(str(path)):
+            raise RecordingError(f"cannot write a bag to {path.name}: avoid ?, # and % in its path")
+        with self._writing():
+            self._writer = rosbag2.Writer(path, version=8)
+            self._writer.open()
+
+    def add(self, topic: str, ns: int, content: Any) -> None:
+        kind = content.__msgtype__
+        self.add_serialised([(topic, kind, ns, standard_types().serialize_cdr(content, kind))])
+
+    def add_serialised(self, messages: list[tuple[str, str, int, bytes]]) -> None:
+        """Each message is its topic, type, time of recording and CDR bytes."""
+        with self._writing():
+            for topic, kind, ns, data in messages:
+                if topic not in self._connections:
+                    self._connections[topic] = self._writer.add_connection(
+                        topic, kind, typestore=standard_types()
+                    )
+                self._writer.write(self._connections[topic], ns, data)
+
+    def commit(self) -> None:
+        """Makes what was added readable even if the process is then killed."""
+        with self._writing():
+            self._writer.storage.conn.commit()
+
+    def close(self) -> None:
+        with self._writing():
+            self._writer.close()
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except self._errors as error:
+            raise RecordingError(
+                f"cannot write the bag {self._path.name}: {str(error).rstrip('.')}; "
+                "choose another place"
+            ) from error

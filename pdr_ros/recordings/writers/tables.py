@@ -1,0 +1,70 @@
+"""Writes recordings and attitudes as CSV."""
+
+import gzip
+import math
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from pdr_ros.core.types import Array, AttitudeBlock, ImuBlock, MagBlock, Reading
+from pdr_ros.recordings.merge import resample
+from pdr_ros.recordings.spool import Spool
+from pdr_ros.settings.atomic import atomic_path, atomic_text
+
+PLAIN_HEADER = ["t", "ax", "ay", "az", "gx", "gy", "gz", "mx", "my", "mz"]
+_FIELD_KEPT_ROWS = 1 << 16
+
+
+def _lines(rows: Array, line: str) -> str:
+    return (line * len(rows)) % tuple(rows.ravel().tolist())
+
+
+def write_attitude(path: str | Path, blocks: Iterable[AttitudeBlock]) -> None:
+    """``t,qw,qx,qy,qz`` per sample, with t from the first."""
+    start = None
+    with atomic_text(path) as file:
+        file.write("t,qw,qx,qy,qz\n")
+        for block in blocks:
+            start = block.t[0] if start is None else start
+            rows = np.column_stack([block.t - start, block.quat])
+            file.write(_lines(rows, "%.6f,%.7f,%.7f,%.7f,%.7f\n"))
+
+
+def write_plain_csv(path: str | Path, readings: Iterable[Reading]) -> None:
+    """Every digit is kept. A field that has its own clock is resampled onto the rows."""
+    with atomic_path(path) as staged:
+        spool, width = _spooled(readings)
+        packed = staged.name.lower().endswith(".gz")
+        with gzip.open(staged, "wb", 4) if packed else staged.open("wb") as file:
+            file.write(f"{','.join(PLAIN_HEADER[:width])}\n".encode())
+            for rows in spool.chunks():
+                file.write(_lines(rows[:, :width], ",".join(["%r"] * width) + "\n").encode())
+
+
+def _spooled(readings: Iterable[Reading]) -> tuple[Spool, int]:
+    """All ten columns, and how many are in use: the header cannot be known before the end."""
+    spool, width = Spool(len(PLAIN_HEADER)), 4
+    field = np.empty((0, 4))
+    for reading in readings:
+        if isinstance(reading, MagBlock):
+            new = np.column_stack([reading.t, reading.field])
+            field = np.concatenate([field[-_FIELD_KEPT_ROWS:], new])
+        elif isinstance(reading, ImuBlock) and len(t := reading.t):
+            rows = np.full((len(t), len(PLAIN_HEADER)), math.nan)
+            rows[:, 0], rows[:, 1:4] = t, reading.acc
+            if reading.gyr is not None:
+                rows[:, 4:7], width = reading.gyr, max(width, 7)
+            if len(field):
+                rows[:, 7:], width = _field_at(field, t), 10
+                field = field[field[:, 0] >= t[-1] - 1.0]
+            spool.append(rows)
+    return spool, width
+
+
+def _field_at(field: Array, t: Array) -> Array:
+    if np.array_equal(field[-len(t) :, 0], t):
+        return field[-len(t) :, 1:]
+    field = field[np.isfinite(field).all(axis=1)]
+    field = field[np.unique(field[:, 0], return_index=True)[1]]
+    return np.round(resample(field, t), 6)

@@ -1,0 +1,104 @@
+"""Writes a track as CSV, TUM, GPX, GeoJSON or a bag."""
+
+import json
+import math
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime, timezone
+from html import escape
+from pathlib import Path
+
+from pdr_ros.core.types import TrackPoint
+from pdr_ros.errors import RecordingError
+from pdr_ros.recordings.sources import name_of
+from pdr_ros.recordings.stamps import is_epoch
+from pdr_ros.recordings.writers.track_bag import write_track_bag
+from pdr_ros.settings.atomic import atomic_text
+
+TRACK_SUFFIXES = {"csv": ".csv", "tum": ".tum", "gpx": ".gpx", "geojson": ".geojson", "bag": ""}
+_Places = list[tuple[float, float]]
+
+
+def write_track(
+    path: str | Path,
+    points: Sequence[TrackPoint],
+    format: str,
+    *,
+    start_s: float = 0.0,
+    to_geo: Callable[[float, float], tuple[float, float]] | None = None,
+    frame: str = "odom",
+) -> None:
+    """``points`` count time from the first sample, whose stamp is ``start_s``.
+
+    ``to_geo`` turns x and y into latitude and longitude, which GPX and GeoJSON need.
+    """
+    path = Path(path)
+    if format == "bag":
+        write_track_bag(path, points, start_s, frame)
+        return
+    if format in ("csv", "tum"):
+        lines = _csv(points) if format == "csv" else _tum(points, start_s)
+    elif to_geo is None:
+        raise RecordingError(
+            f"cannot write {path}: {format} needs the track's place on Earth; "
+            "give an origin, or fixes with latitude and longitude"
+        )
+    else:
+        places = [to_geo(point.x, point.y) for point in points]
+        places = [(float(lat), math.remainder(lon, 360.0)) for lat, lon in places]
+        writer = {"gpx": _gpx, "geojson": _geojson}[format]
+        lines = writer(name_of(path), points, places, start_s)
+    with atomic_text(path) as file:
+        file.writelines(f"{line}\n" for line in lines)
+
+
+def _csv(points: Sequence[TrackPoint]) -> Iterator[str]:
+    yield "t,x,y,heading,length,carry,motion,var_x,var_y,cov_xy"
+    for p in points:
+        yield (
+            f"{p.t:.4f},{p.x:.4f},{p.y:.4f},{p.heading:.5f},{p.length:.4f},{p.carry},{p.motion},"
+            f"{p.var_x:.7g},{p.var_y:.7g},{p.cov_xy:.7g}"
+        )
+
+
+def _tum(points: Sequence[TrackPoint], start_s: float) -> Iterator[str]:
+    yield "# timestamp tx ty tz qx qy qz qw"
+    for p in points:
+        turn = f"{math.sin(p.heading / 2):.9f} {math.cos(p.heading / 2):.9f}"
+        yield f"{start_s + p.t:.6f} {p.x:.4f} {p.y:.4f} 0 0 0 {turn}"
+
+
+def _utc(t: float) -> str:
+    moment = datetime.fromtimestamp(t, timezone.utc)
+    return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def _gpx(name: str, points: Sequence[TrackPoint], places: _Places, start_s: float) -> Iterator[str]:
+    yield '<?xml version="1.0" encoding="UTF-8"?>'
+    yield '<gpx version="1.1" creator="pdr_ros" xmlns="http://www.topografix.com/GPX/1/1">'
+    yield f"<trk><name>{escape(''.join(filter(str.isprintable, name)))}</name><trkseg>"
+    for point, (lat, lon) in zip(points, places, strict=True):
+        t = start_s + point.t
+        time = f"<time>{_utc(t)}</time>" if is_epoch(t) else ""
+        yield f'<trkpt lat="{lat:.8f}" lon="{lon:.8f}">{time}</trkpt>'
+    yield "</trkseg></trk></gpx>"
+
+
+def _geojson(
+    name: str, points: Sequence[TrackPoint], places: _Places, start_s: float
+) -> Iterator[str]:
+    line = [[round(lon, 8), round(lat, 8)] for lat, lon in places]
+    geometry: dict[str, object] | None = None
+    if len(line) > 1:
+        geometry = {"type": "LineString", "coordinates": line}
+    elif line:
+        geometry = {"type": "Point", "coordinates": line[0]}
+    properties = {
+        "name": name,
+        "start": _utc(start_s) if is_epoch(start_s) else None,
+        "steps": len(points),
+        "distance_m": round(sum(point.length for point in points), 2),
+        "t": [round(point.t, 3) for point in points],
+        "carry": [point.carry for point in points],
+    }
+    feature = {"type": "Feature", "properties": properties, "geometry": geometry}
+    yield json.dumps({"type": "FeatureCollection", "features": [feature]})
