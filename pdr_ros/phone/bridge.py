@@ -1,0 +1,126 @@
+"""The whole bridge but for ROS: it runs its servers and clients on a thread of its own."""
+
+import asyncio
+import contextlib
+import errno
+import socket
+import ssl
+import threading
+
+from aiohttp import web
+
+from pdr_ros.core.types import Notice
+from pdr_ros.errors import ConfigError
+from pdr_ros.phone import certificate
+from pdr_ros.phone.clients import follow_phone
+from pdr_ros.phone.datagrams import SensaGramReceiver
+from pdr_ros.phone.intake import Intake
+from pdr_ros.phone.invitation import invitation, own_addresses
+from pdr_ros.phone.options import Options, authority
+from pdr_ros.phone.server import Server
+from pdr_ros.phone.view import View
+
+_TICK_S = 0.02
+_UDP_BUFFER_BYTES = 2**22
+
+
+class Bridge:
+    """Listens from its creation until ``close``.
+
+    The caller takes readings from ``intake.outbox`` and keeps ``view`` up to date.
+    """
+
+    def __init__(self, options: Options, intake: Intake) -> None:
+        self._intake = intake
+        self.view = View()
+        self._options = options
+        self._tls = _tls_context(options)
+        self._udp = None
+        with contextlib.ExitStack() as sockets:
+            self._tcp = sockets.enter_context(_page_socket(options))
+            if options.source == "sensagram":
+                self._udp = _bound(options.host, options.ports[0], socket.SOCK_DGRAM)
+            sockets.pop_all()
+        self.page_port: int = self._tcp.getsockname()[1]
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), daemon=True)
+        self._thread.start()
+
+    def invitation(self) -> str:
+        """The links and the QR code, with the token: for the terminal, never for a log."""
+        return invitation(self._options, self.page_port)
+
+    def notices(self) -> list[Notice]:
+        stopped = Notice("stopped", "The bridge's network thread has failed; restart it.", "error")
+        return self._intake.health.notices() if self._thread.is_alive() else [stopped]
+
+    def close(self) -> None:
+        """Stop listening. Everything that was received is then in the outbox."""
+        self._closing.set()
+        self._thread.join(timeout=5.0)
+
+    async def _serve(self) -> None:
+        loop = asyncio.get_running_loop()
+        server = Server(self._options, self._intake, self.view)
+        async with contextlib.AsyncExitStack() as stack:
+            await server.runner.setup()
+            stack.push_async_callback(_shut_down, server.runner)
+            await web.SockSite(server.runner, self._tcp, ssl_context=self._tls).start()
+            client = None
+            if self._udp:
+                receiver = SensaGramReceiver(self._intake)
+                udp, _ = await loop.create_datagram_endpoint(lambda: receiver, sock=self._udp)
+                stack.callback(udp.close)
+            elif self._options.source in ("phyphox", "sensor_server"):
+                client = loop.create_task(follow_phone(self._options, self._intake))
+                stack.callback(client.cancel)
+            while not self._closing.is_set():
+                await asyncio.sleep(_TICK_S)
+                if client and client.done():
+                    client.result()
+                server.pushes.release()
+                self._intake.tick()
+            server.pushes.release(everything=True)
+            self._intake.restart()
+
+
+async def _shut_down(runner: web.AppRunner) -> None:
+    with contextlib.suppress(asyncio.TimeoutError):  # a phone that has left answers no goodbye
+        await asyncio.wait_for(runner.cleanup(), 1.0)
+
+
+def _tls_context(options: Options) -> ssl.SSLContext | None:
+    if not options.tls:
+        return None
+    if options.certificate:
+        return certificate.own_context(options.certificate, options.key)
+    return certificate.self_signed_context(own_addresses(options.page_host))
+
+
+def _page_socket(options: Options) -> socket.socket:
+    """If the usual port is taken, as by another walker's bridge, any will do: it is printed."""
+    try:
+        return _bound(options.page_host, options.page_port, socket.SOCK_STREAM)
+    except ConfigError:
+        if options.page_port_given:
+            raise
+        return _bound(options.page_host, 0, socket.SOCK_STREAM)
+
+
+def _bound(host: str, port: int, kind: socket.SocketKind) -> socket.socket:
+    listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, kind)
+    try:
+        if kind == socket.SOCK_STREAM:
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            listener.bind((host, port))
+            listener.listen()
+        else:
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _UDP_BUFFER_BYTES)
+            listener.bind((host, port))
+    except (OSError, TypeError) as error:
+        listener.close()
+        about_port = getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES)
+        fix = "choose another port" if about_port else "give one of this machine's addresses"
+        cause = getattr(error, "strerror", None) or error
+        raise ConfigError(f"cannot listen on {authority(host, port)}: {cause}; {fix}") from error
+    return listener

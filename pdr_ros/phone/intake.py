@@ -1,0 +1,106 @@
+"""Where every source delivers its batches, and where stamped readings wait to be published."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from pdr_ros.core.types import ImuBlock, Notice
+from pdr_ros.phone.batch import Batch, MalformedError, Sample
+from pdr_ros.phone.health import Health
+from pdr_ros.phone.outbox import Outbox
+from pdr_ros.phone.seat import Seat
+from pdr_ros.phone.stream import Stream
+
+_IDLE_S = 2.0
+_RESTART_GAP_S = 0.01
+_RATE_SAMPLES = 200
+_MAX_STRAY_BATCHES = 10_000
+
+
+class Intake:
+    """Used by the network thread, but for ``outbox``, ``health`` and ``rate_hz``.
+
+    ``now`` gives ROS time in seconds from any origin; no stamp is before ``earliest``.
+    """
+
+    def __init__(self, now: Callable[[], float], earliest: float) -> None:
+        self.now = now
+        self.seat = Seat()
+        self.health = Health()
+        self.outbox = Outbox()
+        self.rate_hz = 0.0
+        self._stream = Stream(not_before=earliest)
+        self._stamps: deque[float] = deque([earliest], maxlen=_RATE_SAMPLES)
+        self._heard = time.monotonic()
+        self._strays: list[tuple[Batch, list[Sample], float]] = []
+        self._straying_since = 0.0
+
+    @contextmanager
+    def skipping_malformed(self) -> Iterator[None]:
+        try:
+            yield
+        except MalformedError as error:
+            self.health.malformed(error)
+
+    def has_room(self) -> bool:
+        """Whether to take more. Sources that can resend lose nothing by a refusal."""
+        if self.outbox.full:
+            self.health.count("over_limit", "Readings come faster than they can be published.")
+        return not self.outbox.full
+
+    def add(self, batch: Batch, arrival: float | None = None) -> None:
+        """Take in a batch that arrived at a ROS time (by default, now)."""
+        arrival = self.now() if arrival is None else arrival
+        strays = self._stream.add(batch, arrival)
+        if batch.acc:
+            self._heard = time.monotonic()
+        if len(strays) < len(batch.acc):
+            self._drop(len(strays) + sum(len(rows) for _, rows, _ in self._strays))
+            self._strays = []
+        elif (strays or self._strays) and len(self._strays) < _MAX_STRAY_BATCHES:
+            if not self._strays:
+                self._straying_since = time.monotonic()
+            self._strays.append((batch, strays, arrival))
+            if strays and time.monotonic() - self._straying_since >= _IDLE_S:
+                self._follow_strays()
+
+    def restart(self) -> None:
+        """What follows is timed on another clock."""
+        self._collect(flush=True)
+        self._stream = Stream(not_before=self._stamps[-1] + _RESTART_GAP_S)
+        self._stamps = deque([self._stamps[-1]], maxlen=_RATE_SAMPLES)
+        self._strays = []
+
+    def tick(self) -> None:
+        """Move what is ready to the outbox. Call it many times a second."""
+        silence = time.monotonic() - self._heard
+        self._collect(flush=silence > _IDLE_S)
+        stamps = list(self._stamps)[1:]
+        live = len(stamps) > 1 and stamps[-1] > stamps[0] and silence < 2 * _IDLE_S
+        self.rate_hz = (len(stamps) - 1) / (stamps[-1] - stamps[0]) if live else 0.0
+
+    def _follow_strays(self) -> None:
+        """Nothing but strays for a while: the phone's clock has been set, or it has rebooted."""
+        held = self._strays
+        self.restart()
+        self.health.report(Notice("clock_jump", "The phone's clock jumped; followed it.", "info"))
+        for batch, _, arrival in held:
+            self._drop(len(self._stream.add(batch, arrival)))
+
+    def _collect(self, flush: bool) -> None:
+        readings = self._stream.pop(self.now(), flush)
+        self.outbox.put(readings)
+        for reading in readings:
+            if isinstance(reading, ImuBlock):
+                self._stamps += reading.t[-_RATE_SAMPLES:].tolist()
+                if reading.gyr is None:
+                    message = "The phone sends no gyroscope data, so turns cannot be followed."
+                    self.health.report(Notice("no_gyroscope", message))
+        self._drop(self._stream.take_dropped())
+
+    def _drop(self, samples: int) -> None:
+        if samples:
+            self.health.counts["dropped_samples"] += samples
+            message = "Dropped samples that came too late, twice, or with an impossible time."
+            self.health.report(Notice("dropped_samples", message, "info"))

@@ -1,0 +1,74 @@
+"""Stamped readings on their way from the network thread to the publisher."""
+
+import math
+import threading
+from collections import deque
+
+import numpy as np
+
+from pdr_ros.core.types import GeoFix, ImuBlock, MagBlock
+
+_MAX_SAMPLES = 100_000
+
+
+class Outbox:
+    """Hands out a burst in portions, so that no subscriber's queue overflows."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._imu: deque[ImuBlock] = deque()
+        self._mag: deque[MagBlock] = deque()
+        self._fixes: deque[GeoFix] = deque()
+        self._samples = 0
+
+    @property
+    def full(self) -> bool:
+        return self._samples + len(self._fixes) >= _MAX_SAMPLES
+
+    def put(self, readings: list[ImuBlock | MagBlock | GeoFix]) -> None:
+        with self._lock:
+            for reading in readings:
+                if isinstance(reading, GeoFix):
+                    self._fixes.append(reading)
+                    continue
+                self._samples += len(reading.t)
+                if isinstance(reading, ImuBlock):
+                    self._imu.append(reading)
+                else:
+                    self._mag.append(reading)
+
+    def take(self, imu_samples: int) -> list[ImuBlock | MagBlock | GeoFix]:
+        """At most so many IMU samples, after the magnetometer's of the same stretch."""
+        with self._lock:
+            imu = self._take_imu(imu_samples)
+            until = float(self._imu[0].t[0]) if self._imu else math.inf
+            mag = self._take_mag(until)
+            self._samples -= sum(len(block.t) for block in imu) + sum(len(m.t) for m in mag)
+            fixes = []
+            while self._fixes and self._fixes[0].t < until:
+                fixes.append(self._fixes.popleft())
+        return [*mag, *imu, *fixes]
+
+    def _take_imu(self, count: int) -> list[ImuBlock]:
+        taken = []
+        while self._imu and count > 0:
+            block = self._imu.popleft()
+            if len(block.t) > count:
+                self._imu.appendleft(_rows(block, slice(count, None)))
+            taken.append(_rows(block, slice(count)))
+            count -= len(block.t)
+        return taken
+
+    def _take_mag(self, until: float) -> list[MagBlock]:
+        taken = []
+        while self._mag and self._mag[0].t[0] < until:
+            block = self._mag.popleft()
+            count = int(np.searchsorted(block.t, until))
+            if count < len(block.t):
+                self._mag.appendleft(MagBlock(block.t[count:], block.field[count:]))
+            taken.append(MagBlock(block.t[:count], block.field[:count]))
+        return taken
+
+
+def _rows(block: ImuBlock, rows: slice) -> ImuBlock:
+    return ImuBlock(block.t[rows], block.acc[rows], None if block.gyr is None else block.gyr[rows])

@@ -1,0 +1,1 @@
+"""The wire formats of the phone apps, apart from any socket."""

@@ -1,0 +1,50 @@
+"""The parameters of phone_bridge."""
+
+from pdr_ros.core.config import Parameter
+
+SOURCE = Parameter(
+    "source",
+    "browser",
+    "Where phone_bridge gets its readings.",
+    choices=("browser", "sensor_logger", "phyphox", "sensor_server", "sensagram"),
+)
+HOST = Parameter(
+    "host",
+    "",
+    "For phyphox and sensor_server, the phone's address (required). For the other sources, the "
+    "address to listen on; empty means all.",
+)
+PORT = Parameter(
+    "port", 0, "The port that goes with host; 0 means the source's usual one.", low=0, high=65535
+)
+TOKEN = Parameter("token", "", "The secret in the bridge's links; empty means a new random one.")
+TLS = Parameter(
+    "tls",
+    True,
+    "Serve HTTPS. Unless given, it is on for the browser source and with phone.certificate, and "
+    "otherwise off, since the apps refuse a self-signed certificate.",
+)
+RECORD = Parameter("record", "", "A folder in which phone_bridge saves a bag as it goes.")
+CERTIFICATE = Parameter(
+    "phone.certificate", "", "Your own certificate chain (PEM); empty means a self-signed one."
+)
+KEY = Parameter("phone.key", "", "Its private key (PEM), unless that is in the same file.")
+PAGE_HOST = Parameter(
+    "phone.page_host",
+    "",
+    "The address on which the page is served; empty means host where the bridge listens on that, "
+    "and otherwise all.",
+)
+PAGE_PORT = Parameter(
+    "phone.page_port",
+    0,
+    "The page's port; 0 means port for browser and sensor_logger, and otherwise the usual one.",
+    low=0,
+    high=65535,
+)
+PLATFORM = Parameter(
+    "phone.platform",
+    "auto",
+    "The sign convention of Sensor Logger's acceleration.",
+    choices=("auto", "android", "ios", "ios_standardised"),
+)
