@@ -35,8 +35,8 @@ _INDEPENDENT_SAMPLES = 100.0  # what a recording is worth against a prior, its e
 class IronFit:
     """The true field is ``soft_iron @ (raw - hard_iron)``; the matrix has determinant 1.
 
-    ``strength_ut`` is the field's, or for a spin its horizontal part's. The spreads are the root
-    mean square departures from a constant strength, as a share of it, before and after.
+    ``strength_ut`` is the field's, or for a spin its horizontal part's. The spreads are the
+    standard deviation of the measured strength, before and after, as a share of that.
     """
 
     method: Literal["spin", "ellipsoid"]
@@ -110,9 +110,9 @@ def _evenly(vectors: Array) -> Array:
 
 
 def _spread(vectors: Array, weights: Array) -> float:
+    """The standard deviation of the vectors' lengths."""
     strength = np.linalg.norm(vectors, axis=1)
-    mean = max(float(weights @ strength), 1e-9)
-    return math.sqrt(weights @ (strength / mean - 1) ** 2)
+    return math.sqrt(weights @ (strength - weights @ strength) ** 2)
 
 
 def _stretch(terms: Array, size: int) -> Array:
@@ -164,13 +164,13 @@ def _judged(
         before, after, strengths = before[sound], after[sound], strengths[sound]
         weights = _evenly(after)
     strength, covered = float(weights @ strengths), coverage(after)
-    spread = _spread(after, weights)
     weakest, strongest = _STRENGTH_UT[method]
     if strength < weakest:
         raise CalibrationError(
             f"the field hardly changed (a {shape} of {strength:.1f} µT): {how}; "
             "if you did, check that the magnetometer works and reports microtesla"
         )
+    spread_before, spread = (_spread(field, weights) / strength for field in (before, after))
     if covered < _LEAST_COVERAGE[method]:
         raise CalibrationError(
             f"the field covers {covered:.0%} of the {shape}, "
@@ -183,7 +183,7 @@ def _judged(
         )
     if strength > strongest:
         raise CalibrationError(f"{strength:.0f} µT is too strong for the Earth: {_GO_ELSEWHERE}")
-    return IronFit(method, hard, soft, strength, _spread(before, weights), spread, covered)
+    return IronFit(method, hard, soft, strength, spread_before, spread, covered)
 
 
 def _require_samples(field: Array, how: str) -> None:

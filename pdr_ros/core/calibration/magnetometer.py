@@ -22,7 +22,7 @@ _LONGEST_GAP_S = 0.5
 _SLOWEST_SPIN = 0.2  # rad/s, over _SPIN_WINDOW_S
 _SPIN_WINDOW_S = 2.0
 _MOST_LEAN = math.radians(25.0)
-_LEAST_TURNS, _ASKED_TURNS = 1.5, 2.9
+_LEAST_TURNS, _ASKED_TURNS = 1.5, 2.8
 _TUMBLED, _WELL_TUMBLED = 0.4, 0.85  # shares of the sphere that the vertical has pointed to
 _MOST_COMPASS_ERROR = math.radians(12.0)
 
@@ -203,12 +203,12 @@ def fit_sweeps(sweeps: Sequence[Sweep], method: str = "auto") -> tuple[iron.Iron
             "no magnetometer samples came with accelerometer samples: record both, on one clock"
         )
     spin = max(map(_spin, sweeps), key=lambda sweep: (sweep.turns, len(sweep.t)))
-    tumbled = iron.coverage(pooled.up) >= _TUMBLED
-    if method == "ellipsoid" or (method == "auto" and tumbled):
+    if method != "spin":
         try:
             return iron.fit_ellipsoid(pooled.field), pooled
         except CalibrationError:
-            if method == "ellipsoid" or spin.turns < _LEAST_TURNS:
+            tumbled = iron.coverage(pooled.up) >= _TUMBLED
+            if method == "ellipsoid" or (tumbled and spin.turns < _LEAST_TURNS):
                 raise
     try:
         return _fit_spin(spin), spin

@@ -83,6 +83,10 @@ class NoiseFit:
     acc: SensorNoise
     gyro: SensorNoise | None
 
+    @property
+    def sensors(self) -> dict[str, SensorNoise]:
+        return {**({"gyroscope": self.gyro} if self.gyro else {}), "accelerometer": self.acc}
+
 
 def _sensor_noise(name: str, samples: Array, dt: float) -> SensorNoise:
     octaves = math.log2(len(samples) / _FEWEST_CLUSTERS)
@@ -114,7 +118,7 @@ def fit_noise(imu: ImuBlock) -> NoiseFit:
 def noise_parameters(fits: Sequence[NoiseFit]) -> dict[str, object]:
     """Profile values: root mean squares over the axes and recordings in which a term shows.
 
-    A random walk that shows nowhere is left out, because zero would freeze a filter's bias.
+    A random walk that only one axis in three shows is left out: zero would freeze a filter's bias.
     """
     gyros = [fit.gyro for fit in fits if fit.gyro]
     values: dict[str, object] = {}
@@ -123,7 +127,8 @@ def noise_parameters(fits: Sequence[NoiseFit]) -> dict[str, object]:
         (GYRO_NOISE, gyros, _WHITE),
         (GYRO_BIAS_WALK, gyros, _WALK),
     ):
-        if found := [value for sensor in sensors for value in sensor.terms[:, term] if value]:
+        found = [value for sensor in sensors for value in sensor.terms[:, term] if value]
+        if len(found) > len(sensors):
             size = float(f"{math.sqrt(np.mean(np.square(found))):.3g}")
             values[parameter.name] = min(max(size, parameter.low), parameter.high)
     if gyros:

@@ -4,16 +4,38 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from pdr_ros.core.simulation.scenario import Scenario, Sensor
+from pdr_ros.core.simulation.scenario import PERFECT, Disturbance, Scenario, Sensor
 
 _WALKER = Scenario()
 _LEFT = math.pi / 2
+
+SENSORS = {
+    "perfect": PERFECT,
+    "phone": Sensor(
+        acc_bias=(0.02, -0.03, 0.04), gyro_bias=(4e-4, -3e-4, 5e-4), gyro_bias_walk=1e-5
+    ),
+    "poor": Sensor(
+        acc_noise=6e-3,
+        acc_bias=(0.1, -0.15, 0.2),
+        gyro_noise=8e-4,
+        gyro_bias=(0.01, -0.015, 0.008),
+        gyro_bias_walk=1e-4,
+        mag_noise_ut=0.8,
+    ),
+}
 
 
 def with_iron(sensor: Sensor) -> Sensor:
     """The sensor with hard and soft iron that turn a compass by tens of degrees."""
     soft = ((1.15, 0.08, 0.03), (0.08, 0.9, -0.05), (0.03, -0.05, 1.02))
     return replace(sensor, hard_iron_ut=(12.0, -8.0, 15.0), soft_iron=soft)
+
+
+def disturbed(scenario: Scenario) -> Scenario:
+    """A finished scenario as if indoors: the field varies with place, and steel passes often."""
+    starts = range(15, int(scenario.duration_s), 40)
+    passing = tuple(Disturbance(start_s, 8.0) for start_s in starts)
+    return replace(scenario, sensor=replace(scenario.sensor, anomaly_ut=3.0, disturbances=passing))
 
 
 def _loop(walker: Scenario, sides_m: tuple[float, float], changes: Sequence[str] = ()) -> Scenario:

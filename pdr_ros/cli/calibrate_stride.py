@@ -1,0 +1,92 @@
+"""``pdr calibrate stride``."""
+
+import argparse
+import math
+import sys
+from pathlib import Path
+
+from pdr_ros.cli.calibrate_inputs import about, samples, warn
+from pdr_ros.core import length
+from pdr_ros.core.calibration.stride import MeasuredWalk, fit_stride
+from pdr_ros.core.config import DECLARED, Config
+from pdr_ros.core.orienter import Orienter
+from pdr_ros.core.presets import PRESET
+from pdr_ros.core.step_tracker import StepTracker
+from pdr_ros.core.types import Notice, Step
+from pdr_ros.errors import ConfigError
+from pdr_ros.settings.files import load_config
+
+_SHAPING_LENGTH = ("steps.", "carry.", "length.", "walker.")
+_LARGEST_MISS = 0.1
+
+
+def _measured(args: argparse.Namespace) -> list[tuple[Path, float]]:
+    """Each recording with its distance. A word among the distances is a recording."""
+    paths, distances = list(args.recordings), []
+    for word in args.distance:
+        try:
+            distances.append(float(word))
+        except ValueError:
+            if not Path(word).exists():
+                raise ConfigError(
+                    f"{word!r} is neither a recording nor a number of metres, such as 37.5"
+                ) from None
+            paths.append(Path(word))
+    if not paths or len(distances) not in (1, len(paths)):
+        raise ConfigError(
+            f"{len(paths)} recordings came with {len(distances)} distances; give one distance for "
+            "all or one for each, as in: pdr calibrate stride a.csv b.csv --distance 40 62.5"
+        )
+    if not all(0 < distance < math.inf for distance in distances):
+        raise ConfigError("--distance takes metres above zero")
+    return list(zip(paths, distances * (len(paths) // len(distances)), strict=True))
+
+
+def _track(path: Path, args: argparse.Namespace, config: Config) -> tuple[list[Step], list[Notice]]:
+    orienter, tracker = Orienter(config), StepTracker(config)
+    blocks = (block for reading in samples(path, args) for block in orienter.update(reading))
+    steps = [step for block in blocks for step in tracker.update(block)]
+    steps += [step for block in orienter.finish() for step in tracker.update(block)]
+    return steps + tracker.finish(), orienter.notices()
+
+
+def _context(profile: Path, config: Config) -> dict[str, object]:
+    """The settings that the fit depends on and that the profile alone would not give."""
+    saved = [profile] if profile.is_file() else []
+    values: dict[str, object] = {}
+    if config[PRESET] != load_config(*saved)[PRESET]:
+        values[PRESET.name] = config[PRESET]
+    alone = load_config(*saved, overrides=values)
+    for name in DECLARED:
+        # By their text, under which an unset number (NaN) equals itself.
+        if name.startswith(_SHAPING_LENGTH) and repr(config.value(name)) != repr(alone.value(name)):
+            values[name] = config.value(name)
+    return values
+
+
+def calibrate(args: argparse.Namespace, config: Config) -> dict[str, object]:
+    measured, walks = _measured(args), []
+    for path, distance_m in measured:
+        steps, notices = _track(path, args, config)
+        warn(path, notices)
+        with about(path):
+            walks.append(MeasuredWalk(steps, distance_m))
+    with about(*(path for path, _ in measured)):
+        values = fit_stride(config, walks)
+    fitted, misses = config.updated(values), []
+    print(f"length model {config[length.METHOD]}")
+    for (path, distance_m), walk in zip(measured, walks, strict=True):
+        after_m = sum(step.length_m for step in _track(path, args, fitted)[0])
+        misses.append(after_m / distance_m - 1)
+        print(
+            f"{path}: {distance_m:g} m in {len(walk.steps)} steps ({walk.carry or 'mixed'}); "
+            f"before {walk.tracked_m():.1f} m ({walk.tracked_m() / distance_m - 1:+.1%}), "
+            f"after {after_m:.1f} m ({misses[-1]:+.1%})"
+        )
+    if max(map(abs, misses)) > _LARGEST_MISS:
+        print(
+            "warning: the walks disagree; check their distances and order, "
+            "and that one person walked them all",
+            file=sys.stderr,
+        )
+    return {**_context(args.output, config), **values}

@@ -1,0 +1,140 @@
+"""``pdr simulate``: a synthetic walk with its truth."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pdr_ros import __version__
+from pdr_ros.errors import ConfigError, RecordingError
+
+if TYPE_CHECKING:
+    from pdr_ros.core.simulation import Scenario, Truth
+
+_MOST_SAMPLES = 3e6  # about 2 GB while they are made
+_RANGES = {
+    "cadence": (0.5, 3.0),
+    "step": (0.2, 1.2),
+    "rate": (5, 1000),
+    "repeat": (1, 1000),
+    "seed": (0, 2**32),
+}
+_SETTINGS = ("scenario", "carry", "side", "sensor", "field", *_RANGES)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "out", metavar="OUT", type=Path, help="NAME.csv, NAME.csv.gz, or else a bag's folder"
+    )
+    parser.add_argument(
+        "--scenario",
+        default="demo",
+        metavar="NAME",
+        help="demo (default), straight, rectangle, mode_changes, all_carries, motion_states, "
+        "run, spin_loop, tumble or still",
+    )
+    parser.add_argument(
+        "--repeat", type=int, default=1, metavar="N", help="times to walk it (default 1)"
+    )
+    parser.add_argument(
+        "--carry",
+        default="hand",
+        help="at the start: hand (default), landscape, call, pocket, swing or body",
+    )
+    parser.add_argument("--side", choices=("right", "left"), default="right", help="of the body")
+    for flag, default, unit, meaning in (
+        ("--cadence", 1.8, "HZ", "steps per second"),
+        ("--step", 0.65, "M", "step length"),
+        ("--rate", 100.0, "HZ", "samples per second"),
+    ):
+        parser.add_argument(
+            flag, type=float, default=default, metavar=unit, help=f"{meaning} (default {default:g})"
+        )
+    parser.add_argument(
+        "--sensor",
+        choices=("phone", "perfect", "poor"),
+        default="phone",
+        help="noise and bias (default phone)",
+    )
+    parser.add_argument(
+        "--field",
+        choices=("clean", "iron", "disturbed", "none"),
+        default="clean",
+        help="magnetic faults; none leaves the magnetometer out (default clean)",
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="default 0")
+
+
+def _scenario(args: argparse.Namespace) -> "Scenario":
+    from pdr_ros.core.config import suggestion
+    from pdr_ros.core.simulation import Scenario, scenarios
+
+    for name, (low, high) in _RANGES.items():
+        if not low <= getattr(args, name) <= high:
+            raise ConfigError(f"--{name} must be from {low} to {high}, not {getattr(args, name)}")
+    if args.scenario not in scenarios.SCENARIOS:
+        hint = suggestion(args.scenario, scenarios.SCENARIOS) or "; see pdr simulate --help"
+        raise ConfigError(f"no scenario is called {args.scenario!r}{hint}")
+    scenario = Scenario(
+        carry=args.carry,
+        side=args.side,
+        cadence_hz=args.cadence,
+        step_m=args.step,
+        rate_hz=args.rate,
+        seed=args.seed,
+        sensor=scenarios.SENSORS[args.sensor],
+    )
+    for _ in range(args.repeat):
+        scenario = scenarios.SCENARIOS[args.scenario](scenario)
+        if scenario.duration_s * max(args.rate, 200.0) > _MOST_SAMPLES:
+            raise ConfigError("the walk is too long to hold in memory; lower --repeat or --rate")
+    if args.field == "iron":
+        return replace(scenario, sensor=scenarios.with_iron(scenario.sensor))
+    if args.field == "disturbed":
+        return scenarios.disturbed(scenario)
+    return replace(scenario, sensor=replace(scenario.sensor, has_mag=args.field != "none"))
+
+
+def _write_poses(path: Path, truth: "Truth") -> None:
+    import numpy as np
+
+    from pdr_ros.settings.atomic import atomic_text
+
+    heading = np.angle(np.exp(1j * truth.heading))
+    with atomic_text(path) as file:
+        file.write("t,x,y,qw,qx,qy,qz,heading\n")
+        np.savetxt(file, np.column_stack([truth.t, truth.xy, truth.quat, heading]), "%.6f", ",")
+
+
+def run(args: argparse.Namespace) -> int:
+    from pdr_ros.core.simulation import simulate
+    from pdr_ros.recordings.writers import write_recording, write_track
+    from pdr_ros.settings.atomic import atomic_text
+
+    scenario, out = _scenario(args), args.out
+    name = out.name.removesuffix(".gz").removesuffix(".csv")
+    label, poses, steps = (
+        out.parent / f"{name}.synthetic{ending}" for ending in (".txt", "-truth.csv", "-steps.csv")
+    )
+    try:
+        taken = any(out.iterdir()) if out.is_dir() else out.exists() and out.stat().st_size > 0
+        if taken and not label.exists():
+            raise RecordingError(f"{out} exists and is no simulated walk; choose another name")
+    except OSError as error:
+        raise RecordingError(f"cannot write {out}: {error.strerror}") from error
+    walk = simulate(scenario)
+    write_recording(out, walk.readings())
+    settings = " ".join(f"--{option} {getattr(args, option)}" for option in _SETTINGS)
+    with atomic_text(label) as file:
+        file.write(
+            f"{out.name} is SYNTHETIC: no sensor recorded it, and it says nothing about accuracy.\n"
+            f"Made by pdr_ros {__version__}: pdr simulate OUT {settings}\n{scenario.sensor}\n"
+        )
+    _write_poses(poses, walk.truth)
+    write_track(steps, walk.truth.steps, "csv")
+    print(
+        f"{out}: a synthetic walk ({args.scenario}) of {scenario.duration_s:.0f} s, "
+        f"{len(walk.truth.steps)} steps and {walk.truth.distance_m:.1f} m\n"
+        f"  label  {label}\n  truth  {poses}\n  steps  {steps}"
+    )
+    return 0
