@@ -8,6 +8,43 @@ from pdr_ros.core.config import Config, Parameter
 
 PRESETS: dict[str, dict[str, object]] = {
     "default": {},
+    "gravity_zupt": {
+        "attitude.method": "rotation_vector",
+        "steps.method": "peak",
+        "carry.method": "gravity",
+        "heading.method": "mts_zupt",
+        "heading.mode_compensation": True,
+        "length.method": "weinberg",
+    },
+    "marg_ekf": {
+        "attitude.method": "ekf",
+        "steps.method": "peak",
+        "heading.method": "butterworth",
+        "length.method": "neural",
+    },
+    "pendulum": {
+        "attitude.method": "rotation_vector",
+        "steps.method": "zero_velocity",
+        "heading.method": "device",
+        "length.method": "pendulum",
+    },
+    "robust_pca": {
+        "attitude.method": "ekf",
+        "steps.method": "peak",
+        "steps.peak.signal": "vertical",
+        "carry.method": "forest",
+        "motion.method": "thresholds",
+        "heading.method": "pca",
+        "heading.state_rules": True,
+        "heading.outlier_filter": True,
+        "length.method": "weinberg",
+    },
+    "spin_compass": {
+        "attitude.method": "compass",
+        "steps.method": "peak",
+        "heading.method": "device",
+        "length.method": "linear",
+    },
 }
 
 PRESET = Parameter(

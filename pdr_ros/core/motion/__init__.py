@@ -2,10 +2,12 @@
 
 from pdr_ros.core.config import Config, Parameter
 from pdr_ros.core.motion.rotation import RotationMotion
+from pdr_ros.core.motion.thresholds import ThresholdMotion
 from pdr_ros.core.stage import StepStage
 
 METHODS: dict[str, type[StepStage]] = {
     "rotation": RotationMotion,
+    "thresholds": ThresholdMotion,
 }
 METHOD = Parameter(
     "motion.method", "rotation", "The motion-state classifier.", choices=tuple(METHODS)
