@@ -20,6 +20,7 @@ from typing import Any
 
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings import limits
+from pdr_ros.settings.text import decode
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _HEAD_BYTES = 1 << 14
@@ -130,8 +131,13 @@ class Source:
             return stream.read(_HEAD_BYTES)
 
     @property
+    def is_text(self) -> bool:
+        start = decode(self.head[:1024])
+        return len(re.findall(r"[\0-\x08\x0e-\x19]", start.rstrip("\0"))) <= len(start) // 50
+
+    @property
     def key(self) -> str:
-        """The name's letters and digits in lower case, without folder, suffixes or a copy's mark."""
+        """The name's letters and digits in lower case, without folder, suffixes or "(1)"."""
         stem = PurePosixPath(self.name).name.split(".")[0]
         return re.sub(r"\(\d+\)|[\W_]", "", stem.lower())
 

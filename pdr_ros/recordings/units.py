@@ -7,6 +7,7 @@ import unicodedata
 from pdr_ros.core.types import GRAVITY
 
 _DEGREE = math.pi / 180
+USUAL = {"acc": "m/s²", "gyr": "rad/s", "mag": "µT"}
 FACTORS = {
     "t": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0},
     "acc": {"m/s2": 1.0, "g": GRAVITY, "mg": GRAVITY / 1e3, "cm/s2": 0.01, "ft/s2": 0.3048},

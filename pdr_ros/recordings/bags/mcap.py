@@ -47,7 +47,7 @@ class McapFile:
         return _topics(self._outer((_SCHEMA, _CHANNEL))) or _topics(self._all())
 
     def messages(self, topics: Collection[str]) -> Iterator[Message]:
-        wanted = {}
+        wanted: dict[int, str] = {}
         for op, data in self._all():
             if op == _MESSAGE:
                 channel, time = _MESSAGE_HEAD.unpack_from(data)

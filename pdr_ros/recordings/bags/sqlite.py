@@ -36,7 +36,8 @@ class SqliteFile:
             rows = database.execute(
                 "SELECT topic_id, timestamp, data FROM messages "
                 f"WHERE topic_id IN ({','.join('?' * len(names))}) "
-                "AND typeof(timestamp) = 'integer' AND typeof(data) = 'blob' ORDER BY timestamp, id",
+                "AND typeof(timestamp) = 'integer' AND typeof(data) = 'blob' "
+                "ORDER BY timestamp, id",
                 list(names),
             )
             for topic, time, data in rows:

@@ -1,7 +1,7 @@
 """Chooses a bag's accelerometer, gyroscope, magnetometer and GPS topics by their types."""
 
+from difflib import SequenceMatcher
 from itertools import islice
-from os.path import commonprefix
 
 import numpy as np
 
@@ -75,8 +75,8 @@ def _named(channels: list[Channel], name: str, option: str) -> list[Channel]:
 
 
 def _nearest(channels: list[Channel], imu: Channel) -> list[Channel]:
-    """Those that share most of the IMU's name first, as topics of one device do."""
-    return sorted(channels, key=lambda channel: -len(commonprefix([channel.name, imu.name])))
+    """Those that are named most like the IMU first, as topics of one device are."""
+    return sorted(channels, key=lambda c: -SequenceMatcher(None, c.name, imu.name).ratio())
 
 
 def _mention(channels: list[Channel], option: str, log: Log) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pdr_ros.core.types import Array, ImuBlock, MagBlock
+from pdr_ros.core.types import GRAVITY, Array, ImuBlock, MagBlock
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.formats.signs import acceleration_sign
 from pdr_ros.recordings.merge import merged, stretches
@@ -30,9 +30,16 @@ def table_in(source: Source, options: ReadingOptions) -> Table | None:
     return table or (find_numbers(source) if mapped else None)
 
 
+def has_acceleration(table: Table, options: ReadingOptions) -> bool:
+    return bool({"acc", "linear"} & set(Layout(table, options, Log()).columns))
+
+
 def read(table: Table, options: ReadingOptions, log: Log) -> Contents:
     layout = Layout(table, options, log)
     plain = [name.lower() for name in table.header] in (_PLAIN[:4], _PLAIN[:7], _PLAIN)
+    if list(layout.columns) == [""] and _is_about_one_g(layout.sample("")):
+        layout.rename("", "acc")
+        log.add("sensor_guessed", "took x, y and z for an accelerometer's, as they come to 1 g")
     platform = options.platform
     for kind in ("acc", "linear"):
         if kind in layout.columns and layout.stem(kind).endswith(_CORE_MOTION):
@@ -40,6 +47,11 @@ def read(table: Table, options: ReadingOptions, log: Log) -> Contents:
             for other in {"acc", "linear", "gravity"} & set(layout.columns):
                 layout.assume_unit(other, "g")
     return contents("plain CSV" if plain else "CSV", layout, acceleration_sign(platform, log), log)
+
+
+def _is_about_one_g(rows: Array) -> bool:
+    rows = rows[(np.abs(rows) < 20 * GRAVITY).all(axis=1)]
+    return bool(len(rows) and abs(np.median(np.linalg.norm(rows, axis=1)) / GRAVITY - 1) < 0.2)
 
 
 def contents(format_name: str, layout: Layout, sign: float, log: Log) -> Contents:
@@ -57,7 +69,7 @@ def contents(format_name: str, layout: Layout, sign: float, log: Log) -> Content
         )
     if layout.table.is_empty:
         raise RecordingError("it has a header but no samples; record or export it again")
-    others = [kind for kind in ("gyr", "mag", "fix") if kind in columns]
+    others: list[str] = [kind for kind in ("gyr", "mag", "fix") if kind in columns]
     sensors = {"acc": " plus ".join(map(layout.describe, parts))}
     sensors |= {kind: layout.describe(kind) for kind in others}
     layout.rows(*parts)  # refuses a table without a usable time now, not at the first reading
@@ -83,10 +95,9 @@ def _take_turns(layout: Layout, kinds: list[str]) -> bool:
     columns = [layout.columns[kind][0] for kind in kinds]
     blank = np.isnan(layout.table.sample(columns))
     inertial = [i for i, kind in enumerate(kinds) if kind != "mag" and not blank[:, i].all()]
-    alone = blank[:, inertial].any(axis=1) & ~blank.all(axis=1)
-    return bool(np.count_nonzero(np.diff(alone)) > max(2, len(alone) // _TURN_EVERY_ROWS)) or bool(
-        len(alone) and alone.all()
-    )
+    alone: Array = np.asarray(blank[:, inertial].any(axis=1) & ~blank.all(axis=1))
+    turns = np.count_nonzero(np.diff(alone))
+    return bool(turns > max(2, len(alone) // _TURN_EVERY_ROWS) or (len(alone) and alone.all()))
 
 
 def _row_by_row(

@@ -58,7 +58,7 @@ def is_number(cell: str) -> bool:
 
 
 def decimal_mark(cells: Iterable[str]) -> str:
-    """The mark that the cells show to be their decimal one; empty if none does, as 1,234 does not."""
+    """The decimal mark that the cells show; empty if none does, as 1,234 does not."""
     votes = 0
     for cell in cells:
         cell = cell.strip().replace("−", "-")

@@ -25,6 +25,10 @@ def has_axes(header: list[str]) -> bool:
     return bool(_triples([understand(name) for name in header]))
 
 
+def has_time(header: list[str]) -> bool:
+    return any(understand(name).kind == "t" for name in header)
+
+
 def _triples(headings: list[Heading]) -> list[list[int]]:
     groups: dict[tuple[str, str], list[int]] = {}
     for column, heading in enumerate(headings):
@@ -82,6 +86,17 @@ class Layout:
     def rename(self, old: str, new: str) -> None:
         """Takes the columns of one kind as another, for a reader that knows better."""
         self.columns[new] = self.columns.pop(old)
+
+    def prefer(self, kind: str, stem: str) -> None:
+        """Of several sensors of one kind, takes the one with this stem."""
+        for triple in _triples(self._headings):
+            if self._headings[triple[0]].stem == stem and len(triple) == 3:
+                self.columns[kind] = triple
+                self._rivals.pop(kind, None)
+
+    def assume_android_units(self) -> None:
+        for kind in set(QUANTITY) & set(self.columns):
+            self.assume_unit(kind, units.USUAL[QUANTITY[kind]])
 
     def assume_unit(self, kind: str, unit: str) -> None:
         for column in self.columns[kind]:

@@ -42,7 +42,9 @@ def whole_lines(source: Source, log: Log, size: int = _PIECE_CHARS) -> Iterator[
 
 
 def first_lines(source: Source, count: int) -> list[str]:
-    """Up to ``count`` lines from the start; fewer if they are very long."""
+    """Up to ``count`` lines from the start; fewer if they are very long, none if not text."""
+    if not source.is_text:
+        return []
     lines: list[str] = []
     chars = 0
     for run in whole_lines(source, Log(), 1 << 15):

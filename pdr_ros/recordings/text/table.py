@@ -72,6 +72,7 @@ class Table:
         self.title = "\n".join(lines[: max(start - 1, 0)])
         self._delimiter = delimiter
         rows = [cells.split(line, delimiter) for line in lines[start:]]
+        self.first_row = next((row for row in rows if _trimmed(row)), [])
         self.second_row: list[str] = []
         if rows and not any(re.match(r"\W*\d", cell) for cell in rows[0]):
             self.second_row, start = rows.pop(0), start + 1

@@ -1,11 +1,10 @@
 """Writes tracks, attitudes and recordings. Each output appears whole or not at all."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 
 from pdr_ros.core.types import Reading
 from pdr_ros.errors import RecordingError
-from pdr_ros.recordings.sources import name_of
 from pdr_ros.recordings.writers.bag import staged_bag
 from pdr_ros.recordings.writers.recorder import BagRecorder
 from pdr_ros.recordings.writers.tables import write_attitude, write_plain_csv
@@ -14,28 +13,12 @@ from pdr_ros.recordings.writers.tracks import TRACK_SUFFIXES, write_track
 __all__ = [
     "TRACK_SUFFIXES",
     "BagRecorder",
-    "output_names",
     "write_attitude",
     "write_recording",
     "write_track",
 ]
 
 _NOT_WRITTEN = (".mcap", ".db3", ".zip", ".gz", ".json", ".txt", ".tsv", ".xls", ".xlsx")
-
-
-def output_names(paths: Sequence[str | Path]) -> list[str]:
-    """Each input's name without suffixes; a repeat gets -2, -3, ... Letter case does not count."""
-    names = [name_of(Path(path)) for path in paths]
-    reserved = {name.casefold() for name in names}
-    counts: dict[str, int] = {}
-    for index, name in enumerate(names):
-        key = name.casefold()
-        counts[key] = counts.get(key, 0) + 1
-        if counts[key] > 1:
-            while f"{key}-{counts[key]}" in reserved:
-                counts[key] += 1
-            names[index] = f"{name}-{counts[key]}"
-    return names
 
 
 def write_recording(path: str | Path, readings: Iterable[Reading]) -> None:

@@ -1,6 +1,9 @@
 """A ROS 2 bag that Humble and later releases play: SQLite storage with version 8 metadata."""
 
+import re
+import shutil
 import sqlite3
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +16,8 @@ from pdr_ros.recordings.stamps import NS
 from pdr_ros.settings.atomic import atomic_path
 
 _BAG_SUFFIXES = (".db3", ".mcap", ".zstd")
+# rosbags puts the path into an SQLite URI as it is, where these would change its meaning.
+_URI_MARKS = re.compile(r"[?#%]")
 
 
 @contextmanager
@@ -24,7 +29,13 @@ def staged_bag(path: str | Path) -> Iterator[Path]:
     if not only_bag or (target.exists() and not target.is_dir()):
         raise RecordingError(f"cannot write {path}: it exists and is no bag; choose another name")
     with atomic_path(path, replace_folder=True) as staged:
-        yield staged
+        if not _URI_MARKS.search(str(staged)):
+            yield staged
+            return
+        with tempfile.TemporaryDirectory(prefix="pdr-") as folder:
+            elsewhere = Path(folder, _URI_MARKS.sub("_", staged.name))
+            yield elsewhere
+            shutil.move(elsewhere, staged)
 
 
 def message(kind: str, *fields: Any) -> Any:
@@ -44,8 +55,7 @@ class Bag:
         self._path = path
         self._errors = (OSError, sqlite3.Error, rosbag2.WriterError)
         self._connections: dict[str, Any] = {}
-        # rosbags puts the path into an SQLite URI as it is.
-        if set("?#%") & set(str(path)):
+        if _URI_MARKS.search(str(path)):
             raise RecordingError(f"cannot write a bag to {path.name}: avoid ?, # and % in its path")
         with self._writing():
             self._writer = rosbag2.Writer(path, version=8)

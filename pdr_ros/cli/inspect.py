@@ -1,0 +1,81 @@
+"""``pdr inspect``: what a recording holds, and what would harm tracking."""
+
+import argparse
+from collections.abc import Iterator
+from datetime import datetime, timezone
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pdr_ros.cli.options import add_config_options, config_from
+from pdr_ros.cli.reading_options import add_reading_options, reading_options_from
+
+if TYPE_CHECKING:
+    from pdr_ros.recordings.survey import Survey
+
+_SENSORS = {
+    "acc": ("accelerometer", "m/s²"),
+    "gyr": ("gyroscope", "rad/s"),
+    "mag": ("magnetometer", "µT"),
+    "fix": ("GPS", "m"),
+}
+_LEVELS = ("error", "warning", "info")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recording", metavar="RECORDING", type=Path, help="a file, folder or zip")
+    add_reading_options(parser)
+    add_config_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from pdr_ros.core.orienter import Orienter
+    from pdr_ros.core.types import GeoFix
+    from pdr_ros.recordings import open_recording
+    from pdr_ros.recordings.stamps import is_epoch
+    from pdr_ros.recordings.survey import Survey, add_reading
+
+    orienter = Orienter(config_from(args))
+    recording = open_recording(args.recording, reading_options_from(args))
+    surveys = {kind: Survey() for kind in _SENSORS}
+    for reading in recording.readings():
+        add_reading(surveys, reading)
+        if not isinstance(reading, GeoFix):
+            orienter.update(reading)
+    orienter.finish()
+
+    print(f"{args.recording}: {recording.format}, {surveys['acc'].duration_s:.1f} s")
+    if is_epoch(start := surveys["acc"].start_s):
+        print(f"starts {datetime.fromtimestamp(start, timezone.utc):%Y-%m-%d %H:%M:%S} UTC")
+    for kind, (name, unit) in _SENSORS.items():
+        lines = _describe(surveys[kind], recording.sensors.get(kind, ""), unit, kind == "fix")
+        for index, line in enumerate(lines):
+            print(f"{'' if index else name:15}{_printable(line)}")
+    notices = sorted(recording.notices + orienter.notices(), key=lambda n: _LEVELS.index(n.level))
+    for notice in notices:
+        print(f"{notice.level}: {_printable(notice.message)}")
+    if all(notice.level == "info" for notice in notices):
+        print("Nothing found that would harm tracking.")
+    return 0
+
+
+def _printable(text: str) -> str:
+    return "".join(char if char.isprintable() else "?" for char in text)
+
+
+def _describe(survey: "Survey", origin: str, unit: str, is_fix: bool) -> Iterator[str]:
+    if not survey.count:
+        yield "none"
+        return
+    rate = f" at {survey.rate_hz:.4g} Hz" if survey.rate_hz else ""
+    what = "sigma" if is_fix else "magnitude"
+    yield f"{survey.count} samples{rate}; mean {what} {survey.mean_size:.3g} {unit}"
+    yield f"from {origin}"
+    if survey.gaps:
+        yield (
+            f"gaps: {survey.gaps}, {survey.gaps_s:.2f} s in all; the longest is "
+            f"{survey.longest_gap_s:.2f} s, at {survey.longest_gap_at_s:.1f} s"
+        )
+    if survey.not_finite:
+        yield f"{survey.not_finite} samples are NaN or infinite"
+    if survey.out_of_order:
+        yield f"{survey.out_of_order} stamps are no later than the one before"

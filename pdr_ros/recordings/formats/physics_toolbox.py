@@ -1,0 +1,23 @@
+"""Physics Toolbox's CSV: gF is the acceleration in g, a has no gravity, w and B follow."""
+
+import re
+
+from pdr_ros.recordings.formats import single_table
+from pdr_ros.recordings.formats.signs import acceleration_sign, guessed_sign
+from pdr_ros.recordings.options import ReadingOptions
+from pdr_ros.recordings.recording import Contents, Log
+from pdr_ros.recordings.text.layout import Layout
+from pdr_ros.recordings.text.table import Table
+
+
+def read(table: Table, options: ReadingOptions, log: Log) -> Contents | None:
+    names = [re.sub(r"\s*\(.*", "", name).lower() for name in table.header]
+    if names[0] != "time" or not {"gfx", "at", "wx"} & set(names):
+        return None
+    layout = Layout(table, options, log)
+    sign = acceleration_sign(options.platform, log)
+    if "gfx" in names and "ax" not in options.column_map():
+        layout.prefer("acc", "gf")
+        if not options.platform and "acc" in layout.columns:
+            sign = guessed_sign(layout.sample("acc"), log)
+    return single_table.contents("Physics Toolbox", layout, sign, log)

@@ -1,0 +1,152 @@
+"""Sensor Logger's exports: a folder or zip of CSV files, or one JSON array."""
+
+import math
+import re
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from pdr_ros.core.types import GRAVITY, Array
+from pdr_ros.errors import RecordingError
+from pdr_ros.recordings.formats import sensor_files
+from pdr_ros.recordings.formats.sensor_files import Sensor
+from pdr_ros.recordings.formats.signs import acceleration_sign, guessed_sign
+from pdr_ros.recordings.options import PLATFORMS, ReadingOptions
+from pdr_ros.recordings.recording import STRETCH_ROWS, Contents, Log
+from pdr_ros.recordings.sources import Source
+from pdr_ros.recordings.spool import Spool
+from pdr_ros.recordings.stamps import NS
+from pdr_ros.recordings.text.headers import QUANTITY
+from pdr_ros.recordings.text.json_array import objects
+from pdr_ros.recordings.text.layout import without_stray_start
+from pdr_ros.recordings.text.table import find_table
+from pdr_ros.recordings.units import USUAL
+from pdr_ros.settings.text import decode
+
+_RAW_ACC = "accelerometeruncalibrated"
+# The app's "Accelerometer" has gravity removed. Of two streams of one kind, the first is taken.
+_KINDS = {
+    "totalacceleration": "acc",
+    "accelerometer": "linear",
+    "gravity": "gravity",
+    _RAW_ACC: "acc",
+    "gyroscope": "gyr",
+    "gyroscopeuncalibrated": "gyr",
+    "magnetometer": "mag",
+    "magnetometeruncalibrated": "mag",
+    "location": "fix",
+}
+_FIX_FIELDS = ("latitude", "longitude", "horizontalaccuracy", "altitude")
+
+
+def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents | None:
+    if len(sources) == 1 and re.match(r'\s*(\[\s*[\[\]{]|\{\s*["}])', decode(sources[0].head)):
+        return _contents(*_from_json(sources[0], log), options, log)
+    streams, metadata = _from_files(sources, options, log)
+    return _contents(streams, metadata, options, log) if streams else None
+
+
+def _is_header(row: list[str]) -> bool:
+    names = {cell.strip().lower() for cell in row}
+    return "time" in names and (names >= {"x", "y", "z"} or "horizontalaccuracy" in names)
+
+
+def _from_files(
+    sources: list[Source], options: ReadingOptions, log: Log
+) -> tuple[dict[str, Sensor], dict[str, str]]:
+    named = [source for source in sources if source.key in _KINDS]
+    tables = [table for source in named if (table := find_table(source, _is_header))]
+    marks = {source.key for source in sources} & {"metadata", "gravity", "totalacceleration"}
+    # Other apps name their files alike, and their Accelerometer.csv includes gravity.
+    z_first = any(
+        [name.lower() for name in table.header[-3:]] == ["z", "y", "x"] for table in tables
+    )
+    if len(sources) == 1 or not tables or not (z_first or marks):
+        return {}, {}
+    sensor_files.check_one_folder(table.source for table in tables)
+    streams = {}
+    for table in tables:
+        layout, kind = sensor_files.layout_of(table, options, log), _KINDS[table.source.key]
+        if kind != "fix" and "" in layout.columns:
+            layout.rename("", kind)
+            layout.assume_android_units()
+        if kind in layout.columns and not table.is_empty:
+            streams[table.source.key] = sensor_files.sensor_in(layout, kind)
+    metadata: dict[str, str] = {}
+    for source in sources:
+        if source.key == "metadata" and (
+            about := find_table(source, lambda row: "platform" in map(str.lower, row))
+        ):
+            metadata = dict(zip(map(str.lower, about.header), about.first_row, strict=False))
+    return streams, metadata
+
+
+def _from_json(source: Source, log: Log) -> tuple[dict[str, Sensor], dict[str, str]]:
+    """The array is grouped by sensor, so each sensor's rows are set aside to be merged."""
+    spools: dict[str, Spool] = {}
+    held: dict[str, list[list[float]]] = {}
+    metadata: dict[str, str] = {}
+    skipped = 0
+    for item in objects(source, log):
+        item = {key.lower(): value for key, value in item.items()}
+        name = str(item.get("sensor")).lower()
+        if name == "metadata":
+            metadata = {key: str(value) for key, value in item.items()}
+        elif name in _KINDS:
+            try:
+                row = _row(item, _KINDS[name])
+            except (KeyError, TypeError, ValueError, OverflowError):
+                skipped += 1
+                continue
+            if name not in spools:
+                spools[name], held[name] = Spool(len(row)), []
+            held[name].append(row)
+            if len(held[name]) == STRETCH_ROWS:
+                spools[name].append(np.array(held[name]))
+                held[name] = []
+    if not spools:
+        raise RecordingError(
+            "it is JSON, but has no motion samples in Sensor Logger's form; export it as CSV"
+        )
+    if skipped:
+        log.add("skipped_rows", f"skipped {skipped} unreadable records of {source.name}")
+    streams: dict[str, Sensor] = {}
+    for name, spool in spools.items():
+        spool.append(np.array(held[name]))
+        if name == "location":
+            streams[name] = name, spool.chunks
+        else:
+            rows = partial(lambda s, n: without_stray_start(s.chunks(), n, log), spool, name)
+            streams[name] = f"{name}; in {USUAL[QUANTITY[_KINDS[name]]]}", rows
+    return streams, metadata
+
+
+def _row(item: Mapping[str, str], kind: str) -> list[float]:
+    t = float(item["time"]) / NS
+    if not math.isfinite(t):
+        raise ValueError(t)
+    if kind == "fix":
+        return [t, *(float(item.get(field, math.nan)) for field in _FIX_FIELDS)]
+    return [t, float(item["x"]), float(item["y"]), float(item["z"])]
+
+
+def _contents(
+    streams: dict[str, Sensor], metadata: dict[str, str], options: ReadingOptions, log: Log
+) -> Contents:
+    complete = "totalacceleration" in streams or {"accelerometer", "gravity"} <= set(streams)
+    names = [name for name in _KINDS if name in streams and not (complete and name == _RAW_ACC)]
+    found = {_KINDS[name]: streams[name] for name in reversed(names)}
+    platform = metadata.get("platform", "").strip().lower()
+    if "totalacceleration" in streams or metadata.get("standardisation", "").lower() == "true":
+        platform = "android"  # only Android has that stream; standardised files follow Android
+    platform = options.platform or platform
+    if platform in PLATFORMS:
+        sign = acceleration_sign(platform, log)
+        sign *= GRAVITY if platform == "ios" and _RAW_ACC in names else 1.0
+    else:
+        log.add("platform_guessed", "no Metadata names the platform; for iOS give --platform ios")
+        upward = found.get("gravity") or found.get("acc")
+        first: Array = next(upward[1](), np.empty((0, 4))) if upward else np.empty((0, 4))
+        sign = guessed_sign(first[:, 1:], log)
+    return sensor_files.contents("Sensor Logger", found, sign, log)

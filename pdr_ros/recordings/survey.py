@@ -1,0 +1,74 @@
+"""Counts, rate and gaps of one sensor's samples, as they are before any repair."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from pdr_ros.core.types import Array, GeoFix, MagBlock
+from pdr_ros.recordings.recording import Sample
+from pdr_ros.recordings.text.times import typical_step
+
+_GAP_S = 0.25
+_GAP_STEPS = 5
+_RECENT_STAMPS = 200
+
+
+class Survey:
+    """A gap is a step longer than 0.25 s and than five usual steps. It does not lower the rate."""
+
+    def __init__(self) -> None:
+        self.count = self.not_finite = self.out_of_order = self.gaps = 0
+        self.gaps_s = self.longest_gap_s = self.longest_gap_at_s = 0.0
+        self.start_s = math.nan
+        self._recent = np.empty(0)
+        self._sampled_s = self._size_sum = 0.0
+        self._steps = 0
+
+    @property
+    def duration_s(self) -> float:
+        return self._sampled_s + self.gaps_s
+
+    @property
+    def rate_hz(self) -> float:
+        return self._steps / self._sampled_s if self._sampled_s > 0 else 0.0
+
+    @property
+    def mean_size(self) -> float:
+        finite = self.count - self.not_finite
+        return self._size_sum / finite if finite else math.nan
+
+    def add(self, t: Array, values: Array) -> None:
+        with np.errstate(over="ignore"):
+            size = np.linalg.norm(values, axis=1)
+        self.start_s = self.start_s if self.count else float(t[0])
+        self.count += len(t)
+        self.not_finite += int((~np.isfinite(size)).sum())
+        self._size_sum += float(size[np.isfinite(size)].sum())
+        stamps = np.concatenate([self._recent, t])
+        steps = np.diff(stamps[max(len(self._recent) - 1, 0) :])
+        self._recent = stamps[-_RECENT_STAMPS:]
+        longest_step = max(_GAP_S, _GAP_STEPS * typical_step(stamps))
+        gap, regular = steps > longest_step, np.abs(steps) <= longest_step
+        if gap.any() and steps.max() > self.longest_gap_s:
+            self.longest_gap_s = float(steps.max())
+            self.longest_gap_at_s = float(
+                t[steps.argmax() - len(steps)] - steps.max() - self.start_s
+            )
+        self.gaps += int(gap.sum())
+        self.gaps_s += float(steps[gap].sum())
+        self.out_of_order += int((steps <= 0).sum())
+        self._steps += int(regular.sum())
+        self._sampled_s += float(steps[regular].sum())
+
+
+def add_reading(surveys: Mapping[str, Survey], reading: Sample) -> None:
+    """Adds a reading to the surveys of acc, gyr, mag and fix."""
+    if isinstance(reading, GeoFix):
+        surveys["fix"].add(np.array([reading.t]), np.array([[reading.sigma_m]]))
+    elif isinstance(reading, MagBlock):
+        surveys["mag"].add(reading.t, reading.field)
+    else:
+        surveys["acc"].add(reading.t, reading.acc)
+        if reading.gyr is not None:
+            surveys["gyr"].add(reading.t, reading.gyr)
