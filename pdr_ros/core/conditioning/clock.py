@@ -172,8 +172,9 @@ class Clock:
         self._restart = False
 
     @property
-    def holding(self) -> bool:
-        return bool(self._held)
+    def may_jump_back(self) -> bool:
+        """Whether the samples now held may turn out to begin a new pass."""
+        return bool(self._held) and bool(self._held[0][-1] < self._state[_LAST])
 
     def update(self, t: Array, columns: tuple[Array, ...]) -> list[Stamped]:
         """The samples whose stamps are now decided. ``columns`` have one row per stamp."""

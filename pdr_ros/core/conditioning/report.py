@@ -39,6 +39,86 @@ CATALOGUE: dict[str, tuple[Literal["info", "warning", "error"], str]] = {
         "info",
         "Samples with a NaN, infinite or impossible acceleration were dropped: {count}.",
     ),
+    "acc_unit": ("info", "The acceleration is in {unit}, and was converted to m/s²."),
+    "acc_scale": (
+        "warning",
+        "Gravity reads {size:.4g}, which fits no known unit, and was scaled to 9.81 m/s². Step "
+        "lengths may be a few percent off. Check the driver's range setting.",
+    ),
+    "gravity_absent": (
+        "warning",
+        "Gravity is missing from the acceleration, so there is no heading: only steps and "
+        "distance. Record the accelerometer with gravity, not linear acceleration.",
+    ),
+    "acc_saturated": (
+        "warning",
+        "The accelerometer saturates at {limit:.2g} g. Set its range to 8 g or more.",
+    ),
+    "gyro_absent": (
+        "warning",
+        "The gyroscope is absent or reads only zero, so there is no heading: only steps and "
+        "distance.",
+    ),
+    "gyro_outage": (
+        "warning",
+        "Outages of the gyroscope: {count}. There is no heading in them, and their turns are lost.",
+    ),
+    "gyro_invalid": (
+        "info",
+        "Rates that were NaN, infinite or impossible were replaced by the last good one: {count}.",
+    ),
+    "gyro_frozen": (
+        "warning",
+        "The gyroscope repeated one value while the device moved. Turns in that time are lost.",
+    ),
+    "gyro_unit": (
+        "info",
+        "The rates are in degrees per second, and were converted. Set input.gyro_unit to deg/s to "
+        "convert them from the first sample.",
+    ),
+    "gyro_saturated": (
+        "warning",
+        "The gyroscope saturates at {limit:.3g} rad/s, so part of each fast turn is lost. Set its "
+        "range to 1,000 degrees per second or more.",
+    ),
+    "gyro_axes": (
+        "warning",
+        "The gyro and gravity disagreed until the gyro's axes were read as {axes}; the track "
+        'before that is wrong. Set input.gyro_axes to "{axes}". If the track is then mirrored, the '
+        'accelerometer is at fault: also set input.acc_axes to "-x,-y,-z".',
+    ),
+    "gyro_disagrees": (
+        "error",
+        "The gyro and gravity disagree: the two sensors differ in an axis or a sign. Try "
+        'input.gyro_axes "{best}" or "{second}", or tilt the device about each axis in turn.',
+    ),
+    "mag_absent": (
+        "info",
+        "No usable magnetometer samples are arriving, so the heading rests on the gyro alone.",
+    ),
+    "mag_invalid": (
+        "info",
+        "Magnetometer samples that were NaN, zero or impossible were dropped: {count}.",
+    ),
+    "mag_frozen": ("warning", "Magnetometer samples frozen at one value were dropped: {count}."),
+    "mag_outage": (
+        "info",
+        "Outages of the magnetometer: {count}, the longest {largest:.1f} s. The gyro bridged them.",
+    ),
+    "mag_unit": ("info", "The magnetic field was read as {unit}, and converted to µT."),
+    "mag_strength": (
+        "warning",
+        "Odd magnetic field strength: {strength:.0f} µT, where the Earth's is 25 to 65 µT. That is "
+        "hard iron (run pdr calibrate mag) or a wrong unit (set input.mag_unit).",
+    ),
+    "mag_clock_offset": (
+        "info",
+        "The magnetometer's stamps are {offset:+.1f} s off the IMU's, and were shifted.",
+    ),
+    "mag_stamps_missing": (
+        "info",
+        "The magnetometer's stamps do not advance, so its samples are timed by their arrival.",
+    ),
     "orientation_invalid": (
         "warning",
         "Samples without a valid orientation, acceleration or rate were dropped: {count}. The "
