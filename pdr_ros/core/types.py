@@ -65,7 +65,8 @@ class Step:
 
     ``var_along`` and ``var_across`` (m²) are the errors that are independent from step to step;
     ``north_var`` (rad²) is the error of the frame, which neighbouring steps share. ``new_frame``
-    marks a step whose heading is unrelated to any earlier step's.
+    marks a step whose heading is unrelated to any earlier step's. ``frame_turn`` (rad) is the part
+    of the change of heading since the last step that corrects north and is no turn of the walker.
     """
 
     t: float
@@ -79,6 +80,7 @@ class Step:
     north_var: float = NO_NORTH_VAR
     has_heading: bool = True
     new_frame: bool = False
+    frame_turn: float = 0.0
 
 
 @dataclass(frozen=True)
