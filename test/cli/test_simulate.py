@@ -1,0 +1,63 @@
+"""``pdr simulate`` writes what ``pdr track`` reads."""
+
+import numpy as np
+import pytest
+
+from pdr_ros.cli.main import main
+from pdr_ros.core.simulation import scenarios
+
+
+def table(path, columns):
+    return np.loadtxt(path, delimiter=",", skiprows=1, usecols=columns)
+
+
+@pytest.mark.parametrize("name", ["walk.csv.gz", "walk"])
+def test_a_simulated_walk_is_labelled_and_tracks_like_its_truth(tmp_path, capsys, name):
+    out = str(tmp_path / name)
+    assert main(["simulate", out, "--scenario", "straight", "--rate", "50"]) == 0
+    assert "synthetic" in capsys.readouterr().out
+    assert "SYNTHETIC" in (tmp_path / "walk.synthetic.txt").read_text()
+    assert table(tmp_path / "walk.synthetic-truth.csv", (1, 2))[-1] == pytest.approx([50, 0])
+    assert main(["track", out, "--output-dir", str(tmp_path / "out")]) == 0
+    true = table(tmp_path / "walk.synthetic-steps.csv", (0, 1, 2))
+    found = table(tmp_path / "out/walk.csv", (0, 1, 2))
+    assert abs(len(found) - len(true)) <= 2
+    assert np.median(abs(found[:, :1] - true[:, 0]).min(axis=1)) < 0.1
+    assert np.linalg.norm(found[-1, 1:] - true[-1, 1:]) < 12
+
+
+@pytest.mark.parametrize(("field", "changes"), [("clean", False), ("disturbed", True)])
+def test_a_disturbed_field_changes_strength(tmp_path, field, changes):
+    assert main(["simulate", str(tmp_path / "a.csv"), "--field", field, "--rate", "20"]) == 0
+    strength = np.linalg.norm(table(tmp_path / "a.csv", (7, 8, 9)), axis=1)
+    assert (np.ptp(strength) > 8) == changes
+
+
+def test_the_help_lists_every_scenario(capsys):
+    assert main(["simulate", "--help"]) == 0
+    text = capsys.readouterr().out
+    assert all(name in text for name in (*scenarios.SCENARIOS, *scenarios.SENSORS))
+
+
+def test_only_a_simulated_walk_is_overwritten(tmp_path):
+    (tmp_path / "real.csv").write_text("precious")
+    assert main(["simulate", str(tmp_path / "real.csv")]) == 2
+    assert (tmp_path / "real.csv").read_text() == "precious"
+    for _ in range(2):
+        assert main(["simulate", str(tmp_path / "again.csv"), "--rate", "20"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--scenario rectangel", "did you mean rectangle"),
+        ("--carry hat", "choose one of"),
+        ("--rate nan", "--rate must be"),
+        ("--seed -1", "--seed must be"),
+        ("--scenario still --repeat 1000", "too long"),
+    ],
+)
+def test_bad_options_are_refused(tmp_path, capsys, options, message):
+    assert main(["simulate", str(tmp_path / "a.csv"), *options.split()]) == 2
+    assert message in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
