@@ -1,0 +1,1 @@
+"""Private. The ROS 2 nodes: messages in, core, messages out."""

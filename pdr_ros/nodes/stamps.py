@@ -1,0 +1,28 @@
+"""Between message stamps and the core's seconds."""
+
+from builtin_interfaces.msg import Time
+
+NS_PER_S = 1_000_000_000
+
+
+def stamp(ns: int) -> Time:
+    return Time(sec=ns // NS_PER_S, nanosec=ns % NS_PER_S)
+
+
+def nanoseconds(time: Time) -> int:
+    return int(time.sec * NS_PER_S + time.nanosec)
+
+
+class Timeline:
+    """Seconds from the first stamp seen: a float that counts from 1970 loses nanoseconds."""
+
+    def __init__(self) -> None:
+        self._origin_ns: int | None = None
+
+    def seconds(self, ns: int) -> float:
+        if self._origin_ns is None:
+            self._origin_ns = ns
+        return (ns - self._origin_ns) / NS_PER_S
+
+    def nanoseconds(self, t: float) -> int:
+        return (self._origin_ns or 0) + round(t * NS_PER_S)

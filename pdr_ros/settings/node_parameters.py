@@ -1,0 +1,33 @@
+"""Parameters that only the nodes read. They are here so that one file serves all programs."""
+
+from pdr_ros.core.config import Parameter
+
+# How the names begin of the parameters that ROS itself gives a node.
+ROS_OWN = ("use_sim_time", "qos_overrides.", "start_type_description_service")
+
+CONFIG = Parameter(
+    "config", "", "Config files and profiles for a node, separated by commas; later ones win."
+)
+PROFILE = Parameter(
+    "profile",
+    "",
+    "Where a node's services save calibration; if empty, pdr_ros/<namespace>/profile.yaml in "
+    "ROS_HOME.",
+)
+IMU_NORTH = Parameter(
+    "imu_north",
+    "covariance",
+    "Whether the yaw on imu/data counts from east: as its covariance says, always, or never.",
+    choices=("covariance", "always", "never"),
+)
+
+MAP_FRAME = Parameter("map_frame", "map", "The frame of fixes.")
+ODOM_FRAME = Parameter("odom_frame", "odom", "The continuous frame in which the walk starts at 0.")
+BASE_FRAME = Parameter("base_frame", "base_link", "The walker's frame; x points along the walk.")
+IMU_FRAME = Parameter("imu_frame", "imu_link", "The frame of the player's and bridge's messages.")
+PUBLISH_TF = Parameter("publish_tf", True, "Broadcast odom to base_link, and map to odom.")
+ODOM_RATE = Parameter("odom_rate_hz", 20.0, "The rate of odometry and TF.", "Hz", 1.0, 200.0)
+PATH_LENGTH = Parameter("path_steps", 1000, "The latest steps kept in pdr/path.", "", 1, 100_000)
+
+RECORDING = Parameter("recording", "", "The recording that player_node plays.")
+RATE = Parameter("rate", 1.0, "Playback speed; 1 is real time.", "", 0.01, 1000.0)

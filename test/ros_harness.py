@@ -1,0 +1,109 @@
+"""Real node processes on a DDS domain of their own, and a node in the test that talks to them."""
+
+import itertools
+import os
+import signal
+import time
+
+import pytest
+
+from tools.ros_process import Process, keep_local, node_command
+
+keep_local()
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
+rclpy = pytest.importorskip("rclpy")
+
+from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
+from rclpy.executors import SingleThreadedExecutor  # noqa: E402
+from rclpy.signals import SignalHandlerOptions  # noqa: E402
+
+PATIENCE_S = 90.0
+_domains = itertools.count(int(os.environ["ROS_DOMAIN_ID"]))
+
+
+class Rig:
+    """Use as a context manager. Messages arrive only inside ``until`` and ``call``."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        domain = 1 + next(_domains) % 100
+        self.environment = {"ROS_DOMAIN_ID": str(domain), "ROS_HOME": str(folder)}
+        os.environ["ROS_LOG_DIR"] = str(folder / "ros_log")
+        self._context = rclpy.Context()
+        rclpy.init(
+            args=[],
+            context=self._context,
+            domain_id=domain,
+            signal_handler_options=SignalHandlerOptions.NO,
+        )
+        self.node = rclpy.create_node("test", context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+        self._processes = []
+        self._statuses = {}
+        self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 100)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self._processes:
+            process.child.send_signal(signal.SIGINT)
+        for process in self._processes:
+            process.stop()
+            print(process.child.args, process.output, sep="\n")
+        self._executor.shutdown()
+        self.node.destroy_node()
+        self._context.shutdown()
+        assert not any("Traceback" in process.output for process in self._processes)
+
+    def start(self, executable, parameters=None, namespace="", ros_args=()):
+        """One of the package's nodes."""
+        return self.run(node_command(executable, parameters, namespace, ros_args))
+
+    def run(self, command):
+        """Any command, in this rig's domain."""
+        log = self.folder / f"process{len(self._processes)}.log"
+        self._processes.append(Process(command, log, self.environment))
+        return self._processes[-1]
+
+    def listen(self, message_type, topic, qos=5000):
+        """A list that fills with the topic's messages."""
+        messages = []
+        self.node.create_subscription(message_type, topic, messages.append, qos)
+        return messages
+
+    def until(self, condition, what="the condition"):
+        """Spin until ``condition()`` is true, and return its value."""
+        deadline = time.monotonic() + PATIENCE_S
+        while not (value := condition()):
+            assert time.monotonic() < deadline, f"gave up waiting for {what}"
+            self._executor.spin_once(timeout_sec=0.05)
+        return value
+
+    def request(self, service_type, name, request=None):
+        """Call a service, and return the future of its response."""
+        client = self.node.create_client(service_type, name)
+        self.until(client.service_is_ready, name)
+        return client.call_async(request or service_type.Request())
+
+    def call(self, service_type, name, request=None):
+        future = self.request(service_type, name, request)
+        self.until(future.done, f"the answer of {name}")
+        return future.result()
+
+    def status(self, name):
+        """The latest diagnostics of a part, such as ``/step_node: steps``; empty before any.
+
+        A dict of its values, with ``level`` (0 to 2) and ``message`` besides.
+        """
+        return self._statuses.get(name, {})
+
+    def _on_diagnostics(self, message):
+        for status in message.status:
+            values = {pair.key: pair.value for pair in status.values}
+            self._statuses[status.name] = {
+                **values,
+                "level": ord(status.level),
+                "message": status.message,
+            }
