@@ -66,8 +66,9 @@ class Server:
     ) -> web.StreamResponse:
         offered = request.match_info.get("token") or request.query.get("token", "")
         if not hmac.compare_digest(_bytes(offered), _bytes(self._options.token)):
-            message = "Refused a request without the right token. Use the link that is shown now."
-            self._intake.health.count("unauthorised", message)
+            if "icon" not in request.path:  # browsers ask for icons of their own accord
+                message = "Refused a request without the right token."
+                self._intake.health.count("unauthorised", message)
             return web.Response(status=401, text="Use the link that the bridge has printed.")
         if not self._within_rate():
             return _slow_down()

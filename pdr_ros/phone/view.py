@@ -36,7 +36,7 @@ class View:
         """The track is left out if the page has this version of it."""
         now = time.monotonic()
         heard = [n for until, batch in self._notices.copy().values() if now < until for n in batch]
-        levels = {n.message: n.level for n in (*own, *heard) if n.level != "info"}
+        levels = {_sentence(n.message): n.level for n in (*own, *heard) if n.level != "info"}
         version, points = self._track
         return {
             "steps": self.steps,
@@ -46,3 +46,8 @@ class View:
             "track_version": version,
             **({} if known_version == version else {"track": points}),
         }
+
+
+def _sentence(text: str) -> str:
+    """The estimator words its notices for a log."""
+    return text if text.endswith(".") else f"{text[:1].upper()}{text[1:]}."

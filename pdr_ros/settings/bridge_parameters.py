@@ -1,5 +1,7 @@
 """The parameters of phone_bridge."""
 
+from typing import Any
+
 from pdr_ros.core.config import Parameter
 
 SOURCE = Parameter(
@@ -47,4 +49,9 @@ PLATFORM = Parameter(
     "auto",
     "The sign convention of Sensor Logger's acceleration.",
     choices=("auto", "android", "ios", "ios_standardised"),
+)
+
+ALL: tuple[Parameter[Any], ...] = (
+    *(SOURCE, HOST, PORT, TOKEN, TLS, RECORD),
+    *(CERTIFICATE, KEY, PAGE_HOST, PAGE_PORT, PLATFORM),
 )

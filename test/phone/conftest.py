@@ -8,11 +8,13 @@ import pytest
 for _module in ("aiohttp", "cryptography", "psutil", "qrcode"):
     pytest.importorskip(_module)
 
+from phone.browsers import chromium  # noqa: E402
+from phone.stand_ins import LOCAL, TOKEN, Background  # noqa: E402
+
 from pdr_ros.core.types import GeoFix, ImuBlock, MagBlock  # noqa: E402
 from pdr_ros.phone.bridge import Bridge  # noqa: E402
 from pdr_ros.phone.intake import Intake  # noqa: E402
 from pdr_ros.phone.options import options_from  # noqa: E402
-from phone.stand_ins import LOCAL, TOKEN, Background  # noqa: E402
 
 
 class Output:
@@ -116,3 +118,9 @@ def start_bridge(tmp_path, monkeypatch):
             return output
 
         yield start
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from phone import stand_ins
 
 from pdr_ros.phone.batch import MalformedError, RefusedError, load_json
 from pdr_ros.phone.intake import Intake
@@ -18,7 +19,6 @@ from pdr_ros.phone.protocols.android import parse_event
 from pdr_ros.phone.protocols.browser import BrowserReceiver
 from pdr_ros.phone.protocols.phyphox import Experiment, UnsuitableExperimentError
 from pdr_ros.phone.protocols.sensor_logger import SensorLoggerReceiver
-from phone import stand_ins
 
 
 def push_all(output, pushes, platform="auto"):

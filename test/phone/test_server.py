@@ -8,12 +8,12 @@ import stat
 
 import aiohttp
 import pytest
+from phone import stand_ins
+from phone.stand_ins import LOCAL, TOKEN, request
 
 from pdr_ros.errors import ConfigError
 from pdr_ros.phone import limits
 from pdr_ros.phone.options import options_from
-from phone import stand_ins
-from phone.stand_ins import LOCAL, TOKEN, request
 
 EXCHANGE = f"/exchange?token={TOKEN}"
 

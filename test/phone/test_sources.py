@@ -7,7 +7,6 @@ from contextlib import closing
 import numpy as np
 import pytest
 from aiohttp import web
-
 from phone import stand_ins
 from phone.stand_ins import TOKEN, request
 

@@ -47,8 +47,9 @@ function renderWarnings() {
 
 function render() {
   const [text, tone] = status();
-  const canSense = view.source === "browser" && navigator.maxTouchPoints > 0;
-  const hint = canSense && !sensors.running ? "Tap Start and walk." : "Waiting for the first steps.";
+  const canSense = view.source === "browser";
+  const handheld = canSense && navigator.maxTouchPoints > 0;
+  const hint = handheld && !sensors.running ? "Tap Start and walk." : "Waiting for the first steps.";
   setText("status", text);
   element("status").dataset.tone = tone;
   setText("hint", view.steps ? "" : hint);
@@ -57,7 +58,9 @@ function render() {
   setText("carry", CARRY_NAMES[view.carry] ?? "–");
   setText("rate", view.rate_hz.toFixed(0));
   if (!element("start").matches(".asking")) setText("start", sensors.running ? "Stop" : "Start");
-  element("start").hidden = element("gps-choice").hidden = !canSense;
+  element("start").hidden = !canSense;
+  element("start").classList.toggle("primary", handheld);
+  element("gps-choice").hidden = !handheld;
   sensors.useGps(sensors.running && element("gps").checked);
   renderWarnings();
 }

@@ -23,7 +23,8 @@ class Sensors {
     this.device = deviceId();
     this.session = randomId();
     // An iPad calls itself a Macintosh. Every browser on iOS negates acceleration.
-    this.ios = /iPhone|iPad|iPod|Macintosh/.test(navigator.userAgent) && navigator.maxTouchPoints > 0;
+    const agent = navigator.userAgent;
+    this.ios = /iPhone|iPad|iPod/.test(agent) || (/Macintosh/.test(agent) && navigator.maxTouchPoints > 1);
     this.samples = [];
     this.first = 0;
     this.fixes = [];
@@ -48,7 +49,7 @@ class Sensors {
     this.running = true;
     addEventListener("devicemotion", this.onMotion);
     this.silence = setTimeout(() => {
-      this.warn("motion", "This device sends no motion data. Allow motion sensors in the site settings.");
+      this.warn("motion", "This device gives no motion data. On a phone, allow motion sensors in the site settings.");
     }, 3000);
     this.keepAwake();
   }
@@ -59,6 +60,7 @@ class Sensors {
     clearTimeout(this.silence);
     this.wakeLock?.release();
     this.warn("awake", "");
+    this.warn("motion", "");
   }
 
   async keepAwake() {
