@@ -47,6 +47,7 @@ _STATE = np.dtype(
         ("up", "f8", 3),
         ("resting_s", "f8"),
         ("rest", "f8", 6),
+        ("bias_at_rest", "f8", 3),
         ("x", "f8", _SIZE),
         ("cov", "f8", (_SIZE, _SIZE)),
         ("change", "f8", (_SIZE, _SIZE)),
@@ -148,6 +149,7 @@ def _tick(
             row[_BIAS + c] = 1.0
             variance = spread(cov, row, link) + (s["gyro_var"] + 0.001**2) / dt
             correct(x, cov, link, gyr[c] - x[_BIAS + c], variance)
+            s["bias_at_rest"][c] = x[_BIAS + c]
     q = qt.multiply(qt.from_rotation_vector(float(x[_TILT]), float(x[_TILT + 1]), 0.0), q)
     x[_TILT] = x[_TILT + 1] = 0.0
     return qt.normalised(q)
@@ -212,13 +214,19 @@ class Inertial:
         self._state = state = np.zeros(1, _STATE)
         state["t"], state["quat"] = -math.inf, (1.0, 0.0, 0.0, 0.0)
         state["cov"][0, _BIAS:, _BIAS:] = _BIAS_SIGMA**2 * np.eye(3)
+        state["bias_at_rest"] = math.nan
         state["gyro_var"] = config[GYRO_NOISE] ** 2
         state["bias_walk_var"] = config[GYRO_BIAS_WALK] ** 2
         state["acc_var"] = config[ACC_NOISE] ** 2
 
-    @property
     def bias(self) -> Array:
+        """The bias in use. In motion, it also absorbs errors that belong to the present carry."""
         return np.array(self._state["x"][0, _BIAS:])
+
+    def bias_at_rest(self) -> "Array | None":
+        """The bias when the device last lay still, if it ever has."""
+        bias = np.array(self._state["bias_at_rest"][0])
+        return None if math.isnan(bias[0]) else bias
 
     def update(self, t: Array, acc: Array, gyr: Array) -> tuple[Array, Array]:
         """Per sample: the quaternion, and the rate without its bias."""
