@@ -56,9 +56,9 @@ def track_lines(track: Track, config: Config) -> list[tuple[str, str]]:
 def _north(track: Track, config: Config) -> str:
     axes = "x is east, y is north"
     if track.north_from is None:
-        state = "unknown"
+        state = "found too late to turn the track" if track.north_came_late else "unknown"
         if track.north_guessed:
-            axes = "x is east by a first guess from an untested magnetometer"
+            axes = "x is east by the magnetometer's first guess"
         elif math.isnan(config[INITIAL_HEADING]):
             axes = "x is the first walking direction"
         else:
@@ -68,7 +68,9 @@ def _north(track: Track, config: Config) -> str:
     else:
         state = "known"
     if track.fixes_used:
-        return f"{state} to the sensor; the axes are those of the fixes"
+        return f"the axes are those of the fixes; by magnetometer, {state}"
+    if track.north_came_late:
+        axes += "; --smooth applies north from the first step"
     return f"{state}; {axes}"
 
 

@@ -1,13 +1,14 @@
 """Tracks a whole recording. Only its steps and fixes are kept, never its samples."""
 
-import cmath
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from pdr_ros.core.config import Config
+from pdr_ros.core.frame import MAX_BEND
 from pdr_ros.core.orienter import Orienter
 from pdr_ros.core.position import DeadReckoner
+from pdr_ros.core.position.bank import Sighting
 from pdr_ros.core.position.fixes import MapFrame
 from pdr_ros.core.position.hindsight import with_final_north
 from pdr_ros.core.position.smoother import smooth
@@ -26,6 +27,7 @@ from pdr_ros.core.types import (
 from pdr_ros.errors import PdrError
 
 _PASS_GAP_S = 0.01
+_START_UP_S = 10.0
 _MARGIN_S = 5.0  # a fix this long before or after the samples still counts
 
 
@@ -67,8 +69,9 @@ class Replay:
 class Track:
     """A recording's track. Times count from the first sample, whose stamp is ``start``.
 
-    ``north_from`` is the time of the first step with north known. ``origin`` is the latitude and
-    longitude of (0, 0). ``loop_gap_m`` is what closing the loop took out.
+    ``north_from`` is the time of the first step with north known; north came late if it was found
+    but the track could no longer turn to it. ``origin`` is the latitude and longitude of (0, 0).
+    ``loop_gap_m`` is what closing the loop took out.
     """
 
     start: float
@@ -79,6 +82,7 @@ class Track:
     has_heading: bool = True
     north_from: float | None = None
     north_guessed: bool = False
+    north_came_late: bool = False
     origin: tuple[float, float] | None = None
     fixes: list[Fix] = field(default_factory=list)
     fixes_used: int = 0
@@ -114,6 +118,7 @@ def find_steps(readings: Iterable[Reading], config: Config) -> Walked:
 
 def find_steps_twice(readings: Callable[[], Iterable[Reading]], config: Config) -> Walked:
     """The steps with the final calibration and the final north applied from the start."""
+    config = config.updated({MAX_BEND.name: MAX_BEND.high})  # hindsight takes the bends out
     walked = find_steps(readings(), config)
     learned = walked.replay.orienter.learned()
     if learned:
@@ -161,7 +166,7 @@ def locate(
     seen = [sighting for fix in timely if (sighting := frame.sighting(fix))]
     if fixes and not seen:
         raise PdrError("no fix has a usable position; check the fixes, or leave out --fixes")
-    track.fixes = [Fix(s.t, s.point.real, s.point.imag, math.sqrt(s.var)) for s in seen]
+    track.fixes = [_as_fix(sighting) for sighting in seen]
     track.origin = frame.origin
     borders = [-math.inf, *replay.starts[1:], math.inf]
     for steps, start, end in zip(walked.passes, borders, borders[1:], strict=False):
@@ -174,12 +179,13 @@ def locate(
             track.loop_gap_m = result.loop_gap_m
             track.notices += result.notices
         else:
-            _stream(steps, [fix for fix in track.fixes if start <= fix.t < end], config, track)
+            _stream(steps, own, config, track)
     steps = [step for steps in walked.passes for step in steps]
     track.has_heading = not steps or any(step.has_heading for step in steps)
     if steps and replay.orienter.north_known and steps[-1].north_var <= KNOWN_NORTH_VAR:
         track.north_from = next(s.t for s in steps if s.north_var <= KNOWN_NORTH_VAR)
     track.north_guessed = bool(steps) and KNOWN_NORTH_VAR < steps[-1].north_var < NO_NORTH_VAR
+    track.north_came_late = replay.orienter.north_known and track.north_from is None
     return track
 
 
@@ -188,44 +194,28 @@ def _within(fixes: Sequence[Fix | GeoFix], start: float, end: float) -> list[Fix
     return sorted(timely, key=lambda fix: fix.t)
 
 
-def _stream(steps: list[Step], fixes: list[Fix], config: Config, track: Track) -> None:
-    """Steps before the first accepted fix are moved into the fixes' frame when it comes."""
-    reckoner, waiting = DeadReckoner(config), fixes[::-1]
-    points: list[TrackPoint] = []
-    mapped = not fixes
+def _stream(steps: list[Step], sightings: list[Sighting], config: Config, track: Track) -> None:
+    """Live, the first steps have no place in the map. Here the first fixes give them one."""
+    reckoner, waiting = DeadReckoner(config), [_as_fix(s) for s in reversed(sightings)]
+    start_up_until = sightings[0].t + _START_UP_S if sightings else -math.inf
+    points, unplaced = [], 0
     for step in steps:
         while waiting and waiting[-1].t <= step.t:
             reckoner.add_fix(waiting.pop())
-        point = reckoner.locate(step)
-        mapped = mapped or _move_into_map(points, reckoner)
-        points.append(point)
+        points.append(reckoner.locate(step))
+        if sightings and unplaced == len(points) - 1:
+            unplaced += step.t <= start_up_until or not reckoner.fixes_used
     for fix in reversed(waiting):
         reckoner.add_fix(fix)
     reckoner.advance(math.inf)
-    if not mapped:
-        _move_into_map(points, reckoner)
+    if unplaced:
+        early = steps[: unplaced + 1]
+        known = [s for s in sightings if s.t <= max(early[-1].t, start_up_until)]
+        points[:unplaced] = smooth(early, known, False, config).points[:unplaced]
     track.points += points
     track.fixes_used += reckoner.fixes_used
     track.learned.update(reckoner.learned())
 
 
-def _move_into_map(points: list[TrackPoint], reckoner: DeadReckoner) -> bool:
-    """Each point's error is that of the map pose, plus that of the way from the point to it."""
-    here, there = reckoner.pose, reckoner.map_pose
-    if there is None:
-        return False
-    turn = there.yaw - here.yaw
-    for i, point in enumerate(points):
-        back = complex(point.x, point.y) - here.point
-        place = there.point + back * cmath.rect(1.0, turn)
-        lost = abs(back) ** 2 * min(there.var_yaw, 1.0)
-        points[i] = replace(
-            point,
-            x=place.real,
-            y=place.imag,
-            heading=math.remainder(point.heading + turn, math.tau),
-            var_x=there.var_x + lost,
-            var_y=there.var_y + lost,
-            cov_xy=there.cov_xy,
-        )
-    return True
+def _as_fix(sighting: Sighting) -> Fix:
+    return Fix(sighting.t, sighting.point.real, sighting.point.imag, math.sqrt(sighting.var))

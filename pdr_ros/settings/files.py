@@ -10,6 +10,7 @@ from pdr_ros.core.config import Config, Parameter
 from pdr_ros.core.presets import make_config
 from pdr_ros.errors import ConfigError
 from pdr_ros.settings.atomic import atomic_text
+from pdr_ros.settings.node_parameters import ROS_OWN
 from pdr_ros.settings.sections import ALL_NODES, MARKER, Entry, covers, read_entries, read_text
 from pdr_ros.settings.values import parse_parameter
 
@@ -19,7 +20,6 @@ PROFILE_VERSION = Parameter(
 
 _ESTIMATOR_NODES = ("attitude_node", "step_node", "dead_reckoning_node", "pdr_node")
 _SOURCE_NODES = ("player_node", "phone_bridge")
-_ROS_OWN = ("use_sim_time", "qos_overrides.", "start_type_description_service")
 _PROFILE_TITLE = "# A pdr_ros profile. Give it to --config, or to a launch file as config:=."
 
 
@@ -38,7 +38,7 @@ def read_parameters(path: str | Path, node: str | None = None) -> dict[str, obje
     values: dict[str, object] = {}
     walkers: dict[str, str] = {}
     for entry in entries:
-        if entry.name.startswith(_ROS_OWN):
+        if entry.name.startswith(ROS_OWN):
             continue
         name, value = _parse(path, entry)
         walker = _namespace(entry)

@@ -60,6 +60,7 @@ class Bank:
         self._north_var_used = NO_NORTH_VAR
         self._map_is_enu = True
         self._fixed_at = 0.0
+        self.surprise = 0.0  # how badly the fixes have fitted: the sum of their chi-squares
 
     @property
     def settled(self) -> bool:
@@ -97,6 +98,7 @@ class Bank:
         state, cov = self.best()
         bank._states, bank._covs, bank._weights = state[None].copy(), cov[None], np.ones(1)
         bank._fixed_at, bank._map_is_enu = sighting.t, turn is None
+        bank.surprise = 0.0
         bank._forget([X, Y], sighting.var)
         if turn is None:
             bank._open_direction(NO_NORTH_VAR)
@@ -111,7 +113,7 @@ class Bank:
     def step(self, step: Step, transition: Transition) -> None:
         self._row, self._north_var = transition.row, step.north_var
         self._states = self._states * transition.fade
-        self._states[:, NORTH] -= getattr(step, "frame_turn", 0.0)
+        self._states[:, NORTH] -= step.frame_turn
         moved = transition.move * np.exp(self._states @ self._row)
         self._states = self._states + transition.shift(self._states, moved)
         self._covs = transition.spread(self._covs, moved)
@@ -135,13 +137,15 @@ class Bank:
         own_var = sighting.var + _BRIDGE_VAR * abs(sighting.since)
         distances = _distances(predicted + own_var * np.eye(2), misses)
         unlikeliness = -2.0 * np.log(self._weights / self._weights.max())
-        if (distances + unlikeliness).min() > GATE:
+        misfit = float((distances + unlikeliness).min())
+        if misfit > GATE:
             return False
+        self.surprise += misfit
         self._covs, self._fixed_at = covs, sighting.t
         total = predicted + sighting.fused_var * np.eye(2)
-        surprise = _distances(total, misses) + np.log(np.linalg.det(total))
+        costs = _distances(total, misses) + np.log(np.linalg.det(total))
         self._correct(rows, misses, total, np.ones(len(miss), bool))
-        self._reweigh(np.exp(-0.5 * (surprise - surprise.min())))
+        self._reweigh(np.exp(-0.5 * (costs - costs.min())))
         return True
 
     def _use_north(self) -> None:

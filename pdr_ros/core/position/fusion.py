@@ -23,7 +23,7 @@ CORRELATION = Parameter(
 RECOVERY = Parameter(
     "fixes.recovery_s",
     10.0,
-    "How long fixes must contradict an established track before they replace it.",
+    "How long after its last good fix a track holds out against a run of other fixes.",
     "s",
     0.0,
     3600.0,
@@ -72,11 +72,12 @@ class Fusion:
         run = self._rival
         if not (run and self._join(run, sighting)):
             run = self._rival = Run(self._template().moved_to(sighting), sighting.t, sighting.t)
-        needed, patience_s = CONVINCING_RUN, 0.0
+        needed, trusted_until = CONVINCING_RUN, run.last_t
         if self.main:
             needed = min(needed, self.main.fixes + 1)
             patience_s = min(self._config[RECOVERY], self.main.last_t - self.main.first_t)
-        if run.fixes >= needed and run.last_t - run.first_t >= patience_s:
+            trusted_until = self.main.last_t + patience_s
+        if run.fixes >= needed and run.last_t >= trusted_until:
             self._adopt(run)
         return run
 

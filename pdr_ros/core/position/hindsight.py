@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from pdr_ros.core.types import NO_NORTH_VAR, Step
+from pdr_ros.core.types import Step
 
 _FRAME_WALK = 1e-5  # rad²/s by which a frame that the gyro holds loses its direction
 
@@ -21,8 +21,8 @@ def with_final_north(steps: list[Step]) -> list[Step]:
         shared = 0.0 if later.new_frame else var / (var + lost + 1e-12)
         whole = correction + later.frame_turn
         correction = shared * math.remainder(whole, math.tau)
-        if result[-1].north_var < NO_NORTH_VAR:
-            var = min(var, var + shared**2 * (result[-1].north_var - var - lost))
+        if not later.new_frame:
+            var = min(var, result[-1].north_var + lost)
         result[-1] = replace(result[-1], frame_turn=0.0 if shared > 0.9 else whole - correction)
         heading = math.remainder(step.heading + correction, math.tau)
         result.append(replace(step, heading=heading, north_var=var))

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdr_ros.core.config import Config, Parameter
-from pdr_ros.core.parameters import CARRY_SCALES, LENGTH_SCALE
-from pdr_ros.core.types import CARRIES, KNOWN_NORTH_VAR, Array, Step
+from pdr_ros.core.parameters import CARRY_SCALES, INITIAL_HEADING, LENGTH_SCALE
+from pdr_ros.core.types import CARRIES, KNOWN_NORTH_VAR, NO_NORTH_VAR, Array, Step
 
 SCALE_SIGMA = Parameter(
     "position.scale_sigma",
@@ -74,7 +74,8 @@ _IDENTITY = np.eye(SIZE)
 class Transition:
     """What one step does to the state: the errors fade and are renewed, then the walker moves.
 
-    ``row @ state`` is the step's g. ``drift_s`` is the time for which the frame drifted.
+    ``row @ state`` is the step's g. ``drift_s`` is the time for which the frame drifted, and
+    ``north_var`` what this step newly says of the frame's error.
     """
 
     move: complex
@@ -82,6 +83,7 @@ class Transition:
     fade: Array
     noise: Array
     drift_s: float
+    north_var: float
     var_along: float
     var_across: float
 
@@ -126,7 +128,8 @@ class ErrorModel:
         variances[SCALE] = config[SCALE_SIGMA] ** 2
         variances[SCALE + 1 :] = (_CARRY_SHARE * config[SCALE_SIGMA]) ** 2
         self._variances = variances
-        self._last_t: float | None = None
+        self._heading_given = not math.isnan(config[INITIAL_HEADING])
+        self._last: Step | None = None
         self._carry = "unknown"
         self._steps_in_other_carry = 0
 
@@ -135,24 +138,31 @@ class ErrorModel:
         return np.diag(self._variances)
 
     def transition(self, step: Step) -> Transition:
-        restarted = step.new_frame and self._last_t is not None
-        elapsed = 0.0 if self._last_t is None else min(step.t - self._last_t, _LONGEST_WAIT_S)
-        self._last_t = step.t
+        last, self._last = self._last, step
+        elapsed, north_var, restarted = 0.0, step.north_var, False
+        if last:
+            elapsed = min(step.t - last.t, _LONGEST_WAIT_S)
+            north_lost = last.north_var <= KNOWN_NORTH_VAR and north_var >= NO_NORTH_VAR
+            restarted = step.new_frame or north_lost
+            if self._heading_given and north_var == last.north_var:
+                north_var = NO_NORTH_VAR  # a heading given at the start says nothing new
         length = abs(step.length_m)
         fade = np.ones(SIZE)
         fade[DRIFT] = math.exp(-elapsed / _DRIFT_S)
         fade[OFFSET] = 0.0 if self._carry_changed(step) else math.exp(-length / _OFFSET_M)
         fade[SWAY], fade[PACE] = math.exp(-length / _SWAY_M), math.exp(-length / _PACE_M)
         noise = (1.0 - fade * fade) * self._variances
-        held = step.north_var <= KNOWN_NORTH_VAR
-        rate = _YAW_WALK + (step.north_var / _NORTH_WANDER_S if held else 0.0)
+        held = north_var <= KNOWN_NORTH_VAR
+        rate = _YAW_WALK + (north_var / _NORTH_WANDER_S if held else 0.0)
         noise[NORTH] = rate * elapsed + (_RESTART_VAR if restarted else 0.0)
         row, drift_s = GAIN_ROWS[self._carry], 0.0 if held else elapsed
         if not step.has_heading:
             lost = length * _STRAIGHT_RUN_M
-            return Transition(0j, row, fade, noise, drift_s, lost, lost)
+            return Transition(0j, row, fade, noise, drift_s, north_var, lost, lost)
         move = cmath.rect(step.length_m, step.heading)
-        return Transition(move, row, fade, noise, drift_s, step.var_along, step.var_across)
+        return Transition(
+            move, row, fade, noise, drift_s, north_var, step.var_along, step.var_across
+        )
 
     def _carry_changed(self, step: Step) -> bool:
         """A label that flickers for a step or two is not a change."""

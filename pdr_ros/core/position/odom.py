@@ -35,12 +35,12 @@ class Odom:
 
     def splice(self, step: Step) -> Step:
         """The step with its heading in this frame: a new frame carries on from the last heading."""
-        last, turn = self._last, getattr(step, "frame_turn", 0.0)
+        last, turn = self._last, step.frame_turn
         if last and step.new_frame:
             self._splice = last.heading - step.heading
         elif last and step.north_var < min(last.north_var, NO_NORTH_VAR):  # north takes over
             self._splice, turn = 0.0, turn - self._splice
-        if self._splice or turn != getattr(step, "frame_turn", 0.0):
+        if self._splice or turn != step.frame_turn:
             heading = math.remainder(step.heading + self._splice, math.tau)
             step = replace(step, heading=heading, frame_turn=turn)
         self._last = step
@@ -49,7 +49,7 @@ class Odom:
     def add(self, step: Step) -> Transition:
         """Take a spliced step, and return what it does to the errors."""
         transition = self._model.transition(step)
-        if step.north_var < NO_NORTH_VAR and not self._splice:
+        if transition.north_var < NO_NORTH_VAR and not self._splice:
             self._follow_north(step)
         elif not self._has_north:
             self._unreferenced += transition.move
@@ -72,7 +72,7 @@ class Odom:
         """Give the frame's error the reported variance. The way already walked keeps its error."""
         cov, var = self._cov, step.north_var
         self._has_north = True
-        self._bias += self._unreferenced * (1.0 - cmath.rect(1.0, getattr(step, "frame_turn", 0.0)))
+        self._bias += self._unreferenced * (1.0 - cmath.rect(1.0, step.frame_turn))
         self._unreferenced = 0j
         sine_var = _LARGEST_LINEAR_VAR * -math.expm1(-2.0 * var)
         if sine_var < cov[NORTH, NORTH]:

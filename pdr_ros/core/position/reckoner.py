@@ -73,7 +73,7 @@ class DeadReckoner:
 
     def add_step(self, step: Step) -> TrackPoint:
         """Where the step ends in odom. If time has jumped back, the walk starts afresh."""
-        numbers = (step.t, step.duration_s, step.heading, getattr(step, "frame_turn", 0.0))
+        numbers = (step.t, step.duration_s, step.heading, step.frame_turn)
         variances = (step.var_along, step.var_across, step.north_var)
         sound = abs(step.length_m) < _LONGEST_STEP_M and all(map(math.isfinite, numbers))
         if not (sound and all(0.0 <= var < math.inf for var in variances)):
@@ -85,7 +85,7 @@ class DeadReckoner:
             self._impose(
                 self._start_pose,
                 step.t - step.duration_s,
-                step.heading - getattr(step, "frame_turn", 0.0),
+                step.heading - step.frame_turn,
             )
         self._release(step.t - step.duration_s)
         transition = self._odom.add(step)
@@ -184,5 +184,5 @@ class DeadReckoner:
             if step.t <= t:
                 break
             way += share_after(step, t) * move * cmath.rect(1.0, turn)
-            turn += getattr(step, "frame_turn", 0.0)
+            turn += step.frame_turn
         return way

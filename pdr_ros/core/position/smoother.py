@@ -1,8 +1,8 @@
 """Corrects every step with all the fixes, later ones too.
 
-The streaming filter runs first, to choose the fixes and to guess the direction. Then a Kalman
-smoother runs forward and back, each time linearised about its last result. The backward pass has
-the modified Bryson-Frazier form, which inverts no state covariance and keeps only four of its rows.
+A Kalman smoother runs forward and back, each time linearised about its last result. The backward
+pass has the modified Bryson-Frazier form, which inverts no state covariance and needs only four of
+its rows kept.
 """
 
 import cmath
@@ -10,14 +10,15 @@ import math
 from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 
 from pdr_ros.core.config import Config
 from pdr_ros.core.position.bank import GATE, Sighting, creep
+from pdr_ros.core.position.first_guess import first_guess
 from pdr_ros.core.position.fixes import share_after
-from pdr_ros.core.position.fusion import CONVINCING_RUN, Fusion, Run, weighted
+from pdr_ros.core.position.fusion import weighted
 from pdr_ros.core.position.model import NORTH, SIZE, ErrorModel, X, Y, learned_scales
 from pdr_ros.core.position.pose import Pose
 from pdr_ros.core.types import NO_NORTH_VAR, Array, Notice, Step, TrackPoint
@@ -32,6 +33,8 @@ _SAME_NORTH_SIGMAS = 3.0
 # The state is the filter's, followed by the start's x and y.
 _POSITION = np.eye(2, SIZE + 2)
 _START = np.eye(2, SIZE + 2, SIZE)
+
+_Correction: TypeAlias = tuple[Array, Array, Array, Array]  # rows, gain, weight and miss
 
 
 @dataclass(frozen=True)
@@ -62,16 +65,12 @@ class _Smoother:
             k = min(bisect_left(times, sighting.t), len(steps) - 1)
             since = share_after(steps[k], sighting.t) * self._transitions[k].move
             self._sightings.append((k, replace(sighting, since=since)))
-        self._gains = np.zeros(len(steps), complex)
-        self._used: set[int] = set()
-        self._breaks: dict[int, float] = {}  # by step, the variance of a move that no step shows
+        guess = first_guess(steps, self._transitions, self._sightings, config)
+        self._gains, self._used, self._breaks = guess.gains, guess.used, guess.breaks
         self._points = np.zeros(len(steps), complex)
         self._covs = np.zeros((len(steps), 2, 2))
         self._loop_miss, self._loop_distance = 0.0, 0.0
-        if sightings:
-            self._filter_first()
-        self._first_turn = math.remainder(self._gains[0].imag + steps[0].frame_turn, math.tau)
-        self._gains += 1j * (self._first_turn - steps[0].frame_turn - self._gains[0].imag)
+        self._first_turn = self._gains[0].imag + steps[0].frame_turn
 
     def run(self, closed: bool) -> Smoothed:
         gap_m, notices = None, []
@@ -101,35 +100,6 @@ class _Smoother:
         learned = learned_scales(state, cov, self._config) if self._used else {}
         return Smoothed(points, len(self._used), learned, gap_m, notices)
 
-    def _filter_first(self) -> None:
-        fusion, runs = Fusion(self._config), []
-        guesses: list[tuple[Run, complex] | None] = []
-        for k, step in enumerate(self._steps):
-            fusion.step(step, self._transitions[k])
-            while len(runs) < len(self._sightings) and self._sightings[len(runs)][0] == k:
-                fusion.wait(self._sightings[len(runs)][1].t)
-                runs.append(fusion.sight(self._sightings[len(runs)][1]))
-            main = fusion.main
-            guesses.append((main, main.bank.gain) if main and main.bank.settled else None)
-        fusion.wait(math.inf)
-        assert fusion.main
-        believed = {run for run in runs if run.adopted and run.fixes > CONVINCING_RUN}
-        believed.add(fusion.main)
-        self._used = {i for i, run in enumerate(runs) if run in believed}
-        for before, after in pairwise(sorted(self._used)):
-            if runs[before] is not runs[after]:
-                k, sighting = self._sightings[after]
-                hop_m = abs(sighting.point - self._sightings[before][1].point)
-                self._breaks[k] = _ANYWHERE_VAR + hop_m**2
-        gain = fusion.main.bank.gain
-        for k in reversed(range(len(guesses))):
-            guess = guesses[k]
-            if guess and guess[0] in believed:
-                turn = math.remainder(guess[1].imag - gain.imag, math.tau)
-                gain = complex(guess[1].real, gain.imag + turn)
-            self._gains[k] = gain
-            gain += 1j * self._steps[k].frame_turn
-
     def _readmit(self) -> bool:
         """Take back the refused fixes that the smoothed track agrees with."""
         count = len(self._used)
@@ -146,11 +116,9 @@ class _Smoother:
         state, cov = np.zeros(SIZE + 2), np.pad(self._prior, (0, 2))
         north_var, start_var = self._steps[0].north_var, 0.1**2
         if self._used:
-            point = self._sightings[min(self._used)][1].point
-            state[[X, SIZE]], state[[Y, SIZE + 1]] = point.real, point.imag
-            start_var = (
-                _ANYWHERE_VAR + sum(s.length_m for s in self._steps[: self._first_fixed()]) ** 2
-            )
+            k, first = self._sightings[min(self._used)]
+            state[[X, SIZE]], state[[Y, SIZE + 1]] = first.point.real, first.point.imag
+            start_var = _ANYWHERE_VAR + sum(step.length_m for step in self._steps[:k]) ** 2
             if abs(self._first_turn) > _SAME_NORTH_SIGMAS * math.sqrt(north_var):
                 north_var = NO_NORTH_VAR
             if north_var >= NO_NORTH_VAR:
@@ -160,9 +128,6 @@ class _Smoother:
         cov[NORTH, NORTH] = north_var
         both = _POSITION + _START
         return state, cov + start_var * both.T @ both
-
-    def _first_fixed(self) -> int:
-        return self._sightings[min(self._used)][0]
 
     def _measurements(self, closed: bool) -> dict[int, list[tuple[Array, complex, float, float]]]:
         """By step: the rows, the measured point, its variance, and the creep before it."""
@@ -186,7 +151,7 @@ class _Smoother:
             self._gains
         )
         values, slopes = np.empty((count, 4)), np.empty((count, 4, SIZE + 2))
-        corrections = defaultdict(list)
+        corrections: dict[int, list[_Correction]] = defaultdict(list)
         for k, transition in enumerate(self._transitions):
             walker = state[:SIZE]
             walker *= transition.fade
@@ -198,7 +163,9 @@ class _Smoother:
             cov[:SIZE, SIZE:] = transition.jacobian(moves[k]) * transition.fade @ cov[:SIZE, SIZE:]
             cov[SIZE:, :SIZE] = cov[:SIZE, SIZE:].T
             if k in self._breaks:
-                cov[[X, Y, NORTH], [X, Y, NORTH]] += (self._breaks[k], self._breaks[k], 1.0)
+                cov[[X, Y, NORTH], [X, Y, NORTH]] += (_ANYWHERE_VAR + self._breaks[k] ** 2,) * 2 + (
+                    1.0,
+                )
             for rows, point, var, crept in measurements.get(k, ()):
                 cov[[X, Y], [X, Y]] += crept
                 miss = np.array([point.real, point.imag]) - rows @ state
@@ -214,9 +181,15 @@ class _Smoother:
             _, _, weight, miss = corrections[count - 1][-1]
             self._loop_miss, self._loop_distance = math.hypot(*miss), miss @ weight @ miss
 
+        return state, cov, self._backward(moves, values, slopes, corrections)
+
+    def _backward(
+        self, moves: Array, values: Array, slopes: Array, corrections: dict[int, list[_Correction]]
+    ) -> float:
+        """``values`` are each step's filtered x, y and g; ``slopes``, their rows of covariance."""
         pull, stiffness = np.zeros(SIZE + 2), np.zeros((SIZE + 2, SIZE + 2))
         jacobian = np.eye(SIZE + 2)
-        for k in reversed(range(count)):
+        for k in reversed(range(len(moves))):
             values[k] += slopes[k] @ pull
             self._covs[k] = slopes[k, :2, :2] - slopes[k, :2] @ stiffness @ slopes[k, :2].T
             for rows, gain, weight, miss in reversed(corrections.get(k, [])):
@@ -230,4 +203,4 @@ class _Smoother:
         change = values[:, 2] + 1j * values[:, 3] - self._gains
         largest = float(np.abs(change).max())
         self._gains += change * min(1.0, _LARGEST_CHANGE / max(largest, _CONVERGED))
-        return state, cov, largest
+        return largest

@@ -1,0 +1,199 @@
+"""Measure what fixes and smoothing gain on the corpus, and write it into docs/fixes.md.
+
+python -m tools.fixes [--every N]
+"""
+
+import argparse
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pdr_ros.core import offline
+from pdr_ros.core.config import Config
+from pdr_ros.core.presets import make_config
+from pdr_ros.core.types import Array, Fix, TrackPoint
+from tools import corpus, scoring
+
+_PAGE = corpus.ROOT / "docs" / "fixes.md"
+_GPS_SIGMA_M, _WAYPOINT_SIGMA_M = 2.0, 1.0
+_GPS_SHARE = 0.3
+_WRONG_BY = 30 + 40j
+_LOOP_CLOSES_M = 3.0
+_METRICS = ("leg_pct", "ate_m", "end_pct", "dist_pct", "north_deg", "steps_pct")
+
+
+@dataclass(frozen=True)
+class Case:
+    """A walk's steps as streamed and with hindsight, found once and placed many times."""
+
+    walk: corpus.Walk
+    config: Config
+    streamed: offline.Walked
+    hindsight: offline.Walked
+
+    @staticmethod
+    def of(walk: corpus.Walk, config: Config) -> "Case":
+        streamed = offline.find_steps(walk.readings(), config)
+        return Case(walk, config, streamed, offline.find_steps_twice(walk.readings, config))
+
+    def track(
+        self, fixes: Sequence[Fix] = (), smooth: bool = False, closed: bool = False
+    ) -> list[TrackPoint]:
+        walked = self.hindsight if smooth else self.streamed
+        return offline.locate(walked, self.config, fixes, smooth, closed).points
+
+    def truth(self) -> tuple[Array, Array]:
+        table = self.walk.truth()
+        assert table is not None
+        return table[:, 0], table[:, 1] + 1j * table[:, 2]
+
+    def fixes(self) -> list[Fix]:
+        """On laps the first part of the GPS; in the mall every third waypoint."""
+        t, places = self.truth()
+        if self.walk.set == "laps":
+            chosen, sigma = np.flatnonzero(t <= _GPS_SHARE * t[-1]), _GPS_SIGMA_M
+        else:
+            chosen, sigma = np.arange(0, len(t), 3), _WAYPOINT_SIGMA_M
+        return [Fix(float(t[i]), places[i].real, places[i].imag, sigma) for i in chosen]
+
+
+def _places(points: Sequence[TrackPoint] | Sequence[Fix]) -> Array:
+    return np.array([complex(point.x, point.y) for point in points])
+
+
+def _at(points: Sequence[TrackPoint] | Sequence[Fix], t: Array) -> Array:
+    return np.asarray(np.interp(t, [point.t for point in points], _places(points)))
+
+
+def errors_off_fixes(case: Case) -> dict[str, Array]:
+    """By method, the unrotated errors at the points of the truth that are not fixes."""
+    fixes, (t, truth) = case.fixes(), case.truth()
+    alone = _at(case.track(), t)
+    estimates = {
+        "no fixes": alone - alone[0] + truth[0],
+        "lines": _at(fixes, t),
+        "streaming": _at(case.track(fixes), t),
+        "smooth": _at(case.track(fixes, smooth=True), t),
+    }
+    others = ~np.isin(t, [fix.t for fix in fixes])
+    return {name: np.abs(estimate - truth)[others] for name, estimate in estimates.items()}
+
+
+def moved_by_wrong_fix(case: Case, share: float, smooth: bool) -> tuple[float, float]:
+    """The largest move of any step, against the fix being absent and against it being right."""
+    fixes = case.fixes()
+    i = round(share * (len(fixes) - 1))
+    wrong = replace(fixes[i], x=fixes[i].x + _WRONG_BY.real, y=fixes[i].y + _WRONG_BY.imag)
+    misled, absent, right = (
+        _places(case.track([*fixes[:i], *middle, *fixes[i + 1 :]], smooth))
+        for middle in ([wrong], [], [fixes[i]])
+    )
+    return float(np.abs(misled - absent).max()), float(np.abs(misled - right).max())
+
+
+def scores(
+    cases: Iterable[Case], smooth: bool, closed: bool = False
+) -> dict[str, dict[str, float]]:
+    tracks = [(case.walk, case.track((), smooth, closed)) for case in cases]
+    return scoring.summarise((walk, scoring.score(walk, points)) for walk, points in tracks)
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
+
+
+def _error_table(cases: list[Case], methods: dict[str, str]) -> str:
+    errors = [errors_off_fixes(case) for case in cases]
+    rows = []
+    for method, label in methods.items():
+        pooled = np.concatenate([walk[method] for walk in errors])
+        medians = [np.median(walk[method]) for walk in errors if len(walk[method])]
+        figures = (*np.percentile(pooled, (50, 90)), np.median(medians), max(medians))
+        rows.append([label, *(f"{figure:.2f}" for figure in figures)])
+    header = ["Median (m)", "90th percentile (m)", "Median walk (m)", "Worst walk (m)"]
+    return _table([f"{len(cases)} walks", *header], rows)
+
+
+def _wrong_fix_table(laps: list[Case], mall: list[Case]) -> str:
+    mall = [case for case in mall if len(case.fixes()) >= 3]
+    rows = []
+    for cases, shares, which in (
+        (laps, (0.0, 0.5, 1.0), "first, middle, last"),
+        (mall, (0.5,), "middle"),
+    ):
+        for smooth in (False, True):
+            moves = np.array(
+                [moved_by_wrong_fix(c, share, smooth) for c in cases for share in shares]
+            )
+            label = f"{cases[0].walk.set}, {'`--smooth`' if smooth else 'streaming'}"
+            cells = [
+                f"{np.median(column):.2f} / {column.max():.2f} / {(column < 1.0).sum()}"
+                for column in moves.T
+            ]
+            rows.append([label, which, str(len(moves)), *cells])
+    figures = "median / worst (m) / trials under 1 m"
+    header = [
+        "Walks",
+        "Wrong fix",
+        "Trials",
+        f"Against no such fix: {figures}",
+        "Against a right fix",
+    ]
+    return _table(header, rows)
+
+
+def _score_table(before: dict[str, dict[str, float]], after: dict[str, dict[str, float]]) -> str:
+    sets = [name for name in before if "/" not in name]
+    metrics = [metric for metric in _METRICS if any(metric in before[name] for name in sets)]
+    rows = [
+        [
+            f"{name} ({before[name]['walks']:.0f})",
+            *(
+                f"{before[name][m]} → {after[name][m]}" if m in before[name] else ""
+                for m in metrics
+            ),
+        ]
+        for name in sets
+    ]
+    return _table(["Set (walks)", *(f"`{metric}`" for metric in metrics)], rows)
+
+
+def _tables(cases: list[Case]) -> dict[str, str]:
+    laps, mall = ([case for case in cases if case.walk.set == name] for name in ("laps", "mall"))
+    methods = {"no fixes": "No fixes, started at the true start", "streaming": "`--fixes`"}
+    methods["smooth"] = "`--fixes --smooth`"
+    loops = [
+        case
+        for case in cases
+        if case.walk.set in ("laps", "office")
+        and abs(case.truth()[1][-1] - case.truth()[1][0]) < _LOOP_CLOSES_M
+    ]
+    return {
+        "laps": _error_table(laps, methods),
+        "mall": _error_table(mall, {"lines": "Straight lines between the fixes", **methods}),
+        "wrong-fix": _wrong_fix_table(laps, mall),
+        "smooth": _score_table(scores(cases, False), scores(cases, True)),
+        "loop": _score_table(scores(loops, False), scores(loops, True, True)),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--every", type=int, default=1, metavar="N", help="use every Nth mall walk, and only print"
+    )
+    every, config = parser.parse_args().every, make_config()
+    walks = [walk for i, walk in enumerate(corpus.walks()) if walk.set != "mall" or i % every == 0]
+    tables = _tables([Case.of(walk, config) for walk in walks])
+    print("\n\n".join(f"{name}\n{table}" for name, table in tables.items()))
+    if every == 1:
+        page = _PAGE.read_text(encoding="utf-8")
+        marked = re.compile(r"(<!-- table (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
+        page = marked.sub(lambda match: f"{match[1]}{tables[match[2]]}\n{match[3]}", page)
+        _PAGE.write_text(page, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
