@@ -29,7 +29,7 @@ demo: setup
 		$(if $(call given,CONFIG),--config "$$CONFIG") $(if $(call given,RATE),--rate "$$RATE")
 
 phone: setup
-	@$(PY) -m tools.phone $(foreach name,$(BRIDGE_VARIABLES),$(if $(call given,$(name)),"$(name)=$$$(name)"))
+	@exec $(PY) -m tools.phone $(foreach name,$(BRIDGE_VARIABLES),$(if $(call given,$(name)),"$(name)=$$$(name)"))
 
 test: setup
 	ROS_PYTHON_CHECK_FIELDS=1 $(PY) -m tools.ros_process $(PY) -m pytest $(TESTS)

@@ -5,14 +5,7 @@ from glob import glob
 from setuptools import find_packages, setup
 
 PACKAGE = "pdr_ros"
-NODES = (
-    "attitude_node",
-    "step_node",
-    "dead_reckoning_node",
-    "pdr_node",
-    "player_node",
-    "phone_bridge",
-)
+NODES = ("attitude_node", "step_node", "dead_reckoning_node", "pdr_node", "player_node")
 DATA = ("npz", "json", "html", "js", "css", "svg", "phyphox", "typed")
 
 setup(
@@ -59,7 +52,8 @@ setup(
     entry_points={
         "console_scripts": [
             f"pdr = {PACKAGE}.cli.main:main",
-            *(f"{node} = {PACKAGE}.nodes.{node}:main" for node in NODES),
+            f"phone_bridge = {PACKAGE}.nodes.phone_bridge:main",
+            *(f"{node} = {PACKAGE}.nodes.main:{node}" for node in NODES),
         ]
     },
     zip_safe=False,

@@ -2,12 +2,11 @@
 
 import itertools
 import os
-import signal
 import time
 
 import pytest
 
-from tools.ros_process import Process, keep_local, node_command
+from tools.ros_process import Process, keep_local, node_command, stop_all
 
 keep_local()
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
@@ -47,10 +46,8 @@ class Rig:
         return self
 
     def __exit__(self, *_):
+        stop_all(self._processes)
         for process in self._processes:
-            process.child.send_signal(signal.SIGINT)
-        for process in self._processes:
-            process.stop()
             print(process.child.args, process.output, sep="\n")
         self._executor.shutdown()
         self.node.destroy_node()

@@ -8,7 +8,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import yaml
@@ -108,6 +108,14 @@ class Process:
             time.sleep(0.02)
         self.child.kill()
         return self.child.wait()
+
+
+def stop_all(processes: Collection[Process]) -> None:
+    """Stop processes together, which is quicker than in turn."""
+    for process in processes:
+        process.child.send_signal(signal.SIGINT)
+    for process in processes:
+        process.stop()
 
 
 if __name__ == "__main__":

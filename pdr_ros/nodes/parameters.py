@@ -9,16 +9,18 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
 
-from pdr_ros.core.config import Config, Parameter
+from pdr_ros.core.config import DECLARED, Config, Parameter
+from pdr_ros.settings import bridge_parameters, node_parameters
 from pdr_ros.settings.files import read_parameters
-from pdr_ros.settings.node_parameters import CONFIG, ROS_OWN
+from pdr_ros.settings.node_parameters import CONFIG, PROFILE, ROS_OWN
 from pdr_ros.settings.sections import covers, read_entries
 
 _SIM_TIME = "use_sim_time"
+_NODE_MODULES = (node_parameters, bridge_parameters)
 
 
 def given_values(node: Node) -> dict[str, object]:
-    """What the user set: the files named by ``config``, overridden by ROS parameters."""
+    """What the user set: ``config``, overridden by ``profile`` and then by ROS parameters."""
     # rclpy's public way to list overrides declares them, which would publish secrets.
     overrides = node._parameter_overrides
     direct = {name: p.value for name, p in overrides.items() if not name.startswith(ROS_OWN)}
@@ -27,7 +29,17 @@ def given_values(node: Node) -> dict[str, object]:
         values.update(read_parameters(path, node.get_fully_qualified_name()))
         if _SIM_TIME not in overrides:
             _adopt_sim_time(node, path)
+    profile = PROFILE.check({**values, **direct}.get(PROFILE.name, PROFILE.default))
+    if profile and Path(profile).expanduser().exists():
+        values.update(read_parameters(profile, node.get_fully_qualified_name()))
     return {**values, **direct}
+
+
+def core_parameters() -> list[Parameter[Any]]:
+    """The estimator's parameters: all but those of a particular node."""
+    own = [value for module in _NODE_MODULES for value in vars(module).values()]
+    own += node_parameters.READING.values()
+    return [p for p in DECLARED.values() if not any(p is other for other in own)]
 
 
 def declare(node: Node, parameters: Iterable[Parameter[Any]], config: Config) -> None:

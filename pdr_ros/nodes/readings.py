@@ -1,9 +1,9 @@
 """Raw readings to and from Imu, MagneticField and NavSatFix."""
 
 import math
-from itertools import groupby
 
 import numpy as np
+from rclpy.duration import Duration
 from sensor_msgs.msg import Imu, MagneticField, NavSatFix, NavSatStatus
 
 from pdr_ros.core.types import Array, GeoFix, ImuBlock, MagBlock
@@ -11,6 +11,8 @@ from pdr_ros.nodes import topics, wire
 from pdr_ros.nodes.base import BaseNode
 from pdr_ros.nodes.stamps import NS_PER_S, stamp
 from pdr_ros.settings.node_parameters import IMU_FRAME
+
+_DELIVERY_S = 5
 
 
 def imu_rows(acc: Array, gyr: "Array | None") -> Array:
@@ -22,14 +24,6 @@ def imu_rows(acc: Array, gyr: "Array | None") -> Array:
     else:
         rows[:, wire.GYR] = gyr
     return rows
-
-
-def runs(kinds: list[object]) -> list[slice]:
-    """The stretches of equal neighbours."""
-    parts, start = [], 0
-    for _, run in groupby(kinds):
-        parts.append(slice(start, start := start + len(list(run))))
-    return parts
 
 
 def imu_block(t: Array, rows: Array) -> ImuBlock:
@@ -51,7 +45,8 @@ def geo_fix(t: float, message: NavSatFix) -> GeoFix | None:
     if message.status.status == NavSatStatus.STATUS_NO_FIX:
         return None
     variance = float(message.position_covariance[0] + message.position_covariance[4]) / 2
-    sigma_m = math.sqrt(variance) if variance > 0 else math.nan
+    stated = message.position_covariance_type != NavSatFix.COVARIANCE_TYPE_UNKNOWN
+    sigma_m = math.sqrt(variance) if stated and variance > 0 else math.nan
     altitude_m = message.altitude if math.isfinite(message.altitude) else 0.0
     return GeoFix(t, message.latitude, message.longitude, sigma_m, altitude_m)
 
@@ -68,6 +63,10 @@ class ReadingPublisher:
     def listeners(self) -> int:
         """How many subscriptions take ``imu/data_raw``."""
         return int(self._imu.get_subscription_count())
+
+    def wait_until_delivered(self) -> None:
+        for publisher in (self._imu, self._mag, self._fix):
+            publisher.wait_for_all_acked(Duration(seconds=_DELIVERY_S))
 
     def publish(self, reading: ImuBlock | MagBlock | GeoFix, origin_ns: int = 0) -> None:
         """One message for each sample, stamped ``t`` seconds after the origin. Thread-safe."""

@@ -13,6 +13,7 @@ RAW_IMU = "imu/data_raw"
 MAG = "imu/mag"
 ORIENTED_IMU = "imu/data"
 STEP = "pdr/step"
+ODOM = "pdr/odom"
 FIX = "fix"
 
 DEEP = 5000  # 25 s at 200 Hz: a phone's resent backlog, or a stalled process, loses nothing
@@ -50,6 +51,10 @@ class Input:
         """Wall time since the last message, or since the start."""
         return time.monotonic() - self._last_arrival
 
+    @property
+    def waiting(self) -> int:
+        return len(self._arrived)
+
     def take(self) -> list[Any]:
         """Every waiting message. A node that has fallen behind so catches up in large blocks."""
         handle = self._subscription.handle
@@ -74,7 +79,10 @@ class Input:
             return []
         topic, kind = self._subscription.topic_name, self._type.__name__
         if self.has_publisher():
-            cause = f"its publisher is silent, or sends something other than {kind}"
+            other_type = "" if self.count else f", or sends something other than {kind}"
+            cause = f"its publisher is silent{other_type}"
+        elif self.count:
+            cause = "its publisher has gone"
         else:
             cause = "nothing publishes it; check the topic name, the namespace and ROS_DOMAIN_ID"
         return [Notice("no_input", f"no {'more ' if self.count else ''}data on {topic}: {cause}")]

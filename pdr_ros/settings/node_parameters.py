@@ -11,8 +11,16 @@ CONFIG = Parameter(
 PROFILE = Parameter(
     "profile",
     "",
-    "Where a node's services save calibration; if empty, pdr_ros/<namespace>/profile.yaml in "
-    "ROS_HOME.",
+    "The profile that a node reads at its start, if it exists, and that its services save. If "
+    "empty, none is read and they save to pdr_ros/<namespace>/profile.yaml in ROS_HOME.",
+)
+CALIBRATION_TIMEOUT = Parameter(
+    "calibration.timeout_s",
+    60.0,
+    "How long imu/calibrate_mag waits for three turns.",
+    "s",
+    1.0,
+    600.0,
 )
 IMU_NORTH = Parameter(
     "imu_north",
@@ -31,3 +39,12 @@ PATH_LENGTH = Parameter("path_steps", 1000, "The latest steps kept in pdr/path."
 
 RECORDING = Parameter("recording", "", "The recording that player_node plays.")
 RATE = Parameter("rate", 1.0, "Playback speed; 1 is real time.", "", 0.01, 1000.0)
+READING = {
+    option: Parameter(
+        f"reading.{option}", "", f"For player_node, what --{option.replace('_', '-')} is to pdr."
+    )
+    for option in ("columns", "units", "platform", "imu_topic", "mag_topic", "fix_topic")
+}
+READING_RATE = Parameter(
+    "reading.rate_hz", 0.0, "For player_node, what --rate is to pdr; 0 means not given.", "Hz", 0.0
+)
