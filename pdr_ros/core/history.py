@@ -72,6 +72,7 @@ class History:
         self.has_gyro = has_gyro
         self.has_gravity = has_gravity
         self.first = 0
+        self.closed = False  # no more samples will come
         self._state = np.zeros((3, _COLUMNS))
         self._hold(np.empty((0, _COLUMNS)))
 

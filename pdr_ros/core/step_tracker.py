@@ -70,6 +70,7 @@ class StepTracker:
         return self._advance(history, final=True) if history and history.end else []
 
     def _advance(self, history: History, final: bool) -> list[Step]:
+        history.closed = final
         self._waiting += self._detector.detect(history, final)
         ripe = sum(final or history.sample(s.t) + _AHEAD < history.end for s in self._waiting)
         ready, self._waiting = self._waiting[:ripe], self._waiting[ripe:]
