@@ -49,7 +49,7 @@ _CARRY_SHARE = 0.6  # of the walker's scale error
 _SWAY_SIGMA, _SWAY_M = 0.07, 8.0
 _PACE_SIGMA, _PACE_M = 0.06, 15.0
 _OFFSET_M = 500.0
-_DRIFT_S = 300.0
+_DRIFT_S = 1000.0
 _YAW_WALK = 1e-3**2  # rad²/s
 _NORTH_WANDER_S = 600.0
 _STEPS_TO_CHANGE_CARRY = 3
@@ -97,7 +97,7 @@ class Transition:
     def jacobian(self, moved: "Array | complex") -> Array:
         """Of the move, at the corrected displacement; an array of those gives a stack."""
         slope = np.multiply.outer(moved, self.row)
-        matrix = np.zeros((*slope.shape, SIZE))
+        matrix: Array = np.zeros((*slope.shape, SIZE))
         matrix[..., X, :], matrix[..., Y, :] = slope.real, slope.imag
         matrix[..., NORTH, DRIFT] = self.drift_s
         matrix += _IDENTITY

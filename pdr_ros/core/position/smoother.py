@@ -34,6 +34,7 @@ _SAME_NORTH_SIGMAS = 3.0
 _POSITION = np.eye(2, SIZE + 2)
 _START = np.eye(2, SIZE + 2, SIZE)
 
+_Measurement: TypeAlias = tuple[Array, complex, float, float]  # rows, point, variance, creep
 _Correction: TypeAlias = tuple[Array, Array, Array, Array]  # rows, gain, weight and miss
 
 
@@ -129,9 +130,9 @@ class _Smoother:
         both = _POSITION + _START
         return state, cov + start_var * both.T @ both
 
-    def _measurements(self, closed: bool) -> dict[int, list[tuple[Array, complex, float, float]]]:
-        """By step: the rows, the measured point, its variance, and the creep before it."""
-        found, last_t = defaultdict(list), -math.inf
+    def _measurements(self, closed: bool) -> dict[int, list[_Measurement]]:
+        found: dict[int, list[_Measurement]] = defaultdict(list)
+        last_t = -math.inf
         for i in sorted(self._used):
             k, sighting = self._sightings[i]
             point = sighting.point + sighting.since * cmath.exp(self._gains[k])
