@@ -13,7 +13,7 @@ from pdr_ros.core.orienter import Orienter
 from pdr_ros.core.presets import PRESET
 from pdr_ros.core.step_tracker import StepTracker
 from pdr_ros.core.types import Notice, Step
-from pdr_ros.errors import ConfigError
+from pdr_ros.errors import CalibrationError, ConfigError
 from pdr_ros.settings.files import load_config
 
 _SHAPING_LENGTH = ("steps.", "carry.", "length.", "walker.")
@@ -68,9 +68,11 @@ def calibrate(args: argparse.Namespace, config: Config) -> dict[str, object]:
     measured, walks = _measured(args), []
     for path, distance_m in measured:
         steps, notices = _track(path, args, config)
-        warn(path, notices)
         with about(path):
+            if faults := [notice.message for notice in notices if notice.level == "error"]:
+                raise CalibrationError(f"its steps cannot be trusted. {faults[0]}")
             walks.append(MeasuredWalk(steps, distance_m))
+        warn(path, notices)
     with about(*(path for path, _ in measured)):
         values = fit_stride(config, walks)
     fitted, misses = config.updated(values), []

@@ -21,6 +21,7 @@ def made(tmp_path_factory):
     for name, options in {
         "walk": "--scenario straight",
         "slow": "--scenario straight --cadence 1.4 --step 0.55",
+        "sparse": "--scenario straight --rate 5",
         "still": "--scenario still --sensor poor --field none --rate 20",
         "spin": "--scenario spin_loop --carry body",
     }.items():
@@ -104,6 +105,7 @@ def test_the_profile_is_saved_without_matplotlib(made, monkeypatch, capsys):
         ("mag missing.csv", "missing.csv: no such file"),
         ("noise {}/walk.csv", "walk.csv: the device moves"),
         ("stride {}/still.csv --distance 20", "still.csv: 0 steps"),
+        ("stride {}/sparse.csv --distance 50", "cannot be trusted"),
         ("stride {}/walk.csv", "--distance"),
         ("stride {}/walk.csv --distance 20 30", "one for each"),
         ("stride {}/walk.csv --distance nan", "above zero"),
