@@ -4,7 +4,7 @@ import numpy as np
 
 from pdr_ros.core import attitude
 from pdr_ros.core.attitude.tilt_only import TiltOnly
-from pdr_ros.core.conditioning import Conditioner
+from pdr_ros.core.conditioning import Conditioner, Corrected
 from pdr_ros.core.config import Config
 from pdr_ros.core.parameters import GYRO_BIAS, HARD_IRON, SOFT_IRON, USE_MAG
 from pdr_ros.core.types import KNOWN_NORTH_VAR, AttitudeBlock, ImuBlock, MagBlock, Notice
@@ -57,7 +57,7 @@ class Orienter:
                 field = (block.field - self._hard_iron) @ self._soft_iron.T
                 self._filter.add_mag(MagBlock(block.t, field))
                 continue
-            if block.restart:
+            if block.restart or isinstance(block, Corrected):
                 self._start()
             if block.gyr is None or not block.has_gravity:
                 result = self._tilt_only.update(block)

@@ -21,7 +21,7 @@ class RobustFilter(AttitudeFilter):
     def update(self, block: ImuBlock) -> AttitudeBlock:
         assert block.gyr is not None
         quat, rate = self._inertial.update(block.t, block.acc, block.gyr)
-        yaw_var = self._compass.turn(block.t, quat, rate)
+        yaw_var = self._compass.turn(block.t, block.gyr, quat, rate)
         return AttitudeBlock(block.t, block.acc, rate, quat, yaw_var, True, block.restart)
 
     def residuals(self) -> dict[str, Array]:

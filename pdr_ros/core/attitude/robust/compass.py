@@ -1,42 +1,30 @@
 """Turns the level attitude about the vertical by what the magnetometer has shown.
 
-Each reading is paired with the attitude of its own instant, but only after a fixed delay, so the
-result does not depend on the order in which the two sensors' messages arrive.
-
 The gyro's drift is corrected smoothly. A new opinion of north is applied as a jump, which lets
 ``core.frame`` tell the two apart from the orientation alone.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from pdr_ros.core import quaternion as qt
-from pdr_ros.core.attitude.robust import field, north
+from pdr_ros.core.attitude.robust import field, north, spans
 from pdr_ros.core.attitude.robust.inertial import LONGEST_STEP_S
+from pdr_ros.core.attitude.robust.spans import DUE_S, RING
 from pdr_ros.core.config import Config
 from pdr_ros.core.jit import kernel
 from pdr_ros.core.parameters import DECLINATION, GYRO_BIAS_WALK, USE_MAG
 from pdr_ros.core.types import NO_NORTH_VAR, Array, MagBlock, Notice
 
-# Durations are not round, so that they never tie with round stamps.
-_SPAN_S = 0.4637
-_DELAY_S = 0.6137
-_SAME_INSTANT_S = 0.000137
-
-_RING = 2048
 _MOST_QUEUED = 1 << 16
-_SMALLEST_JUMP = 0.02  # rad
+_SMALLEST_JUMP = 0.02  # rad; ``core.frame`` must see each jump,
+_FASTEST_FOLLOW = 0.18  # rad/s; and take no correction of drift for one, even at 20 Hz
 _FOLLOW_S = 1.0
-_FASTEST_FOLLOW = 0.15  # rad/s
-_POSTURE_S = 2.0
-_SETTLE_S = 1.5
-_TILT0 = 0.15
 _USUAL_DECLINATION = 0.12  # rad, where none is given
 _TRUSTED_IRON = 6.0  # µT on every axis
-_TRUSTED_ODDS = 2.0
 _NOTABLE_IRON = 15.0  # µT
+_RULED_OUT = 0.1
 
 _WHY_UNKNOWN = {
     north.ABSENT: "there are no magnetometer readings.",
@@ -54,142 +42,56 @@ _WHY_UNKNOWN = {
     ),
 }
 
-_STATE = np.dtype(
-    [
-        ("ring", "f8", (_RING, 8)),  # time, quaternion, rate in the level frame
-        ("written", "i8"),
-        ("read", "i8"),  # the last sample of the last span
-        ("settled_s", "f8"),
-        ("up", "f8", 3),  # the usual vertical in the device's frame
-        ("drift", "f8"),  # as applied at present
-        ("north", "f8"),
-        ("declination", "f8"),
-        ("declination_var", "f8"),
-        ("walk_var", "f8"),
-    ],
-    align=True,
-)
-
-
-@kernel
-def _attitude_between(ring: Array, before: int, after: int, share: float) -> qt.Quat:
-    return qt.normalised(
-        (
-            float(ring[before, 1] + share * (ring[after, 1] - ring[before, 1])),
-            float(ring[before, 2] + share * (ring[after, 2] - ring[before, 2])),
-            float(ring[before, 3] + share * (ring[after, 3] - ring[before, 3])),
-            float(ring[before, 4] + share * (ring[after, 4] - ring[before, 4])),
-        )
-    )
-
-
-@kernel
-def _add_reading(total: Array, q: qt.Quat, reading: qt.Vec) -> None:
-    """Add the turned reading and the rotation matrix, row by row, to ``total``."""
-    w, x, y, z = q
-    east = (1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y))
-    ahead = (2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x))
-    up = (2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y))
-    for r, (a, b, c) in enumerate((east, ahead, up)):
-        total[r, 0] += a
-        total[r, 1] += b
-        total[r, 2] += c
-        total[r, 3] += a * reading[0] + b * reading[1] + c * reading[2]
-
-
-@kernel
-def _gather(s: Any, span: Any, queue: Array, head: int) -> int:
-    """Sum up the oldest unread samples into ``span``; return the first reading not yet used."""
-    ring, total, k = s["ring"], np.zeros((3, 5)), s["read"]
-    seconds = turn = busy = gap = 0.0
-    count = 0
-    while seconds < _SPAN_S and k + 1 < s["written"] and gap == 0.0:
-        before, after = k % _RING, (k + 1) % _RING
-        start, dt = ring[before, 0], ring[after, 0] - ring[before, 0]
-        if dt > LONGEST_STEP_S:
-            if seconds > 0.0:
-                break
-            gap, s["settled_s"] = dt, 0.0
-        else:
-            seconds, turn = seconds + dt, turn + dt * ring[after, 7]
-            busy += dt * (ring[after, 5] ** 2 + ring[after, 6] ** 2 + ring[after, 7] ** 2)
-        while head < len(queue) and queue[head, 0] < start + dt + _SAME_INSTANT_S:
-            if gap == 0.0 and queue[head, 0] >= start + _SAME_INSTANT_S:
-                q = _attitude_between(ring, before, after, (queue[head, 0] - start) / dt)
-                reading = (float(queue[head, 1]), float(queue[head, 2]), float(queue[head, 3]))
-                _add_reading(total, q, reading)
-                for r in range(3):
-                    total[r, 4] += ring[after, 5 + r]
-                count += 1
-            head += 1
-        k += 1
-    s["read"] = k
-    span["seconds"], span["turn"], span["gap_s"], span["readings"] = seconds, turn, gap, count
-    span["busy"] = busy / seconds if seconds else 1.0
-    span["tilt_var"] = (_TILT0 * math.exp(-s["settled_s"] / _SETTLE_S)) ** 2
-    s["settled_s"] += seconds
-    span["tipped"] = 0.0
-    if count:
-        up, share, moved = s["up"], 1.0 - math.exp(-seconds / _POSTURE_S), 0.0
-        for r in range(3):
-            span["field"][r], span["rate"][r] = total[r, 3] / count, total[r, 4] / count
-            for c in range(3):
-                span["rotation"][r, c] = total[r, c] / count
-            moved += (total[2, r] / count - up[r]) ** 2
-        if up[0] == up[1] == up[2] == 0.0:
-            share, moved = 1.0, 0.0
-        for c in range(3):
-            up[c] += share * (total[2, c] / count - up[c])
-        span["tipped"] = max(math.sqrt(moved) - 0.5, 0.0) * 0.5
-    return head
-
 
 @kernel
 def _run(
-    state: Array,
+    applied: Array,
+    latest: Array,
     verdicts: Array,
     models: Array,
-    spans: Array,
     queue: Array,
     t: Array,
+    gyr: Array,
     quat: Array,
     rate: Array,
     yaw_var: Array,
 ) -> int:
-    """Turn ``quat`` and correct ``rate`` in place; return how many readings are done with."""
-    s, verdict, head = state[0], verdicts[0], 0
-    ring, written, drift = s["ring"], int(s["written"]), float(s["drift"])
+    """Turn ``quat`` and correct ``rate`` in place; return how many readings are done with.
+
+    ``applied`` is the drift and the north in the output so far.
+    """
+    span, verdict, head = latest[0], verdicts[0], 0
+    ring, written, read = span["ring"], int(span["written"]), int(span["read"])
+    drift, to_north = float(applied[0]), float(applied[1])
+    target, speed, var = float(verdict["drift"]), float(verdict["rate"]), float(verdict["var"])
     for i in range(len(t)):
-        now = float(t[i])
+        now, k = float(t[i]), written % RING
+        dt = now - float(ring[k - 1, 0]) if written else 0.0
         q = (float(quat[i, 0]), float(quat[i, 1]), float(quat[i, 2]), float(quat[i, 3]))
-        dt = now - float(ring[(written - 1) % _RING, 0]) if written else 0.0
-        k = written % _RING
-        ring[k, 0] = now
-        ring[k, 1], ring[k, 2], ring[k, 3], ring[k, 4] = q
-        turning = (float(rate[i, 0]), float(rate[i, 1]), float(rate[i, 2]))
-        ring[k, 5], ring[k, 6], ring[k, 7] = qt.rotate(q, turning)
+        wx, wy, wz = float(rate[i, 0]), float(rate[i, 1]), float(rate[i, 2])
+        ring[k, 0], ring[k, 1], ring[k, 2], ring[k, 3], ring[k, 4] = now, q[0], q[1], q[2], q[3]
+        ring[k, 5], ring[k, 6], ring[k, 7] = qt.rotate(q, (wx, wy, wz))
         written += 1
-        behind = now - float(ring[s["read"] % _RING, 0])
-        if behind > _SPAN_S + _DELAY_S or written - s["read"] >= _RING:
-            s["written"] = written
-            head = _gather(s, spans[0], queue, head)
-            north.judge(verdict, models, spans[0], s["walk_var"], s["declination_var"])
-            wanted = verdict["north"] - s["declination"]
-            if verdict["var"] < NO_NORTH_VAR and abs(qt.wrap(wanted - s["north"])) > _SMALLEST_JUMP:
-                s["north"] = wanted
-            behind = now - float(ring[s["read"] % _RING, 0])
-        yaw_var[i] = verdict["var"]
-        if verdict["status"] == north.ABSENT:
-            continue
-        speed = float(verdict["rate"])
+        while now - ring[read % RING, 0] > DUE_S or written - read >= RING:
+            span["written"] = written
+            span["bias"] = math.hypot(math.hypot(gyr[i, 0] - wx, gyr[i, 1] - wy), gyr[i, 2] - wz)
+            head, read = spans.gather(span, queue, head), int(span["read"])
+            north.judge(verdict, models, span)
+            speed, var = float(verdict["rate"]), float(verdict["var"])
+            target = drift + qt.wrap(float(verdict["drift"]) - drift)
+            verdict["drift"] = target
+            if abs(qt.wrap(verdict["north"] - to_north)) > _SMALLEST_JUMP:
+                to_north = float(verdict["north"])
+        error = target + speed * (now - float(ring[read % RING, 0])) - drift
+        yaw_var[i] = min(var + error * error, max(var, 0.95 * NO_NORTH_VAR))
         if dt < LONGEST_STEP_S:
-            error = qt.wrap(float(verdict["drift"]) + speed * min(behind, 2.0) - drift)
             drift += dt * (speed + min(max(error / _FOLLOW_S, -_FASTEST_FOLLOW), _FASTEST_FOLLOW))
-        turn = qt.from_yaw(drift + float(s["north"]))
-        quat[i, 0], quat[i, 1], quat[i, 2], quat[i, 3] = qt.multiply(turn, q)
-        x, y, z = qt.rotate(qt.conjugate(q), (0.0, 0.0, speed))
-        rate[i, 0], rate[i, 1], rate[i, 2] = turning[0] + x, turning[1] + y, turning[2] + z
-    s["written"], s["drift"] = written, drift
+        if drift or to_north:
+            turned = qt.multiply(qt.from_yaw(drift + to_north), q)
+            quat[i, 0], quat[i, 1], quat[i, 2], quat[i, 3] = turned
+            x, y, z = qt.rotate(qt.conjugate(q), (0.0, 0.0, speed))
+            rate[i, 0], rate[i, 1], rate[i, 2] = wx + x, wy + y, wz + z
+    span["written"], applied[0], applied[1] = written, drift, to_north
     return head
 
 
@@ -197,45 +99,43 @@ class Compass:
     """Holds the readings that wait for their turn, and what they have shown so far."""
 
     def __init__(self, config: Config) -> None:
-        self._state = np.zeros(1, _STATE)
-        self._state["declination"] = config[DECLINATION]
-        self._state["declination_var"] = 0.0 if config[DECLINATION] else _USUAL_DECLINATION**2
-        self._state["walk_var"] = config[GYRO_BIAS_WALK] ** 2
-        self._verdict = np.zeros(1, north.VERDICT)
-        self._verdict["var"] = NO_NORTH_VAR
-        self._models = np.zeros(2, field.MODEL)
-        for model in self._models:
-            field.initialise(model)
-        self._span = np.zeros(1, field.SPAN)
-        self._queue = np.empty((0, 4))
         self._wanted = config[USE_MAG]
+        self._queue = np.empty((0, 4))
+        self._applied = np.zeros(2)
+        self._span = np.zeros(1, spans.SPAN)
+        self._models = field.unused_models(2)
+        self._verdict = verdict = np.zeros(1, north.VERDICT)
+        verdict["var"], verdict["bias_walk_var"] = NO_NORTH_VAR, config[GYRO_BIAS_WALK] ** 2
+        verdict["declination"] = config[DECLINATION]
+        verdict["declination_var"] = 0.0 if config[DECLINATION] else _USUAL_DECLINATION**2
 
     def add(self, block: MagBlock) -> None:
         old = self._queue[-_MOST_QUEUED:]
+        if len(old) and len(block.t) and block.t[0] < old[-1, 0]:
+            old = old[old[:, 0] < block.t[0]]  # a stamp far ahead must not block the rest
         self._queue = queue = np.empty((len(old) + len(block.t), 4))
         queue[: len(old)], queue[len(old) :, 0], queue[len(old) :, 1:] = old, block.t, block.field
 
-    def turn(self, t: Array, quat: Array, rate: Array) -> Array:
-        """Correct ``quat`` and ``rate`` in place, and return the variance of yaw."""
+    def turn(self, t: Array, gyr: Array, quat: Array, rate: Array) -> Array:
+        """Correct ``quat`` and ``rate``, which is ``gyr`` less its bias; return yaw's variance."""
         yaw_var = np.empty(len(t))
-        parts = (self._state, self._verdict, self._models, self._span)
-        self._queue = self._queue[_run(*parts, self._queue, t, quat, rate, yaw_var) :]
+        state = (self._applied, self._span, self._verdict, self._models)
+        self._queue = self._queue[_run(*state, self._queue, t, gyr, quat, rate, yaw_var) :]
         return yaw_var
 
     def missed_bias(self) -> "Array | None":
         """The gyro's bias about the vertical, once the field has proved that there is one."""
-        verdict, up = self._verdict[0], self._state["up"][0]
-        if verdict["status"] != north.KNOWN or self._models["odds"][0] < _TRUSTED_ODDS:
+        verdict, steady = self._verdict[0], self._models["weight"][0, field.STEADY]
+        if verdict["status"] != north.KNOWN or steady > _RULED_OUT:
             return None
-        return np.array(-verdict["rate"] * up)
+        return np.array(-verdict["rate"] * self._span["up"][0])
 
     def hard_iron(self) -> "Array | None":
         """The magnetometer's offset, once north is known and no axis is left in doubt."""
-        model, axes = self._models[0], slice(field.IRON, field.IRON + 3)
-        doubt = model["cov"][1].diagonal()[axes].max()
+        doubt = max(field.iron_var(self._models[0], axis) for axis in np.eye(3))
         if self._verdict["status"][0] != north.KNOWN or doubt > _TRUSTED_IRON**2:
             return None
-        return np.array(model["x"][1, axes])
+        return self._iron()
 
     def notices(self) -> list[Notice]:
         status = int(self._verdict["status"][0])
@@ -244,7 +144,10 @@ class Compass:
             return [Notice("north_unknown", f"North is not known: {why}", "info")]
         sigma = math.degrees(math.sqrt(self._verdict["var"][0]))
         text = f"North is known to about {sigma:.0f}°: the field agrees with the gyroscope."
-        iron = math.hypot(*self._models["x"][0, 1, field.IRON : field.IRON + 3])
-        if iron > _NOTABLE_IRON:
+        if (iron := np.linalg.norm(self._iron())) > _NOTABLE_IRON:
             text += f" The magnetometer's offset of about {iron:.0f} µT is taken out."
         return [Notice("north_known", text, "info")]
+
+    def _iron(self) -> Array:
+        model = self._models[0]
+        return np.array(model["weight"] @ model["x"][:, field.IRON : field.IRON + 3])

@@ -23,13 +23,13 @@ _TICK_S = 0.0937
 _ALIGN_S = 0.7137
 _REST_S = 1.4637
 
-_BIAS_SIGMA = 0.004  # rad/s, before any measurement
+FIRST_TILT_SIGMA = 0.15  # rad, when the Kalman filter takes over
+_BIAS_SIGMA = 0.003  # rad/s, before any measurement
 _TILT_WALK = 0.005  # rad/√s
-_TURN_NOISE = 0.002  # rad/√s for each rad/s of rotation: scale and axis errors
+_TURN_NOISE = 0.003  # rad/√s for each rad/s of rotation: scale and axis errors
 _SWAY = 0.3  # m/s·√s, the device's velocity about the walker's
 _PACE_SIGMA = 1.0  # m/s
 _PACE_S = 10.0
-_CONING = 1 / 24
 _REST_GYR = 0.012  # rad/s; these two bound the scatter of a device that lies still
 _REST_ACC = 0.15  # m/s²
 _LARGEST_BIAS = 0.1  # rad/s
@@ -41,8 +41,7 @@ _STATE = np.dtype(
     [
         ("t", "f8"),
         ("quat", "f8", 4),
-        ("rate", "f8", 3),
-        ("sums", "f8", 9),  # over the open tick: time, world acceleration, gyro, turn, rate²
+        ("sums", "f8", 9),  # over the open tick: time, turn, rate², world acceleration, rate
         ("aligning_s", "f8"),
         ("up", "f8", 3),
         ("resting_s", "f8"),
@@ -82,7 +81,7 @@ def _realign(s: Any) -> None:
     cov[:_BIAS, :] = 0.0
     cov[:, :_BIAS] = 0.0
     for c in range(2):
-        cov[_TILT + c, _TILT + c] = 0.15**2
+        cov[_TILT + c, _TILT + c] = FIRST_TILT_SIGMA**2
         cov[_VELOCITY + c, _VELOCITY + c] = 2.0 * _PACE_SIGMA**2
         cov[_PACE + c, _PACE + c] = _PACE_SIGMA**2
 
@@ -165,7 +164,6 @@ def _run(state: Array, t: Array, acc: Array, gyr: Array, quat: Array, rate: Arra
     s = state[0]
     held, sums = s["quat"], s["sums"]
     last, q = float(s["t"]), (float(held[0]), float(held[1]), float(held[2]), float(held[3]))
-    px, py, pz = _vector(s["rate"], 0)
     bx, by, bz = _vector(s["x"], _BIAS)
     span, turn, busy = _vector(sums, 0)
     ax, ay, az = _vector(sums, 3)
@@ -176,13 +174,7 @@ def _run(state: Array, t: Array, acc: Array, gyr: Array, quat: Array, rate: Arra
         if dt > LONGEST_STEP_S:
             _realign(s)
             dt = span = turn = busy = ax = ay = az = gx = gy = gz = 0.0
-        cone = _CONING * dt * dt
-        step = qt.from_rotation_vector(
-            wx * dt + cone * (py * wz - pz * wy),
-            wy * dt + cone * (pz * wx - px * wz),
-            wz * dt + cone * (px * wy - py * wx),
-        )
-        q, px, py, pz = qt.multiply(q, step), wx, wy, wz
+        q = qt.multiply(q, qt.from_rotation_vector(wx * dt, wy * dt, wz * dt))
         a = (float(acc[i, 0]), float(acc[i, 1]), float(acc[i, 2]))
         if s["aligning_s"] > 0.0:
             q = _align(s, q, a, dt)
@@ -202,7 +194,6 @@ def _run(state: Array, t: Array, acc: Array, gyr: Array, quat: Array, rate: Arra
         rate[i, 0], rate[i, 1], rate[i, 2] = wx, wy, wz
     s["t"] = last
     held[0], held[1], held[2], held[3] = q
-    s["rate"][0], s["rate"][1], s["rate"][2] = px, py, pz
     sums[0], sums[1], sums[2], sums[3], sums[4], sums[5] = span, turn, busy, ax, ay, az
     sums[6], sums[7], sums[8] = gx, gy, gz
 

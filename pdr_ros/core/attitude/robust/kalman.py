@@ -8,6 +8,13 @@ from pdr_ros.core.types import Array
 if COMPILED:
 
     @kernel
+    def inner(a: Array, b: Array) -> float:
+        total = 0.0
+        for j in range(len(a)):
+            total += a[j] * b[j]
+        return total
+
+    @kernel
     def propagate(cov: Array, change: Array, work: Array) -> None:
         """Carry ``cov`` through the transition ``identity + change``, which is mostly zeros."""
         n = len(cov)
@@ -48,6 +55,9 @@ if COMPILED:
                 cov[i, j] -= link[i] * link[j] * weight
 
 else:
+
+    def inner(a: Array, b: Array) -> float:
+        return float(a.dot(b))
 
     def propagate(cov: Array, change: Array, work: Array) -> None:
         np.add(cov, change.dot(cov), work)
