@@ -9,9 +9,25 @@ from pdr_ros.core.types import Array, ImuBlock, MagBlock
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.recording import STRETCH_ROWS, Log, Sample, geo_fixes
 
+_STRAY_S = 60.0
 _DISORDER_S = 1.0
 _BRIDGED_S = 0.5
 _RAGGED_END_S = 2.0
+
+
+def without_stray_start(chunks: Iterator[Array], name: str, log: Log) -> Iterator[Array]:
+    """Drops a first row that is stamped far from the rest, as a sensor's cached reading is."""
+    first = next(chunks, None)
+    if first is None:
+        return
+    if len(first) > 3:
+        lead, *steps = np.abs(np.diff(first[:4, 0]))
+        if lead > _STRAY_S and lead > 100 * max(steps):
+            message = f"dropped the first row of {name}: it is stamped {lead:.0f} s from the next"
+            log.add("stray_first_row", message, "info", key=name)
+            first = first[1:]
+    yield first
+    yield from chunks
 
 
 def stretches(chunks: Iterator[Array]) -> Iterator[Array]:

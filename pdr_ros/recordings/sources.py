@@ -75,10 +75,9 @@ def blaming(path: Path) -> Iterator[None]:
 class Stream(io.RawIOBase):
     """A source's bytes, unpacked within the limits. ``cut_off`` tells if they ended early."""
 
-    def __init__(self, stored: Any, size: int) -> None:
+    def __init__(self, stored: Any) -> None:
         self.cut_off = False
         self._stored = self._file = stored
-        self._size = size
         self._count = 0
         magic = stored.peek(10)[:10]
         kinds = {"gzip": b"\x1f\x8b", "xz": b"\xfd7zXZ", "zstd": ZSTD_MAGIC, "bz2": b"BZh91AY"}
@@ -102,7 +101,7 @@ class Stream(io.RawIOBase):
             raise RecordingError(f"its compression is damaged ({error}); copy it again") from error
         self._count += len(data)
         if self.packed:
-            limits.check_unpacked(self._count, self._size)
+            limits.check_unpacked(self._count, self._stored.tell())
         buffer[: len(data)] = data
         return len(data)
 
@@ -122,7 +121,7 @@ class Source:
     path: Path | None = None
 
     def open(self) -> Stream:
-        return Stream(self.opener(), self.size)
+        return Stream(self.opener())
 
     @cached_property
     def head(self) -> bytes:

@@ -5,7 +5,7 @@ import re
 import shutil
 import tempfile
 import weakref
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path, PurePosixPath
 
@@ -69,7 +69,7 @@ class BagFiles:
         found = {topic.name: topic for storage in self._storages for topic in storage.topics()}
         return sorted(found.values(), key=lambda topic: topic.name)
 
-    def messages(self, topics: Collection[str]) -> Iterator[Message]:
+    def messages(self, topics: Sequence[str]) -> Iterator[Message]:
         for storage in self._storages:
             compressible = not isinstance(storage, ros1.Ros1File)
             for message in storage.messages(topics):

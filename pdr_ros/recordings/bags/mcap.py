@@ -2,16 +2,16 @@
 
 import struct
 import zlib
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 
 from pdr_ros.errors import RecordingError
-from pdr_ros.recordings.bags.storage import Message, Topic, check_chunk, unpacked
+from pdr_ros.recordings.bags.storage import Message, Topic, by_time, check_chunk, unpacked
 
 MAGIC = b"\x89MCAP0\r\n"
 _FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = 2, 3, 4, 5, 6
 _RECORD = struct.Struct("<BQ")
-_MESSAGE_HEAD = struct.Struct("<H4xQ8x")
+_MESSAGE_HEAD = struct.Struct("<6xQ8x")
 _CHUNK_HEAD = struct.Struct("<16xQI")
 _Records = Iterator[tuple[int, bytes]]
 
@@ -46,15 +46,16 @@ class McapFile:
     def topics(self) -> list[Topic]:
         return _topics(self._outer((_SCHEMA, _CHANNEL))) or _topics(self._all())
 
-    def messages(self, topics: Collection[str]) -> Iterator[Message]:
-        wanted: dict[int, str] = {}
+    def messages(self, topics: Sequence[str]) -> Iterator[Message]:
+        return by_time(self._of_topic, topics)
+
+    def _of_topic(self, topic: str) -> Iterator[Message]:
+        wanted = set()
         for op, data in self._all():
-            if op == _MESSAGE:
-                channel, time = _MESSAGE_HEAD.unpack_from(data)
-                if channel in wanted:
-                    yield wanted[channel], time, data[_MESSAGE_HEAD.size :]
-            elif op == _CHANNEL and (name := _strings(data, 4, 1)[0]) in topics:
-                wanted[int.from_bytes(data[:2], "little")] = name
+            if op == _CHANNEL and _strings(data, 4, 1) == [topic]:
+                wanted.add(data[:2])
+            elif op == _MESSAGE and data[:2] in wanted:
+                yield topic, _MESSAGE_HEAD.unpack_from(data)[0], data[_MESSAGE_HEAD.size :]
 
     def _outer(self, ops: Collection[int]) -> _Records:
         with self._path.open("rb") as file:

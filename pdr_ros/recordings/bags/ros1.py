@@ -1,11 +1,11 @@
 """The ROS 1 bag container, version 2.0, read from front to back without its index."""
 
 import struct
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from pdr_ros.errors import RecordingError
-from pdr_ros.recordings.bags.storage import Message, Topic, check_chunk, unpacked
+from pdr_ros.recordings.bags.storage import Message, Topic, by_time, check_chunk, unpacked
 from pdr_ros.recordings.stamps import NS
 
 MAGIC = b"#ROSBAG V2.0\n"
@@ -41,18 +41,21 @@ class Ros1File:
                 return found
         return []
 
-    def messages(self, topics: Collection[str]) -> Iterator[Message]:
-        wanted: dict[bytes | None, str] = {}
+    def messages(self, topics: Sequence[str]) -> Iterator[Message]:
+        return by_time(self._of_topic, topics)
+
+    def _of_topic(self, topic: str) -> Iterator[Message]:
+        wanted = set()
         for header, data in self._all():
             op, connection = header.get(b"op"), header.get(b"conn")
-            if op == _MESSAGE and connection in wanted:
+            if op == _CONNECTION and _topic(header, data).name == topic:
+                wanted.add(connection)
+            elif op == _MESSAGE and connection in wanted:
                 sec, nsec = _TIME.unpack(header.get(b"time", b""))
-                yield wanted[connection], sec * NS + nsec, data
-            elif op == _CONNECTION and (name := _topic(header, data).name) in topics:
-                wanted[connection] = name
+                yield topic, sec * NS + nsec, data
 
     def _outer(self, chunks: bool) -> Iterator[_Record]:
-        """The records outside chunks, and if asked the chunks."""
+        """The records outside chunks, which list the topics only in a finished bag."""
         with self._path.open("rb") as file:
             file.seek(len(MAGIC))
             while start := file.read(4):
@@ -66,6 +69,13 @@ class Ros1File:
                 op = header.get(b"op")
                 if op == _BAG_HEADER and header.get(b"encryptor"):
                     raise RecordingError("the bag is encrypted; run `rosbag decrypt` on it")
+                if op == _BAG_HEADER and not any(header.get(b"index_pos", b"")):
+                    self._on_cut()
+                    if not chunks:
+                        return
+                # A killed recorder leaves its last chunk's size at zero, before the chunk's data.
+                if op == _CHUNK and not size and header.get(b"compression") != b"none":
+                    return
                 if op not in (_CONNECTION, _MESSAGE) and not (chunks and op == _CHUNK):
                     file.seek(size, 1)
                     continue

@@ -1,7 +1,7 @@
 """The SQLite container of ROS 2 bags."""
 
 import sqlite3
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -28,7 +28,7 @@ class SqliteFile:
             rows = database.execute("SELECT name, type, serialization_format FROM topics")
             return [Topic(str(n), str(t), str(definitions.get(t, "")), str(e)) for n, t, e in rows]
 
-    def messages(self, topics: Collection[str]) -> Iterator[Message]:
+    def messages(self, topics: Sequence[str]) -> Iterator[Message]:
         with self._database() as database:
             names = {
                 i: n for i, n in database.execute("SELECT id, name FROM topics") if n in topics

@@ -1,8 +1,10 @@
 """What the three bag containers have in common."""
 
+import heapq
 import io
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from pathlib import Path
 from typing import Protocol, TypeAlias
 
@@ -31,7 +33,15 @@ class Storage(Protocol):
 
     def topics(self) -> list[Topic]: ...
 
-    def messages(self, topics: Collection[str]) -> Iterator[Message]: ...
+    def messages(self, topics: Sequence[str]) -> Iterator[Message]:
+        """The topics' messages in the order of their recording."""
+
+
+def by_time(
+    of_topic: Callable[[str], Iterator[Message]], topics: Sequence[str]
+) -> Iterator[Message]:
+    """One pass for each topic, merged: a bag made by a script may hold one topic after another."""
+    return iter(heapq.merge(*map(of_topic, topics), key=itemgetter(1)))
 
 
 def check_chunk(size: int) -> None:

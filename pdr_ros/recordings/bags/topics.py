@@ -53,7 +53,7 @@ def choose(bag: BagFiles, options: ReadingOptions, log: Log) -> dict[str, Channe
     ):
         found = _nearest(_named(found, name, f"--{kind}-topic"), imu)
         if len(found) > 1:
-            found.sort(key=lambda channel: not any(bag.messages({channel.topic.name})))
+            found.sort(key=lambda channel: not any(bag.messages([channel.topic.name])))
         if found:
             chosen[kind] = found[0]
             _mention(found, f"--{kind}-topic", log)
@@ -88,7 +88,7 @@ def _mention(channels: list[Channel], option: str, log: Log) -> None:
 
 def _live(bag: BagFiles, channel: Channel) -> set[str]:
     """Which of acc and gyr the first messages fill."""
-    first = islice(bag.messages({channel.topic.name}), _PEEKED_MESSAGES)
+    first = islice(bag.messages([channel.topic.name]), _PEEKED_MESSAGES)
     values = channel.decode([data for _, _, data in first])[2]
     live = set()
     for kind, part in (("acc", values[:, :4]), ("gyr", values[:, 4:])):

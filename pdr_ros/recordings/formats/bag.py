@@ -10,10 +10,10 @@ from pdr_ros.core.types import Array, ImuBlock, MagBlock
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings import units
 from pdr_ros.recordings.bags.files import BagFiles, is_bag
-from pdr_ros.recordings.bags.messages import IMU, Channel
+from pdr_ros.recordings.bags.messages import FIX, IMU, Channel
 from pdr_ros.recordings.bags.topics import choose
 from pdr_ros.recordings.formats.signs import acceleration_sign
-from pdr_ros.recordings.merge import merged
+from pdr_ros.recordings.merge import merged, without_stray_start
 from pdr_ros.recordings.options import ReadingOptions
 from pdr_ros.recordings.recording import STRETCH_ROWS, Contents, Log, Sample, geo_fixes
 from pdr_ros.recordings.sources import Source
@@ -25,8 +25,12 @@ _BATCH_BYTES = 32 << 20
 
 
 def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents | None:
-    if not any(map(is_bag, sources)):
+    depths = [source.name.count("/") for source in sources if is_bag(source)]
+    tables = [source.name for source in sources if ".csv" in source.name and not is_bag(source)]
+    if not depths or any(name.count("/") < min(depths) for name in tables):
         return None
+    if tables:
+        log.add("other_files", f"read the folder's bag, not {', '.join(tables[:3])}")
     bag = BagFiles(sources, log)
     chosen = choose(bag, options, log)
     unit = _UNITS | options.unit_map()
@@ -88,7 +92,7 @@ class _Scan:
         held = {channel.topic.name: ([], []) for channel in chosen.values()}
         leading = held[next(iter(chosen.values())).topic.name][1]
         count = size = 0
-        for topic, time, data in self._bag.messages(set(held)):
+        for topic, time, data in self._bag.messages(list(held)[::-1]):
             times, messages = held[topic]
             times.append(time)
             messages.append(data)
@@ -128,7 +132,8 @@ class _Scan:
         if not len(stamps):
             return stamps, values
         recorded = np.array(times, np.uint64).astype(np.int64)[whole]
-        if channel not in self._unstamped:
+        is_first = channel not in self._unstamped
+        if is_first:
             frozen = stamps.min() == stamps.max() and recorded.min() < recorded.max()
             self._unstamped[channel] = bool(frozen or (not stamps.any() and recorded[0] > NS))
             if self._unstamped[channel]:
@@ -139,4 +144,7 @@ class _Scan:
             self._lag = 0 if self._lead_unstamped else int(np.median(recorded - stamps))
         if self._unstamped[channel] or self._lead_unstamped:
             stamps = recorded - self._lag
-        return to_seconds(stamps), values
+        rows = np.column_stack([to_seconds(stamps), values])
+        if is_first and channel.type != FIX:
+            (rows,) = without_stray_start(iter([rows]), channel.name, self._log)
+        return rows[:, 0], rows[:, 1:]

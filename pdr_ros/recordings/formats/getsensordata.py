@@ -9,11 +9,11 @@ import numpy as np
 
 from pdr_ros.core.types import Array
 from pdr_ros.recordings.formats import sensor_files
+from pdr_ros.recordings.merge import without_stray_start
 from pdr_ros.recordings.options import ReadingOptions
 from pdr_ros.recordings.recording import Contents, Log
 from pdr_ros.recordings.sources import Source
 from pdr_ros.recordings.text import cells
-from pdr_ros.recordings.text.layout import without_stray_start
 from pdr_ros.recordings.text.lines import whole_lines
 from pdr_ros.settings.text import decode
 
@@ -23,7 +23,7 @@ _OWN_CLOCK_S = 1.0
 
 def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents | None:
     head = decode(sources[0].head)
-    if len(sources) > 1 or not re.search(r"^ACCE;\d|'GetSensorData'", head, re.MULTILINE):
+    if len(sources) > 1 or not ("'GetSensorData'" in head or "\nACCE;" in head):
         return None
     (source,) = sources
     # A line has the app's time of reading, which all sensors share, then the sensor's own stamp.

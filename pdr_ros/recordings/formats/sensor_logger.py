@@ -12,6 +12,7 @@ from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.formats import sensor_files
 from pdr_ros.recordings.formats.sensor_files import Sensor
 from pdr_ros.recordings.formats.signs import acceleration_sign, guessed_sign
+from pdr_ros.recordings.merge import without_stray_start
 from pdr_ros.recordings.options import PLATFORMS, ReadingOptions
 from pdr_ros.recordings.recording import STRETCH_ROWS, Contents, Log
 from pdr_ros.recordings.sources import Source
@@ -19,7 +20,6 @@ from pdr_ros.recordings.spool import Spool
 from pdr_ros.recordings.stamps import NS
 from pdr_ros.recordings.text.headers import QUANTITY
 from pdr_ros.recordings.text.json_array import objects
-from pdr_ros.recordings.text.layout import without_stray_start
 from pdr_ros.recordings.text.table import find_table
 from pdr_ros.recordings.units import USUAL
 from pdr_ros.settings.text import decode

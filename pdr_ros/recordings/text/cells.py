@@ -14,14 +14,14 @@ _GROUPED = {
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _FRACTION = re.compile(r"[-+]?(?:\d*|[1-9]\d{0,2}(?:[.,]\d{3})+)([.,])\d+(?:[eE][-+]?\d+)?")
 _SPACED = re.compile(r"(?<=\d)[ '’\u00a0\u202f](?=\d{3}(\D|$))")
-_WORD = re.compile(r'"[^"]*"|(?:[^\s(\[]|\s*\([^()]*\)|\s*\[[^\[\]]*\]|[(\[])+')
+_WORD = re.compile(r'"[^"]*"|(?:[^\s(\[]| ?\([^()]*\)| ?\[[^\[\]]*\]|[(\[])+')
 
 
 def split(line: str, delimiter: str) -> list[str]:
     """The line's cells, unquoted. Where blanks delimit, a unit in brackets stays with its name."""
     if delimiter == " ":
         if "(" in line or "[" in line or '"' in line:
-            return [cell.strip('"') for cell in _WORD.findall(line[:100_000])]
+            return [cell.strip('"') for cell in _WORD.findall(line)]
         return line.split()
     if '"' in line:
         try:
@@ -78,10 +78,10 @@ def looks_cut(cell: str, above: list[str]) -> bool:
         return (len(found[1]), bool(found[2]), bool(found[3])) if found else (-1, False, False)
 
     endings = {ending(text) for text in above if text.strip()}
-    if len(above) < 2 or not endings:
+    if len(above) < 5 or not endings:
         return False
     own = ending(cell)
-    if len(endings) == 1 and len(above) >= 5:
+    if len(endings) == 1:
         return own < min(endings)
     lacks_exponent = not own[2] and all(end[2] for end in endings)
     return lacks_exponent or own[0] <= 0 < min(endings)[0]

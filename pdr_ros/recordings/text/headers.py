@@ -9,37 +9,39 @@ from pdr_ros.recordings import units
 # The quantity whose units each kind of three-axis column has.
 QUANTITY = {"acc": "acc", "linear": "acc", "gravity": "acc", "gyr": "gyr", "mag": "mag"}
 _LONGEST_NAME = 120
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _UNIT_AT_END = re.compile(r"(?:\s+in\s+|\s+/\s*|[\s_,]+)(\S+/\S+|[^\W_]+|m_s2|(?:rad|deg)_s)\s*$")
 _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\x00-\x7f]+")
 _NOT_A_READING = re.compile(
     r"bias|drift|offset|cov|variance|std|orient|quat|euler|angle|vector(?<=rotationvector)"
-    r"|angularacc|accuracy|error|delta|world|global|earth"
+    r"|angularacc|accura|error|delta|world|global|earth"
 )
 _KINDS = (
     ("linear", r"(lin(ear)?|user|free)acc|acc\w*(linear|withoutg)|^lacc?$"),
     ("acc", r"acc|gforce|^(a|gf|ars+)$|beschleunigung|acel"),
     ("gravity", r"grav"),
     ("gyr", r"g[iy]ro|gyr|ang(ular)?(vel|rate|speed)|rot(ation)?rate|omega|^(g|w|gy|wrs+)$"),
-    ("mag", r"mag|compass|^(m|b)$"),
+    ("mag", r"(?<!i)mag|compass|^(m|b)$"),
 )
 _TIME_RANKS = (
-    r"t|time|headerstamp|fieldheaderstamp|sensortime(stamp)?",
+    r"t|time|\w*headerstamp|\w*stampsecs?|sensortime(stamp)?",
     r"(unix|epoch|utc)?time(stamp)?s?(unix|epoch|utc)?|ts|stamp|epoch|unix",
     r"(seconds?|secs?|millis|micros|nanos)(elapsed)?|elapsed\w*|timesincestart|ms|us|ns",
     r"\w*time\w*|\w*hhmiss\w*|date|zeit\w*|temps|tiempo|tempo|tijd|czas",
 )
-_PLACES = {
+_OTHERS = {
     "lat": r"(location|gps|gnss)?lat(itude)?(deg)?",
     "lon": r"(location|gps|gnss)?(lon|lng|long|longitude)(deg)?",
     "sigma": r"(location|gps|gnss)?(sigma|std|h(orizontal)?acc(uracy)?|accuracy)m?",
+    "nanosec": r"\w*stampn(ano)?secs?",
     "alt": r"(location|gps|gnss)?(alt|altitude|height)m?",
 }
 
 
 @dataclass(frozen=True)
 class Heading:
-    """``kind`` is a key of QUANTITY, t, lat, lon, sigma or alt; empty if the name does not say.
+    """``kind`` is a key of QUANTITY, t, or of _OTHERS; empty if the name does not say.
 
     The axes of one sensor share their ``stem``. A lower ``rank`` is the better choice.
     """
@@ -53,20 +55,20 @@ class Heading:
 
 @lru_cache(maxsize=4096)
 def understand(name: str) -> Heading:
-    if len(name) > _LONGEST_NAME:
+    if len(name) > _LONGEST_NAME or not name.strip("0123456789+-.,eE "):
         return Heading()
-    name, unit = _without_unit(name)
+    name, unit = _without_unit(name.translate(_FULL_WIDTH))
     words = [word.lower() for word in _WORDS.findall(name)]
     axis, stem = _without_axis(words)
     text = "".join(words)
+    for other, pattern in _OTHERS.items():
+        if re.fullmatch(pattern, text):
+            return Heading(other, unit=unit)
     if axis:
         kind = _sensor(stem, unit)
         if kind is not None:
             unit = unit or ("g" if stem == "gf" or "gforce" in stem else "")
             return Heading(kind, axis, stem, unit, bool(re.search("uncal|raw", stem)))
-    for kind, pattern in _PLACES.items():
-        if re.fullmatch(pattern, text):
-            return Heading(kind, unit=unit)
     for rank, pattern in enumerate(_TIME_RANKS):
         if re.fullmatch(pattern, text):
             spelt = [word for word in words if units.factor("t", word)]

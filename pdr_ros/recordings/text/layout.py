@@ -11,13 +11,12 @@ from pdr_ros.core.config import suggestion
 from pdr_ros.core.types import Array
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings import units
+from pdr_ros.recordings.merge import without_stray_start
 from pdr_ros.recordings.options import ROLES, ReadingOptions
 from pdr_ros.recordings.recording import Log
 from pdr_ros.recordings.text import times
 from pdr_ros.recordings.text.headers import QUANTITY, Heading, understand
 from pdr_ros.recordings.text.table import Table
-
-_STRAY_S = 60.0
 
 
 def has_axes(header: list[str]) -> bool:
@@ -38,28 +37,14 @@ def _triples(headings: list[Heading]) -> list[list[int]]:
     return [sorted(group, key=lambda column: headings[column].axis) for group in whole]
 
 
-def without_stray_start(chunks: Iterator[Array], name: str, log: Log) -> Iterator[Array]:
-    """Drops a first row that is stamped far from the rest, as a sensor's cached reading is."""
-    first = next(chunks, None)
-    if first is None:
-        return
-    if len(first) > 3:
-        lead, *steps = np.abs(np.diff(first[:4, 0]))
-        if lead > _STRAY_S and lead > 100 * max(steps):
-            message = f"dropped the first row of {name}: it is stamped {lead:.0f} s from the next"
-            log.add("stray_first_row", message, "info", key=name)
-            first = first[1:]
-    yield first
-    yield from chunks
-
-
 @dataclass(frozen=True)
 class _Clock:
-    """A column of ticks, or with no column the count of rows."""
+    """A column of ticks, or with no column the count of rows. ROS adds a column of ``nanosec``."""
 
     column: int | None
     per_second: float
     is_text: bool = False
+    nanosec: int = -1
 
 
 class Layout:
@@ -132,8 +117,10 @@ class Layout:
         wanted = [-1 if clock.column is None else clock.column]
         wanted += [column for kind in kinds for column in self.columns[kind]]
         factors = np.array([1.0, *(factor for kind in kinds for factor in self._factors(kind))])
+        if clock.nanosec >= 0:
+            wanted, factors = [*wanted, clock.nanosec], np.append(factors, 1e-9)
         present = [index for index, column in enumerate(wanted) if column >= 0]
-        rollover, count = times.Rollover(), 0
+        rollover, count = times.Rollover(sparse=kinds == ("fix",)), 0
         for read in self.table.rows([wanted[i] for i in present], self._log, wanted[0] >= 0):
             block = read
             if len(present) < len(wanted):
@@ -145,6 +132,9 @@ class Layout:
             with np.errstate(over="ignore"):
                 block *= factors
                 block[:, 0] /= clock.per_second
+            if clock.nanosec >= 0:
+                block[:, 0] += np.nan_to_num(block[:, -1])
+                block = block[:, :-1]
             if clock.is_text:
                 block[:, 0] = rollover(block[:, 0])
             yield block
@@ -159,6 +149,10 @@ class Layout:
             best = self.columns.setdefault(kind, triple)
             if best != triple and headings[best[0]].rank == headings[triple[0]].rank:
                 self._rivals.setdefault(kind, triple)
+        for heading in headings:
+            if heading.axis and heading.kind and heading.kind not in self.columns:
+                message = f"ignored the columns {heading.stem}: they lack one of x, y and z"
+                self._log.add("missing_axis", message, key=heading.kind)
         place = [self._first(kind) for kind in ("lat", "lon", "sigma", "alt")]
         if min(place[:2]) >= 0:
             self.columns["fix"] = place
@@ -231,15 +225,18 @@ class Layout:
                 f"{self.table.source.name} has no time column; name one with --columns t=NAME, "
                 "or give the sampling rate with --rate HZ"
             )
+        if re.search("stampsecs?$", self._headings[found[0]].stem):
+            return _Clock(found[0], 1.0, nanosec=self._first("nanosec"))
         # A spreadsheet rounds long stamps until they repeat; another column may have survived.
-        distinct = {column: len(np.unique(t)) for column, t in samples.items()}
-        column = next(c for c in found if distinct[c] >= 0.9 * max(distinct.values()))
+        steps = {column: np.diff(t[1:]) for column, t in samples.items()}
+        rises = {c: int((d > 0).sum() - 100 * (d < 0).sum()) for c, d in steps.items()}
+        column = next((c for c in found if rises[c] > max(0, max(rises.values())) / 2), found[0])
         t, name = samples[column], self.table.header[column] or f"column {column + 1}"
         if self.table.has_clock_text(column):
             return _Clock(column, 1.0, True)
         factor = units.factor("t", self._unit("t", column))
-        if factor or not len(t):
-            return _Clock(column, round(1 / (factor or 1.0), 6) if factor != 60 else 1 / 60)
+        if factor or not len(t):  # dividing by exactly 1000 rounds once; times 0.001, twice
+            return _Clock(column, float(f"{1 / (factor or 1.0):.15g}"))
         unit = (times.epoch_unit(t[-1]) or "s") if sparse else times.guess_unit(t)
         if not unit:
             raise RecordingError(

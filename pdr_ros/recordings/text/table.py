@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -78,6 +79,9 @@ class Table:
             self.second_row, start = rows.pop(0), start + 1
         self._start = start
         self._sample = [row for row in rows[:_SAMPLE_LINES] if len(row) > 1]
+        self._sample_lines = lines[start : start + _SAMPLE_LINES]
+        self._has_commas = any("," in "".join(row) for row in self._sample)
+        self._marks: dict[int, str] = {}
         # Some writers leave out the cells of a slow sensor at the end of most rows.
         widths = Counter(map(len, self._sample))
         usual = {width for width, n in widths.items() if n >= max(2, len(self._sample) // 10)}
@@ -88,25 +92,27 @@ class Table:
         return not self._sample
 
     def has_clock_text(self, column: int) -> bool:
-        column_cells = self._cells(column)[:20]
-        return sum(map(times.is_clock_text, column_cells)) > len(column_cells) // 2
+        first = list(islice(self._cells(column), 20))
+        return sum(":" in cell and times.is_clock_text(cell) for cell in first) > len(first) // 2
 
     def sample(self, columns: Sequence[int]) -> Array:
         """The first few hundred rows, as ``rows`` would give them."""
-        parsers = self._parsers(columns)
-        parsed = [self._parse(row, parsers) for row in self._sample]
-        return np.array([row for row in parsed if row], float).reshape(-1, len(columns))
+        block = self._parse_at_once(self._sample_lines, columns) if self._sample else None
+        if block is None:
+            parsers = self._parsers(columns)
+            parsed = [self._parse(row, parsers) for row in self._sample]
+            block = np.array([row for row in parsed if row], float).reshape(-1, len(columns))
+        return block
 
     def rows(self, columns: Sequence[int], log: Log, timed: bool = True) -> Iterator[Array]:
         """Arrays of the columns, NaN where blank. If ``timed``, the first must not be blank."""
         parsers = self._parsers(columns)
-        clock = timed and self.has_clock_text(columns[0])
-        marks = {self._decimal(column) for column in columns}
-        mark = "" if clock or len(marks) > 1 else marks.pop()
         read = skipped = 0
         example = ""
         for number, lines in self._runs(columns, log):
-            block = self._parse_at_once(lines, columns, mark)
+            if not any(lines):
+                continue
+            block = self._parse_at_once(lines, columns)
             if block is None or (timed and not np.isfinite(block[:, 0]).all()):
                 good = []
                 for offset, line in enumerate(lines):
@@ -126,8 +132,8 @@ class Table:
         name = self.source.name
         if skipped > read:
             raise RecordingError(
-                f"most rows of {name} do not fit its {len(self.header)} columns, as {example}; "
-                "export it again, with a separator that is not also the decimal mark"
+                f"most rows of {name} are not {len(self.header)} cells of plain numbers, as "
+                f"{example}; save it so, with a separator that is not also the decimal mark"
             )
         if skipped:
             count = "1 unreadable row" if skipped == 1 else f"{skipped} unreadable rows"
@@ -158,12 +164,13 @@ class Table:
         short = len(row) < len(self.header) and len(row) not in self._widths
         return short or (last in columns and cells.looks_cut(row[last], column))
 
-    def _parse_at_once(self, lines: list[str], columns: Sequence[int], mark: str) -> "Array | None":
+    def _parse_at_once(self, lines: list[str], columns: Sequence[int]) -> "Array | None":
         """The quick way, for lines that all have the header's width and hold plain numbers."""
         delimiter, width = self._delimiter, len(self.header)
-        if not mark or not lines[0].strip() or mark == delimiter:
+        marks = {self._decimal(column) for column in columns}
+        if len(marks) > 1 or delimiter in marks or not any(map(str.strip, lines)):
             return None
-        if mark == ",":
+        if marks == {","}:
             if any("." in line for line in lines):
                 return None
             lines = [line.replace(",", ".") for line in lines]
@@ -206,13 +213,16 @@ class Table:
             parsers[0] = columns[0], times.clock_seconds
         return parsers
 
-    def _cells(self, column: int) -> list[str]:
-        return [row[column] for row in self._sample if len(row) > column and row[column].strip()]
+    def _cells(self, column: int) -> Iterator[str]:
+        return (row[column] for row in self._sample if len(row) > column and row[column].strip())
 
     def _decimal(self, column: int) -> str:
         """The column's own decimal mark, else the table's."""
-        mark = cells.decimal_mark(self._cells(column))
-        mark = mark or cells.decimal_mark(cell for row in self._sample for cell in row)
-        if mark or self._delimiter == ",":
-            return mark or "."
-        return "," if any("," in cell for cell in self._cells(column)) else "."
+        if not self._has_commas:
+            return "."
+        if column not in self._marks:
+            mark = cells.decimal_mark(self._cells(column))
+            mark = mark or cells.decimal_mark(cell for row in self._sample for cell in row)
+            comma = not mark and self._delimiter != "," and "," in "".join(self._cells(column))
+            self._marks[column] = mark or ("," if comma else ".")
+        return self._marks[column]

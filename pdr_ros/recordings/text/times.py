@@ -11,6 +11,7 @@ from pdr_ros.core.types import Array
 from pdr_ros.recordings.stamps import is_epoch
 
 _DAY_S, _HOUR_S = 86400.0, 3600.0
+_LONGEST_TEXT = 80
 PER_SECOND = {"s": 1.0, "ms": 1e3, "µs": 1e6, "ns": 1e9, "days": 1 / _DAY_S}
 _CLOCK = re.compile(
     r"(?:(?P<date>[^:]{6,40}?)[\sT_,]+)??"
@@ -26,7 +27,7 @@ def clock_seconds(text: str) -> float:
 
     Other dates are left out, so that the order of day and month never has to be guessed.
     """
-    found = _CLOCK.fullmatch(text.strip().strip("'"))
+    found = _CLOCK.fullmatch(text.strip().strip("'")[:_LONGEST_TEXT])
     if not found:
         raise ValueError(text)
     hour, part = int(found["h"] or 0), found["part"] or "0"
@@ -60,16 +61,20 @@ def _midnight(text: str) -> float:
 
 
 class Rollover:
-    """Removes the whole hours by which clock text jumps at midnight, at 1 o'clock or in spring."""
+    """Removes the whole hours by which clock text jumps at midnight, at 1 o'clock or in spring.
 
-    def __init__(self) -> None:
+    Rows that are ``sparse`` may truly be an hour apart, so only midnight counts there.
+    """
+
+    def __init__(self, sparse: bool) -> None:
+        self._tolerance_s = 0.0 if sparse else 5.0
         self._last = math.nan
         self._shift = 0.0
 
     def __call__(self, t: Array) -> Array:
         step = np.diff(t, prepend=self._last)
         hours = np.rint(step / _HOUR_S) * _HOUR_S
-        rolled = (np.abs(step - hours) < 5.0) & (np.abs(hours) <= _DAY_S)
+        rolled = (np.abs(step - hours) < self._tolerance_s) & (np.abs(hours) <= _DAY_S)
         midnight = (step < -0.75 * _DAY_S) & (step > -_DAY_S)
         jumps = np.where(rolled, hours, np.where(midnight, -_DAY_S, 0.0))
         shift = self._shift + np.cumsum(jumps)

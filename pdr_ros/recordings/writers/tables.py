@@ -45,21 +45,31 @@ def write_plain_csv(path: str | Path, readings: Iterable[Reading]) -> None:
 def _spooled(readings: Iterable[Reading]) -> tuple[Spool, int]:
     """All ten columns, and how many are in use: the header cannot be known before the end."""
     spool, width = Spool(len(PLAIN_HEADER)), 4
-    field = np.empty((0, 4))
+    field, fresh = np.empty((0, 4)), 0
     for reading in readings:
         if isinstance(reading, MagBlock):
             new = np.column_stack([reading.t, reading.field])
             field = np.concatenate([field[-_FIELD_KEPT_ROWS:], new])
+            fresh = min(fresh + len(new), len(field))
         elif isinstance(reading, ImuBlock) and len(t := reading.t):
             rows = np.full((len(t), len(PLAIN_HEADER)), math.nan)
             rows[:, 0], rows[:, 1:4] = t, reading.acc
             if reading.gyr is not None:
                 rows[:, 4:7], width = reading.gyr, max(width, 7)
+            if fresh:
+                field[-fresh:, 0] -= _clock_offset(field[-fresh:, 0], t)
+                fresh = 0
             if len(field):
                 rows[:, 7:], width = _field_at(field, t), 10
                 field = field[field[:, 0] >= t[-1] - 1.0]
             spool.append(rows)
     return spool, width
+
+
+def _clock_offset(own: Array, t: Array) -> float:
+    """How far the field's clock is plainly off. Once there is one time column, none can tell."""
+    first, last = own[0] - t[0], own[-1] - t[-1]
+    return float(last) if abs(last) > 1.0 and abs(first - last) < 0.5 else 0.0
 
 
 def _field_at(field: Array, t: Array) -> Array:
