@@ -95,10 +95,11 @@ class Track:
 
 @dataclass(frozen=True)
 class Walked:
-    """The steps of each pass through a recording, on the replay's clock."""
+    """The steps of each pass through a recording, on the replay's clock, and the calibration."""
 
     replay: Replay
     passes: list[list[Step]]
+    learned: dict[str, object]
 
 
 def find_steps(readings: Iterable[Reading], config: Config) -> Walked:
@@ -107,23 +108,26 @@ def find_steps(readings: Iterable[Reading], config: Config) -> Walked:
     passes: list[list[Step]] = []
     for block in replay.blocks(readings):
         if len(passes) < len(replay.shifts):
-            passes[-1:] = [passes[-1] + tracker.finish(), []] if passes else [[]]
+            if passes:
+                passes[-1] += tracker.finish()
+            passes.append([])
         passes[-1] += tracker.update(block)
     passes[-1] += tracker.finish()
     for steps, shift, start in zip(passes, replay.shifts, replay.starts, strict=True):
         for step in steps:
             step.t = max(step.t + shift, start)
-    return Walked(replay, passes)
+    return Walked(replay, passes, replay.orienter.learned())
 
 
 def find_steps_twice(readings: Callable[[], Iterable[Reading]], config: Config) -> Walked:
     """The steps with the final calibration and the final north applied from the start."""
     config = config.updated({MAX_BEND.name: MAX_BEND.high})  # hindsight takes the bends out
     walked = find_steps(readings(), config)
-    learned = walked.replay.orienter.learned()
+    learned = walked.learned
     if learned:
         walked = find_steps(readings(), config.updated(learned))
-    return Walked(walked.replay, [with_final_north(steps) for steps in walked.passes])
+    passes = [with_final_north(steps) for steps in walked.passes]
+    return Walked(walked.replay, passes, {**learned, **walked.learned})
 
 
 def own_fixes(replay: Replay) -> list[Fix | GeoFix]:
@@ -154,9 +158,7 @@ def locate(
 ) -> Track:
     """Place the steps, with fixes on the replay's clock if any, as they come or with hindsight."""
     replay, frame = walked.replay, MapFrame(config)
-    track = Track(
-        -replay.shifts[0], replay.end, replay.orienter.notices(), replay.orienter.learned()
-    )
+    track = Track(-replay.shifts[0], replay.end, replay.orienter.notices(), dict(walked.learned))
     timely = _within(fixes, 0.0, replay.end)
     if fixes and not timely:
         raise PdrError(
