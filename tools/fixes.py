@@ -1,10 +1,8 @@
 """Measure what fixes and smoothing gain on the corpus, and write it into docs/fixes.md.
 
-python -m tools.fixes [--every N]
+python -m tools.fixes
 """
 
-import argparse
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -14,9 +12,8 @@ from pdr_ros.core import offline
 from pdr_ros.core.config import Config
 from pdr_ros.core.presets import make_config
 from pdr_ros.core.types import Array, Fix, TrackPoint
-from tools import corpus, scoring
+from tools import corpus, pages, scoring
 
-_PAGE = corpus.ROOT / "docs" / "fixes.md"
 _GPS_SIGMA_M, _WAYPOINT_SIGMA_M = 2.0, 1.0
 _GPS_SHARE = 0.3
 _WRONG_BY = 30 + 40j
@@ -100,10 +97,6 @@ def scores(
     return scoring.summarise((walk, scoring.score(walk, points)) for walk, points in tracks)
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
-
-
 def _error_table(cases: list[Case], methods: dict[str, str]) -> str:
     errors = [errors_off_fixes(case) for case in cases]
     rows = []
@@ -113,7 +106,7 @@ def _error_table(cases: list[Case], methods: dict[str, str]) -> str:
         figures = (*np.percentile(pooled, (50, 90)), np.median(medians), max(medians))
         rows.append([label, *(f"{figure:.2f}" for figure in figures)])
     header = ["Median (m)", "90th percentile (m)", "Median walk (m)", "Worst walk (m)"]
-    return _table([f"{len(cases)} walks", *header], rows)
+    return pages.markdown([f"{len(cases)} walks", *header], rows)
 
 
 def _wrong_fix_table(laps: list[Case], mall: list[Case]) -> str:
@@ -141,7 +134,7 @@ def _wrong_fix_table(laps: list[Case], mall: list[Case]) -> str:
         f"Against no such fix: {figures}",
         "Against a right fix",
     ]
-    return _table(header, rows)
+    return pages.markdown(header, rows)
 
 
 def _score_table(before: dict[str, dict[str, float]], after: dict[str, dict[str, float]]) -> str:
@@ -157,7 +150,7 @@ def _score_table(before: dict[str, dict[str, float]], after: dict[str, dict[str,
         ]
         for name in sets
     ]
-    return _table(["Set (walks)", *(f"`{metric}`" for metric in metrics)], rows)
+    return pages.markdown(["Set (walks)", *(f"`{metric}`" for metric in metrics)], rows)
 
 
 def _tables(cases: list[Case]) -> dict[str, str]:
@@ -180,19 +173,9 @@ def _tables(cases: list[Case]) -> dict[str, str]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--every", type=int, default=1, metavar="N", help="use every Nth mall walk, and only print"
-    )
-    every, config = parser.parse_args().every, make_config()
-    walks = [walk for i, walk in enumerate(corpus.walks()) if walk.set != "mall" or i % every == 0]
-    tables = _tables([Case.of(walk, config) for walk in walks])
-    print("\n\n".join(f"{name}\n{table}" for name, table in tables.items()))
-    if every == 1:
-        page = _PAGE.read_text(encoding="utf-8")
-        marked = re.compile(r"(<!-- table (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
-        page = marked.sub(lambda match: f"{match[1]}{tables[match[2]]}\n{match[3]}", page)
-        _PAGE.write_text(page, encoding="utf-8")
+    config = make_config()
+    for name, table in _tables([Case.of(walk, config) for walk in corpus.walks()]).items():
+        pages.publish("fixes", name, table)
 
 
 if __name__ == "__main__":

@@ -45,7 +45,9 @@ def draw_track(path: str | Path, name: str, track: Track) -> None:
         _scatter(plan, t, np.cumsum(lengths), carries)
         plan.set(xlabel="time (s)", ylabel="distance (m)")
     if track.points:
-        plan.legend(loc="lower left", bbox_to_anchor=(0.0, 1.0), ncol=5, frameon=False)
+        plan.legend(
+            loc="lower left", bbox_to_anchor=(0.0, 1.0), ncol=4, frameon=False, fontsize="small"
+        )
     for axes in (plan, steps, heading):
         axes.grid(alpha=0.3)
     with atomic_path(path) as staged, warnings.catch_warnings():
