@@ -78,7 +78,7 @@ class PhoneBridgeNode(BaseNode):
 
     def _report(self) -> Report:
         notices = self._bridge.notices() + ([self._record.notice] if self._record else [])
-        if not self._intake.rate_hz:
+        if not self._starting() and not self._intake.rate_hz:
             text = "The phone has stopped sending." if self._samples else "No phone is sending yet."
             notices.append(Notice("no_input", text))
         if not self._starting() and not self._publisher.listeners():
@@ -86,7 +86,7 @@ class PhoneBridgeNode(BaseNode):
             notices.append(Notice("no_estimator", text))
         values = {"samples": self._samples, "rate_hz": self._intake.rate_hz}
         values |= {f"{name}_count": count for name, count in self._intake.health.counts.items()}
-        return Report(f"receiving from {self.config[names.SOURCE]}", values, notices)
+        return Report(f"source {self.config[names.SOURCE]}", values, notices)
 
     def _forward_reset(self) -> None:
         wanted = self._bridge.view.reset_wanted

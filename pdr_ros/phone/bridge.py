@@ -101,8 +101,8 @@ def _page_socket(options: Options) -> socket.socket:
     """If the usual port is taken, as by another walker's bridge, any will do: it is printed."""
     try:
         return _bound(options.page_host, options.page_port, socket.SOCK_STREAM)
-    except ConfigError:
-        if options.page_port_given:
+    except ConfigError as error:
+        if options.page_port_given or getattr(error.__cause__, "errno", 0) != errno.EADDRINUSE:
             raise
         return _bound(options.page_host, 0, socket.SOCK_STREAM)
 

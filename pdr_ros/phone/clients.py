@@ -19,7 +19,9 @@ from pdr_ros.phone.protocols.phyphox import Experiment, UnsuitableExperimentErro
 
 _POLL_S = 0.1
 _FIRST_RETRY_S, _LAST_RETRY_S = 0.25, 4.0
-_TIMEOUT = aiohttp.ClientTimeout(total=30.0, sock_connect=3.0, sock_read=5.0)
+_HEARTBEAT_S = 8.0
+# Some releases of aiohttp apply the read timeout to WebSockets too, so it outlasts a heartbeat.
+_TIMEOUT = aiohttp.ClientTimeout(total=30.0, sock_connect=3.0, sock_read=1.5 * _HEARTBEAT_S)
 _SENSOR_NOT_FOUND = 4001
 # SensorServer refuses a whole request if the phone lacks one sensor, so ask for fewer in turn.
 _SENSOR_SETS = (
@@ -143,7 +145,7 @@ class _SensorServer:
         url = URL(f"ws://{place}{android.sensor_server_path(types)}", encoded=True)
         implied_type = types[0] if len(types) == 1 else None
         async with self._session.ws_connect(
-            url, heartbeat=5.0, max_msg_size=limits.MAX_READING_BYTES
+            url, heartbeat=_HEARTBEAT_S, max_msg_size=limits.MAX_READING_BYTES
         ) as socket:
             async for message in socket:
                 if message.type is aiohttp.WSMsgType.ERROR:

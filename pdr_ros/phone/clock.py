@@ -7,6 +7,7 @@ import numpy as np
 from pdr_ros.core.types import Array
 
 _WINDOW_S = 30.0
+_LONGEST_PAUSE_S = 5.0  # counted towards a window; what follows a drop-out is stale
 _DEAD_BAND_S = 0.05
 _MAX_SLEW = 500e-6
 _STEP_S = 2.0
@@ -23,7 +24,8 @@ class StampClock:
     def __init__(self) -> None:
         self._offset = math.nan
         self._least = math.inf
-        self._window_end = math.nan
+        self._watched_s = 0.0
+        self._arrival = math.inf
         self._slew = 0.0
         self._slew_from = 0.0
         self._last = 0.0
@@ -35,11 +37,11 @@ class StampClock:
     def observe(self, phone_t: float, arrival: float) -> None:
         """The phone's clock had reached ``phone_t`` by the ROS time ``arrival``."""
         self._least = min(self._least, arrival - phone_t)
-        if math.isnan(self._window_end):
-            self._window_end = arrival + _WINDOW_S
-        elif self.started and arrival >= self._window_end:
+        self._watched_s += min(max(arrival - self._arrival, 0.0), _LONGEST_PAUSE_S)
+        self._arrival = arrival
+        if self.started and self._watched_s >= _WINDOW_S:
             self._steer()
-            self._least, self._window_end = math.inf, arrival + _WINDOW_S
+            self._least, self._watched_s = math.inf, 0.0
 
     def start(self, phone_t: float, not_before: float) -> None:
         """Fix the offset, such that the first sample's stamp is at least ``not_before``."""

@@ -1,6 +1,8 @@
 """What the bridge's parameters mean for each source."""
 
+import contextlib
 import ipaddress
+import re
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -86,12 +88,10 @@ def _phone_address(source: str, host: str, port: int) -> tuple[str, int]:
     example = "such as host:=192.168.1.23"
     if not host or host == ALL_ADDRESSES:
         raise ConfigError(f"source {source} needs the address that the app shows, {example}")
-    if host.count(":") > 1 and "[" not in host and "//" not in host:
-        return host, port  # a bare IPv6 address
-    try:
+    with contextlib.suppress(ValueError):
+        return str(ipaddress.ip_address(host)), port
+    with contextlib.suppress(ValueError):
         url = urlsplit(host if "//" in host else f"//{host}")
-        if url.hostname and url.hostname.encode("idna"):
-            return url.hostname, port or url.port or 0
-    except ValueError:
-        pass
+        if url.hostname and re.fullmatch(rb"[\w.:-]+", name := url.hostname.encode("idna")):
+            return name.decode(), port or url.port or 0
     raise ConfigError(f"host {host!r} is no address; give the one that the app shows, {example}")

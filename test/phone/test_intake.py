@@ -52,6 +52,14 @@ def test_a_clock_that_stood_still_is_caught_up_with(output, clock):
     assert (np.diff(output.imu[:, 0]) > 0).all()
 
 
+@pytest.mark.parametrize("before", [30, 31, 32])
+def test_batches_resent_after_a_long_drop_out_leave_no_gap(output, clock, before):
+    for start in range(before + 100):
+        clock.now = 1000 + (start if start < before else max(start, before + 60))
+        deliver(output, second(start))
+    np.testing.assert_allclose(np.diff(output.imu[:, 0]), 0.02, atol=1e-9)
+
+
 def test_a_backlog_is_stamped_in_the_past(output, clock):
     deliver(output, second(0), latest=30.0)
     assert output.imu[0, 0] == pytest.approx(clock.now - 30)

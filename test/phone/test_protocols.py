@@ -54,7 +54,7 @@ def test_sensor_loggers_sign_is_guessed_from_real_recordings(output, shared, nam
             values = dict(zip("zyx", map(float, zyx), strict=True))
             payload.append({"name": sensor, "time": int(ns), "values": values})
     push_all(output, [{"messageId": 0, "sessionId": "s", "deviceId": "d", "payload": payload}])
-    assert output.imu[:, 3].min() > 0
+    assert output.imu[0, 3] > 5  # every one of them begins screen up
 
 
 def test_a_lost_push_is_waited_for_but_not_for_ever(output, clock, wave):

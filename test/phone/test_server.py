@@ -5,6 +5,7 @@ import json
 import socket
 import ssl
 import stat
+from types import SimpleNamespace
 
 import aiohttp
 import pytest
@@ -13,6 +14,7 @@ from phone.stand_ins import LOCAL, TOKEN, request
 
 from pdr_ros.errors import ConfigError
 from pdr_ros.phone import limits
+from pdr_ros.phone.invitation import invitation
 from pdr_ros.phone.options import options_from
 
 EXCHANGE = f"/exchange?token={TOKEN}"
@@ -170,8 +172,20 @@ def test_defaults_suit_the_source():
     assert (pasted.host, pasted.ports, pasted.page_host) == (LOCAL, (8081,), LOCAL)
 
 
-@pytest.mark.parametrize("host", ["", "0.0.0.0", "http://", f"{LOCAL}:port"])
+@pytest.mark.parametrize("host", ["", "0.0.0.0", "http://", "my phone", f"{LOCAL}:port"])
 @pytest.mark.parametrize("source", ["phyphox", "sensor_server"])
 def test_client_sources_need_the_phones_address(source, host):
     with pytest.raises(ConfigError, match="that the app shows"):
         options_from({"source": source, "host": host})
+
+
+def test_the_link_names_the_likeliest_interface(monkeypatch):
+    addresses = {"lo": LOCAL, "docker0": "192.0.2.1", "eth0": "192.0.2.2", "eth1": "192.0.2.3"}
+    addresses["wlan0"] = "192.0.2.4"
+    entries = {n: [SimpleNamespace(family=socket.AF_INET, address=a)] for n, a in addresses.items()}
+    states = {name: SimpleNamespace(isup=name != "eth1") for name in addresses}
+    monkeypatch.setattr("psutil.net_if_addrs", lambda: entries)
+    monkeypatch.setattr("psutil.net_if_stats", lambda: states)
+    text = invitation(options_from({"token": TOKEN}), 8443)  # only text: nothing is bound
+    assert f"https://192.0.2.4:8443/?token={TOKEN}" in text
+    assert "try 192.0.2.2 or 192.0.2.1." in text

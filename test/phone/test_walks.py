@@ -1,0 +1,127 @@
+"""A real walk through each source, the bridge and the real nodes ends where `pdr track` ends."""
+
+import csv
+import math
+from contextlib import closing
+from functools import cache
+
+import numpy as np
+import pytest
+from ros_harness import Rig
+
+# isort: split
+from phone import stand_ins
+from phone.browsers import Device
+from phone.walkers import Walker
+from rcl_interfaces.srv import ListParameters
+from sensor_msgs.msg import Imu
+
+from pdr_ros.cli.main import main
+
+WALK = "corpus/walks/mall/mall-da1499752f.csv.gz"
+
+
+@pytest.fixture(scope="module")
+def walk(shared):
+    rows = np.loadtxt(shared / WALK, delimiter=",", skiprows=1)
+    rows[:, 0] += 0.01
+    return rows
+
+
+@pytest.fixture
+def rig(tmp_path):
+    with Rig(tmp_path) as rig:
+        yield rig
+
+
+@pytest.fixture(scope="module")
+def offline(shared, tmp_path_factory):
+    @cache
+    def track(*options):
+        folder = tmp_path_factory.mktemp("track")
+        assert main(["track", str(shared / WALK), "--output-dir", str(folder), *options]) == 0
+        return list(csv.DictReader(next(folder.glob("*.csv")).read_text().splitlines()))
+
+    return track
+
+
+def assert_ends_alike(rig, walker, walk, steps):
+    walker.has_published(len(walk))
+    distance = sum(float(step["length"]) for step in steps)
+    end = float(steps[-1]["x"]), float(steps[-1]["y"])
+    rig.until(lambda: int(walker.position["steps"]) >= len(steps), f"{len(steps)} steps")
+    rig.until(lambda: math.dist(walker.end, end) < 0.01 * distance, f"the track to end at {end}")
+    print(f"ended {math.dist(walker.end, end):.3f} m off after {distance:.1f} m")
+    assert distance > 30
+    assert int(walker.position["steps"]) == len(steps)
+    assert int(walker.status["samples"]) == len(walk)
+    assert walker.status["malformed_count"] == walker.status["dropped_samples_count"] == "0"
+
+
+@pytest.mark.parametrize(("platform", "drop_out"), [("android", False), ("ios", True)])
+def test_page(rig, browser, background, walk, offline, platform, drop_out):
+    walker = Walker(rig, "browser")
+    wifi = stand_ins.Wifi(background, walker.port)
+    events, half = stand_ins.motion_events(walk, platform), len(walk) // 2
+    with Device(browser, platform, wifi.port, tls=True) as phone:
+        phone.start()
+        phone.play(events[:half])
+        walker.has_published(half)
+        if drop_out:
+            wifi.drop_out()
+        phone.play(events[half:])
+        steps = offline("--no-mag")
+        assert_ends_alike(rig, walker, walk, steps)
+        phone.shows("#steps", str(len(steps)))
+        distance = sum(float(step["length"]) for step in steps)
+        assert float(phone.text("#distance")) == pytest.approx(distance, rel=0.01)
+        phone.tap_twice("#reset")
+        rig.until(lambda: walker.position["steps"] == "0" == phone.text("#steps"), "the reset")
+
+
+def test_sensor_logger_with_a_drop_out(rig, background, walk, offline):
+    walker = Walker(rig, "sensor_logger")
+    wifi = stand_ins.Wifi(background, walker.port)
+    pushes = stand_ins.sensor_logger_pushes(walk, "ios")
+    stand_ins.play_sensor_logger(wifi.port, pushes, halfway=wifi.drop_out)
+    assert_ends_alike(rig, walker, walk, offline())
+
+
+def test_phyphox_with_a_drop_out(rig, background, walk, offline):
+    phone = stand_ins.Phyphox(background, walk, "ios")
+    wifi = stand_ins.Wifi(background, phone.port)
+    walker = Walker(rig, "phyphox", port=wifi.port)
+    for now in range(5, 30, 5):
+        phone.now = now
+        rig.until(lambda: phone.answered == phone.now, "a poll")
+    wifi.drop_out()
+    phone.now = math.inf
+    assert_ends_alike(rig, walker, walk, offline())
+
+
+def stream(rig, walk, send):
+    """Much faster than a phone, but never more at once than a socket's buffer holds."""
+    published, sent = [], 0
+    rig.node.create_subscription(Imu, "imu/data_raw", published.append, 5000, raw=True)
+    events = stand_ins.android_events(walk)
+    rig.call(ListParameters, "phone_bridge/list_parameters")  # the bridge has discovered this node
+    for start in range(0, len(events), 150):
+        send(part := events[start : start + 150])
+        sent += sum(event["type"].endswith("accelerometer") for event in part)
+        rig.until(lambda sent=sent: len(published) >= sent - 2, "a portion")
+
+
+def test_sensor_server(rig, background, walk, offline):
+    steps = offline()
+    phone = stand_ins.SensorServer(background)
+    walker = Walker(rig, "sensor_server", port=phone.port)
+    stream(rig, walk, phone.events.extend)
+    assert_ends_alike(rig, walker, walk, steps)
+
+
+def test_sensagram(rig, walk, offline):
+    steps, port = offline(), stand_ins.free_port()
+    walker = Walker(rig, "sensagram", port=port)
+    with closing(stand_ins.SensaGram(port)) as phone:
+        stream(rig, walk, phone.send)
+    assert_ends_alike(rig, walker, walk, steps)

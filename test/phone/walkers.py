@@ -1,0 +1,37 @@
+"""A real bridge node beside a real estimator."""
+
+import re
+
+from nav_msgs.msg import Path
+from phone.stand_ins import LOCAL, TOKEN
+from rclpy.qos import DurabilityPolicy, QoSProfile
+
+
+class Walker:
+    def __init__(self, rig, source, **parameters):
+        self._rig = rig
+        estimator = rig.start("pdr_node")
+        values = {"source": source, "host": LOCAL, "token": TOKEN, **parameters}
+        self.bridge = rig.start("phone_bridge", values)
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._paths = rig.listen(Path, "pdr/path", latched)
+        link = rig.until(lambda: re.search(r":(\d+)/\?token=", self.bridge.output), "the link")
+        self.port = int(link[1])
+        rig.until(lambda: (self.status and self.position) or not estimator.running, "both nodes")
+        assert estimator.running
+
+    @property
+    def status(self):
+        return self._rig.status("/phone_bridge: phone")
+
+    @property
+    def position(self):
+        return self._rig.status("/pdr_node: position")
+
+    @property
+    def end(self):
+        place = self._paths[-1].poses[-1].pose.position
+        return place.x, place.y
+
+    def has_published(self, samples):
+        self._rig.until(lambda: int(self.status["samples"]) >= samples, f"{samples} samples")
