@@ -1,6 +1,7 @@
 """The one conditioning stage, which the nodes and the command line share."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from pdr_ros.core.conditioning.gyro_axes import GyroAxesStage
 from pdr_ros.core.conditioning.gyro_health import GyroHealthStage
 from pdr_ros.core.conditioning.gyro_unit import GyroUnitStage
 from pdr_ros.core.conditioning.mag_clock import MagClock
+from pdr_ros.core.conditioning.mag_queue import MagQueue
 from pdr_ros.core.conditioning.mag_values import MagValues
 from pdr_ros.core.conditioning.report import Report
 from pdr_ros.core.conditioning.saturation import SaturationStage
@@ -34,7 +36,6 @@ _ACC_AXES = Parameter(
 
 _TIE_S = 1e-4  # stamps this close were given to one batch on its arrival
 _MAG_GRACE_S = 2.0
-_MOST_MAG_BLOCKS = 8192
 
 
 def _stamps(values: Array) -> Array:
@@ -79,7 +80,7 @@ class Conditioner:
             GyroAxesStage(config, report, self._corrections),
         ]
         self._mag_values = MagValues(config, report)
-        self._fields: list[MagBlock] = []
+        self._fields = MagQueue()
         self._first_t = self._now = math.nan
         self._restart = restart
 
@@ -123,8 +124,7 @@ class Conditioner:
                 self._start(restart=True)
             settled = stamped is parts[-1] and not self._clock.may_jump_back
             for field in self._mag_clock.release(t, settled):
-                self._fields += self._mag_values.update(field)
-            del self._fields[:-_MOST_MAG_BLOCKS]
+                self._fields.add(self._mag_values.update(field))
             blocks = [ImuBlock(t, acc, gyr)]
             for stage in self._stages:
                 blocks = _through(stage, blocks)
@@ -140,36 +140,27 @@ class Conditioner:
 
     def _merge(self, block: ImuBlock) -> list[ImuBlock | MagBlock]:
         """The block, cut at fresh starts, with the magnetometer samples that it reaches."""
-        t, first = block.t, math.isnan(self._first_t)
-        if not first and not (self._corrections and min(self._corrections) <= t[-1]):
-            self._now = float(t[-1])
-            return [*self._fields_until(self._now), block]
-        cut = 0 if first else int(np.searchsorted(t, min(self._corrections)))
-        self._corrections[:] = [when for when in self._corrections if when > t[cut]]
-        released = self._merge_rest(part(block, slice(cut)))
-        one = part(block, slice(cut, cut + 1))
-        kind = ImuBlock if first else Corrected
-        released.append(kind(one.t, one.acc, one.gyr, one.has_gravity, first and self._restart))
-        if first:
-            self._first_t = float(t[0])
-        return released + self._merge_rest(part(block, slice(cut + 1, None)))
+        released: list[ImuBlock | MagBlock] = []
+        if math.isnan(self._first_t):
+            self._first_t = float(block.t[0])
+            released.append(replace(part(block, slice(1)), restart=self._restart))
+            block = part(block, slice(1, None))
+        while (
+            self._corrections and len(block.t) and (when := min(self._corrections)) <= block.t[-1]
+        ):
+            self._corrections.remove(when)
+            if when > self._first_t:
+                cut = int(np.searchsorted(block.t, when))
+                released += self._with_fields(part(block, slice(cut)))
+                one, block = part(block, slice(cut, cut + 1)), part(block, slice(cut + 1, None))
+                released.append(Corrected(one.t, one.acc, one.gyr, one.has_gravity))
+        return released + self._with_fields(block)
 
-    def _merge_rest(self, block: ImuBlock) -> list[ImuBlock | MagBlock]:
-        return self._merge(block) if len(block.t) else []
-
-    def _fields_until(self, now: float) -> list[MagBlock]:
-        fields = self._fields
-        if not fields or fields[-1].t[-1] <= now:
-            self._fields = []
-            return fields
-        whole = next(i for i, block in enumerate(fields) if block.t[-1] > now)
-        due, block = fields[:whole], fields[whole]
-        cut = int(np.searchsorted(block.t, now, "right"))
-        if cut:
-            due.append(MagBlock(block.t[:cut], block.field[:cut]))
-            fields[whole] = MagBlock(block.t[cut:], block.field[cut:])
-        del fields[:whole]
-        return due
+    def _with_fields(self, block: ImuBlock) -> list[ImuBlock | MagBlock]:
+        if not len(block.t):
+            return []
+        self._now = float(block.t[-1])
+        return [*self._fields.take_until(self._now), block]
 
 
 def _through(stage: ImuStage, blocks: list[ImuBlock]) -> list[ImuBlock]:

@@ -25,6 +25,7 @@ _GRAVITY = Parameter(
 )
 
 _WINDOW_S = 2.0
+_FEWEST = 4  # samples in a window
 _GLANCE_S = 0.1  # enough to clear a start that was only a jolt
 _LARGEST = 300.0  # m/s²: 16 g on all three axes
 _LARGEST_RAW = 1e9
@@ -37,11 +38,14 @@ _START, _COUNT, _SIZE, _X, _Y, _Z, _DOUBTS, _PROVEN = range(8)
 
 
 @kernel
-def _contradicts(size: float, steady: float, has_gravity: bool, any_unit: bool) -> bool:
+def _contradicts(
+    size: float, steady: float, scale: float, has_gravity: bool, any_unit: bool
+) -> bool:
     """Judge a reading by a window's mean magnitude and the magnitude of its mean, as scaled."""
     if has_gravity:
         too_large = size > _STRONGEST or (steady > 16.0 and steady > 0.95 * size)
-        return size < _WEAKEST or (any_unit and too_large)
+        never_gravity = scale != 1.0 and size > 13.0 and steady < 0.35 * size
+        return size < _WEAKEST or (any_unit and (too_large or never_gravity))
     return steady > 0.9 * size and (steady > 8.5 or (any_unit and 0.9 < steady < 1.15))
 
 
@@ -52,12 +56,10 @@ def _watch(
     """Count the samples before the reading falls into doubt; say if any of them is impossible."""
     flawed = False
     for i in range(len(t)):
-        if s[_COUNT] and t[i] - s[_START] >= _WINDOW_S:
+        if s[_COUNT] >= _FEWEST and t[i] - s[_START] >= _WINDOW_S:
             size, steady = s[_SIZE], math.sqrt(s[_X] ** 2 + s[_Y] ** 2 + s[_Z] ** 2)
-            if s[_COUNT] < 3:
-                pass
-            elif _contradicts(size / s[_COUNT], steady / s[_COUNT], has_gravity, any_unit):
-                s[_DOUBTS] += 1
+            if _contradicts(size / s[_COUNT], steady / s[_COUNT], scale, has_gravity, any_unit):
+                s[_DOUBTS] += 1.0
             else:
                 s[_DOUBTS], s[_PROVEN] = 0.0, 1.0
             s[_COUNT] = s[_SIZE] = s[_X] = s[_Y] = s[_Z] = 0.0
@@ -117,6 +119,7 @@ class GravityStage(ImuStage):
         self._any_unit = config[_UNIT] == "auto"
         self._stated_scale = _SCALES.get(config[_UNIT], 1.0)
         self._stated_gravity = config[_GRAVITY]
+        self._state = zeros(_PROVEN + 1)
         self._hold = Hold()
         self._deadlines: list[float] = []
         self._passed_any = self._started = False
@@ -168,7 +171,7 @@ class GravityStage(ImuStage):
         if self._passed_any and (guess * self._stated_scale, has_gravity) != self._reading:
             self._corrections.append(float(held.t[0]))
         self._read_as(guess * self._stated_scale, has_gravity)
-        self._deadlines, self._state[_PROVEN] = [], float(final and size > 0.0)
+        self._deadlines, self._state[_PROVEN] = [], float(final and has_gravity)
         return self._repaired(held, True)
 
     @property

@@ -33,17 +33,17 @@ _BENEFIT_OF_DOUBT = 0.3  # each second, for the axes as they came
 _MISFIT_FLOOR = 0.02  # (m/s)²
 _OUT = 14.0  # the summed log of the misfit's ratio by which a convention drops out
 _CLEAR = 6.0  # the lead over all others that justifies a repair
-_LONGEST_RACE_S = 180  # of turning
+_LONGEST_RACE_S = 300  # of turning
 
 _NAMES = list(CONVENTIONS)
 _ORDERS = np.array([order for order, _ in CONVENTIONS.values()])
 _SIGNS = np.array([signs for _, signs in CONVENTIONS.values()])
 
-# The state: the last stamp, the seconds scored, the cells closed and their mean rate. Then what a
-# gap clears: the unbroken seconds, the time into the open cell, that cell's velocity and angle,
-# and the open second's cells, summed angle and summed squared rate.
-_TIME, _SCORED, _CLOSED, _MEAN = 0, 1, 2, 3
-_SECONDS, _FILLED, _CELL, _DONE, _RATE, _SQUARE, _SIZE = 6, 7, 8, 14, 15, 18, 19
+# The state: the last stamp, the seconds with turning and those since the last, the cells closed
+# and their mean rate. Then what a gap clears: the unbroken seconds, the time into the open cell,
+# that cell's velocity and angle, and the open second's cells, summed angle and summed squared rate.
+_TIME, _RACED, _QUIET, _CLOSED, _MEAN = 0, 1, 2, 3, 4
+_SECONDS, _FILLED, _CELL, _DONE, _RATE, _SQUARE, _SIZE = 7, 8, 9, 15, 16, 19, 20
 # A convention's row: score, last misfit, attitude, velocity, and each recent second's mean of it.
 _SCORE, _MISFIT, _QUAT, _VELOCITY, _MEANS = 0, 1, 2, 6, 9
 _WIDTH = _MEANS + 3 * _MOST_S
@@ -65,7 +65,7 @@ def _integrate(s: Array, race: Array, orders: Array, signs: Array) -> None:
     )
     slot = _MEANS + 3 * (int(s[_SECONDS]) % _MOST_S)
     carried = 1.0 if s[_DONE] else 0.0
-    for h in range(len(race)):
+    for h in range(len(race) if s[_QUIET] < _MOST_S else 0):  # the race pauses at rest
         row, order, sign = race[h], orders[h], signs[h]
         if row[_SCORE] >= _OUT:
             continue
@@ -112,11 +112,15 @@ def _misfit(row: Array, seconds: int) -> float:
 def _score(s: Array, race: Array) -> bool:
     """Close a second. Say whether the standings need a look."""
     spread = s[_SQUARE] - s[_RATE] ** 2 - s[_RATE + 1] ** 2 - s[_RATE + 2] ** 2
-    s[_SECONDS] += 1.0
+    s[_SECONDS] = s[_SECONDS] + 1.0 if s[_QUIET] < _MOST_S else 0.0
+    s[_QUIET] = s[_QUIET] + 1.0 if spread < _LEAST_TURNING**2 else 0.0
     for k in range(_DONE, _SIZE):
         s[k] = 0.0
-    if s[_SECONDS] < _FEWEST_S or spread < _LEAST_TURNING**2:
+    if s[_SECONDS] < _FEWEST_S or s[_QUIET]:
         return False
+    s[_RACED] += 1.0
+    if s[_RACED] >= _LONGEST_RACE_S:
+        return True
     least = math.inf
     for h in range(len(race)):
         row = race[h]
@@ -124,7 +128,6 @@ def _score(s: Array, race: Array) -> bool:
         least = min(least, row[_MISFIT])
     if least > _WORST_FIT:
         return False
-    s[_SCORED] += 1.0
     race[0][_SCORE] -= _BENEFIT_OF_DOUBT
     best, running = math.inf, 0
     for h in range(len(race)):
@@ -133,7 +136,7 @@ def _score(s: Array, race: Array) -> bool:
     for h in range(len(race)):
         race[h][_SCORE] -= best
         running += race[h][_SCORE] < _OUT
-    return bool(race[0][_SCORE] >= _OUT or running == 1 or s[_SCORED] >= _LONGEST_RACE_S)
+    return bool(race[0][_SCORE] >= _OUT or running == 1)
 
 
 @kernel
@@ -209,7 +212,7 @@ class GyroAxesStage(ImuStage):
     def _look(self, now: float) -> None:
         scores = np.array([row[_SCORE] for row in self._race])
         best, second = np.argsort(scores, kind="stable")[:2]
-        self._racing = scores[second] < _OUT and self._state[_SCORED] < _LONGEST_RACE_S
+        self._racing = scores[second] < _OUT and self._state[_RACED] < _LONGEST_RACE_S
         if scores[_NAMES.index(self._name)] < _OUT:
             return
         if scores[second] < _CLEAR:

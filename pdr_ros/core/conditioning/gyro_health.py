@@ -11,13 +11,13 @@ from pdr_ros.core.jit import kernel
 from pdr_ros.core.types import GRAVITY, Array, ImuBlock
 
 _LARGEST = 61.0  # rad/s: 2,000 deg/s on all three axes
-_LARGEST_CHANGE = 25.0  # rad/s from one sample to the next; running reaches 14
+_CALM, _SPIKE = 8.0, 25.0  # rad/s: from a calm rate, no single sample changes this much
 _LONGEST_BRIDGE_S = 0.25
 _FROZEN_JOLTS = 200  # samples of a moving accelerometer beside an unchanging rate
 
 # The state: whether a rate other than zero was seen, the last good rate and its time, whether
-# the last sample was good, and the jolts since the rate changed.
-_ALIVE, _X, _Y, _Z, _TIME, _GOOD, _JOLTS = range(7)
+# the last sample was good and calm, and the jolts since the rate changed.
+_ALIVE, _X, _Y, _Z, _TIME, _WAS_CALM, _JOLTS = range(7)
 
 
 @kernel
@@ -29,16 +29,16 @@ def _bridge(t: Array, acc: Array, gyr: Array, s: Array, out: Array) -> tuple[int
         square = x * x + y * y + z * z
         dx, dy, dz = x - s[_X], y - s[_Y], z - s[_Z]
         change = dx * dx + dy * dy + dz * dz
-        spike = s[_GOOD] and change > _LARGEST_CHANGE**2
+        spike = change > _SPIKE**2 and s[_WAS_CALM]
         if square < _LARGEST**2 and (square > 0.0 or s[_ALIVE]) and not spike:
-            s[_ALIVE] = s[_GOOD] = 1.0
+            s[_ALIVE], s[_WAS_CALM] = 1.0, square < _CALM**2
             s[_X], s[_Y], s[_Z], s[_TIME] = x, y, z, t[i]
             if change > 0.0:
                 s[_JOLTS] = 0.0
             elif abs(math.sqrt(acc[i][0] ** 2 + acc[i][1] ** 2 + acc[i][2] ** 2) - GRAVITY) > 1.0:
                 s[_JOLTS] += 1.0
             continue
-        s[_GOOD] = 0.0
+        s[_WAS_CALM] = 0.0
         if s[_ALIVE] and t[i] - s[_TIME] <= _LONGEST_BRIDGE_S:
             out[i, 0], out[i, 1], out[i, 2] = s[_X], s[_Y], s[_Z]
             bridged += 1

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from pdr_ros.core.conditioning.clock import LARGEST_STAMP_S
+from pdr_ros.core.conditioning.mag_queue import MagQueue
 from pdr_ros.core.conditioning.plain import rows
 from pdr_ros.core.conditioning.report import Report
 from pdr_ros.core.jit import kernel
@@ -19,7 +20,6 @@ _SKEW_S = 2.0  # delivery alone may put the streams this far apart
 _STEADY_S = 0.6  # two measurements of one offset agree this well,
 _CONFIRM_S = 1.0  # and must lie this far apart
 _STUCK_S = 1.5
-_MOST_WAITING = 8192  # samples, beside the newest block
 
 
 @kernel
@@ -31,23 +31,13 @@ def _unbroken(t: Array, last: float) -> bool:
     return True
 
 
-def joined(blocks: list[MagBlock]) -> MagBlock:
-    if len(blocks) == 1:
-        return blocks[0]
-    return MagBlock(
-        np.concatenate([b.t for b in blocks]), np.concatenate([b.field for b in blocks])
-    )
-
-
 class MagClock:
     """With ``by_arrival``, the stamps are ignored."""
 
     def __init__(self, report: Report, by_arrival: bool) -> None:
         self._report = report
         self._by_arrival = by_arrival
-        self._waiting: list[MagBlock] = []
-        self._count = 0
-        self._fresh = False
+        self._waiting = MagQueue()
         self.restart()
 
     def restart(self) -> None:
@@ -57,15 +47,11 @@ class MagClock:
         self._last_out = -math.inf
         self._last_raw = math.nan
         self._following = self._stuck = False
-        self._fresh = bool(self._waiting)
+        self._fresh = self._waiting.size > 0
         self._set_offset(0.0)
 
     def add(self, block: MagBlock) -> None:
-        if self._count > 2 * _MOST_WAITING:
-            old = joined(self._waiting)
-            self._keep(old.t[-_MOST_WAITING:].copy(), old.field[-_MOST_WAITING:].copy())
-        self._waiting.append(block)
-        self._count += len(block.t)
+        self._waiting.add(block)
         self._fresh = True
 
     def release(self, imu_t: Array, settled: bool) -> list[MagBlock]:
@@ -84,16 +70,16 @@ class MagClock:
         if not self._fresh:
             return []
         self._fresh = False
-        block = joined(self._waiting)
+        block = self._waiting.take()
         if self._following and not self._offset and _unbroken(rows(block.t), self._last_out):
-            self._waiting, self._count, self._since = [], 0, math.nan
+            self._since = math.nan
             self._last_out = self._last_raw = float(block.t[-1])
             return [block]
         if math.isnan(self._since):
             self._since = start
         t = np.where(np.abs(block.t) < LARGEST_STAMP_S, block.t, np.nan)
         if self._by_arrival or self._stands_still(t):
-            return self._stamp_by_arrival(block.field)
+            return self._stamp_by_arrival(block)
         self._stuck = False
         known = ~np.isnan(t)
         t, field = t[known], block.field[known]
@@ -107,16 +93,16 @@ class MagClock:
             return True
         return bool((known == known[0]).all() and (len(t) > 1 or known[0] == self._last_raw))
 
-    def _stamp_by_arrival(self, field: Array) -> list[MagBlock]:
+    def _stamp_by_arrival(self, block: MagBlock) -> list[MagBlock]:
         if not (self._by_arrival or self._stuck):
-            if len(field) < 5 or self._imu_end - self._since < _STUCK_S:
+            if len(block.t) < 5 or self._imu_end - self._since < _STUCK_S:
+                self._waiting.add(block)
                 return []
-            self._stuck, self._last_raw = True, float(self._waiting[-1].t[-1])
+            self._stuck, self._last_raw = True, float(block.t[-1])
             self._report.state("mag_stamps_missing")
-        t = np.linspace(self._since, self._imu_end, len(field))
-        self._following = False
-        self._keep(t[:0], field[:0])
-        return self._increasing(t, field)
+        t = np.linspace(self._since, self._imu_end, len(block.t))
+        self._following, self._since = False, math.nan
+        return self._increasing(t, block.field)
 
     def _measure_offset(self, t: Array) -> None:
         """Adopt an offset that the oldest and the newest samples have both shown."""
@@ -160,16 +146,14 @@ class MagClock:
                 self._following, self._last_raw, done = True, float(t[run.stop - 1]), run.stop
         if done:
             self._anchor = None
-        self._keep(t[done:], field[done:])
-        return released
-
-    def _keep(self, t: Array, field: Array) -> None:
-        self._waiting, self._count = [MagBlock(t, field)] if len(t) else [], len(t)
-        if not len(t):
+        if done == len(t):
             self._since = math.nan
+        self._waiting.add(MagBlock(t[done:], field[done:]))
+        return released
 
     def _increasing(self, t: Array, field: Array) -> list[MagBlock]:
         keep = t > np.maximum.accumulate(np.concatenate([[self._last_out], t[:-1]]))
+        self._report.count("mag_stamps_stray", len(t) - int(keep.sum()))
         if not keep.any():
             return []
         self._last_out = float(t[keep][-1])

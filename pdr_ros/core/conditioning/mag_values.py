@@ -114,15 +114,14 @@ class MagValues:
         self._state = zeros(_SIZE)
         self._state[_ROW], self._state[_LAST] = -1.0, -math.inf
 
-    def update(self, block: MagBlock) -> list[MagBlock]:
+    def update(self, block: MagBlock) -> MagBlock:
+        """The usable samples, which may be none."""
         t, field = block.t, remapped(block.field, self._axes)
         scale = np.empty(len(t))
         if _screen(rows(t), rows(field), self._units, self._iron, self._state, scale):
             keep = scale > 0.0
             t, field = t[keep], field[keep] * scale[keep, None]
-        if field is block.field:
-            return [block]
-        return [MagBlock(t, field)] if len(t) else []
+        return block if field is block.field else MagBlock(t, field)
 
     def silent_at(self, now: float) -> bool:
         """Whether no usable sample has come for a while, or ever."""

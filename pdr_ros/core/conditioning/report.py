@@ -22,7 +22,7 @@ CATALOGUE: dict[str, tuple[Literal["info", "warning", "error"], str]] = {
     ),
     "time_jumped_ahead": (
         "warning",
-        "Time jumped ahead by {largest:.3g} hours, as when a clock is set. Tracking went on from "
+        "Time jumped ahead by {largest:,.0f} h, as when a clock is set. Tracking went on from "
         "the same place.",
     ),
     "gaps": (
@@ -114,6 +114,10 @@ CATALOGUE: dict[str, tuple[Literal["info", "warning", "error"], str]] = {
     "mag_clock_offset": (
         "info",
         "The magnetometer's stamps are {offset:+.1f} s off the IMU's, and were shifted.",
+    ),
+    "mag_stamps_stray": (
+        "info",
+        "Magnetometer samples with a repeated or late stamp were dropped: {count}.",
     ),
     "mag_stamps_missing": (
         "info",

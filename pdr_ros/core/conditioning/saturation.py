@@ -15,6 +15,12 @@ _EXTREME, _STUCK, _SIZE = 3, 9, 15
 
 
 @kernel
+def _pinned(size: float, before: float, extreme: float) -> bool:
+    """A calibration may move the limit a little, so a repeat just beside it counts too."""
+    return size == extreme or (size == before and size > 0.999 * extreme)
+
+
+@kernel
 def _limit(values: Array, least: float, s: Array) -> float:
     """The extreme at which one axis has often stuck while the others moved, or 0."""
     limit = 0.0
@@ -28,7 +34,7 @@ def _limit(values: Array, least: float, s: Array) -> float:
             size, rail = abs(values[i][c]), 2 * c + (values[i][c] < 0.0)
             if size > 1.001 * s[_EXTREME + rail]:
                 s[_EXTREME + rail], s[_STUCK + rail] = size, 0.0
-            elif moved and values[i][c] == s[c] and size > max(least, 0.999 * s[_EXTREME + rail]):
+            elif moved and size > least and _pinned(size, abs(s[c]), s[_EXTREME + rail]):
                 s[_STUCK + rail] += 1.0
                 if s[_STUCK + rail] >= _HITS:
                     limit = size
