@@ -25,11 +25,12 @@ setup(
     install_requires=[
         "matplotlib",
         "numpy>=1.21",
+        "openpyxl",
         "PyYAML",
-        "rosbags>=0.10.11",
+        "rosbags>=0.11",
         "scipy>=1.8",
         "tqdm",
-        "xlrd",
+        "xlrd>=2",
     ],
     extras_require={
         "fast": ["numba"],
@@ -46,6 +47,7 @@ setup(
             "types-psutil",
             "types-tqdm",
             "vqf",
+            "xlwt",
         ],
         "fit": ["scikit-learn"],
     },

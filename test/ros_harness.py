@@ -21,7 +21,7 @@ _domains = itertools.count(int(os.environ["ROS_DOMAIN_ID"]))
 
 
 class Rig:
-    """Use as a context manager. Messages arrive only inside ``until`` and ``call``."""
+    """Use as a context manager. Messages arrive only while one of its methods waits."""
 
     def __init__(self, folder):
         self.folder = folder
@@ -78,6 +78,16 @@ class Rig:
             self._executor.spin_once(timeout_sec=0.05)
         return value
 
+    def wait(self, seconds):
+        """Spin for a while, to show that something does not happen."""
+        end = time.monotonic() + seconds
+        self.until(lambda: time.monotonic() > end)
+
+    def ready(self, *parts):
+        """Wait until these parts report, and then until the nodes have matched each other."""
+        self.until(lambda: all(map(self.status, parts)), f"diagnostics of {parts}")
+        self.wait(1.0)
+
     def request(self, service_type, name, request=None):
         """Call a service, and return the future of its response."""
         client = self.node.create_client(service_type, name)
@@ -95,6 +105,11 @@ class Rig:
         A dict of its values, with ``level`` (0 to 2) and ``message`` besides.
         """
         return self._statuses.get(name, {})
+
+    def forget(self, name):
+        """Drop the diagnostics of a part whose process has gone."""
+        self.wait(0.3)
+        self._statuses.pop(name, None)
 
     def _on_diagnostics(self, message):
         for status in message.status:

@@ -14,13 +14,13 @@ from matplotlib.figure import Figure
 from pdr_ros.core.offline import Track, find_steps, locate
 from pdr_ros.core.types import Array, ImuBlock
 from pdr_ros.errors import PdrError
+from pdr_ros.nodes import STAGES
 from pdr_ros.recordings import open_recording
 from pdr_ros.recordings.writers import write_recording
 from pdr_ros.settings.files import load_config
 from tools.ros_process import Process, isolate, node_command, stop_all
 
 _OUT = Path("out", "demo")
-_STAGES = ("attitude_node", "step_node", "dead_reckoning_node")
 _SAMPLES_PER_S = 500.0  # what the nodes keep up with on a small machine
 _FASTEST = 10.0
 _SETTLING_S = 8.0  # for the last steps to be flushed and played into the odometry
@@ -69,7 +69,7 @@ def _play(path: Path, rate: float, samples: int, config: str) -> _Heard:
     node.create_subscription(Odometry, "pdr/odom", heard.odometry, 1000)
     node.create_subscription(TFMessage, "/tf", heard.transform, 1000)
     node.create_subscription(DiagnosticArray, "/diagnostics", heard.diagnostics, 100)
-    settings: dict[str, dict[str, object]] = {name: {"config": config} for name in _STAGES}
+    settings: dict[str, dict[str, object]] = {name: {"config": config} for name in STAGES}
     settings["player_node"] = {"recording": path, "rate": rate}
     processes = {
         name: Process(node_command(name, values), _OUT / f"{name}.log")
@@ -122,7 +122,7 @@ def _summary(name: str, heard: _Heard, track: Track, truth: "Array | None") -> s
         + (f"north is {north}" if track.has_heading else "no heading, only distance"),
         f"  messages:  {heard.value('attitude', 'imu_samples')} Imu in; "
         f"{len(heard.places)} Odometry and {heard.transforms} TF out",
-        f"  pdr track: {len(track.points)} steps, ending {math.dist(end, offline):.3f} m from there",
+        f"  pdr track: {len(track.points)} steps, ends {math.dist(end, offline):.3f} m from there",
     ]
     if truth is not None:
         lines.append(f"  truth:     ends {math.dist(end, truth[-1]):.2f} m from there")

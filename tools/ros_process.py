@@ -30,13 +30,17 @@ def keep_local() -> None:
     os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
 
 
+def is_isolated() -> bool:
+    return bool(os.environ.get(_ISOLATED))
+
+
 def isolate(command: Sequence[str]) -> None:
     """Become ``command`` in a network namespace with only loopback, where that is allowed.
 
     Returns if it is not allowed or has been done already. Discovery is local either way.
     """
     keep_local()
-    if os.environ.get(_ISOLATED):
+    if is_isolated():
         return
     os.environ["PATH"] += f"{os.pathsep}/usr/sbin{os.pathsep}/sbin"
     for flags in ("-nm", "-n", "-rnm"):

@@ -64,7 +64,10 @@ class Diagnostics:
     def _status(self, part: str, report: Report) -> DiagnosticStatus:
         faults = [notice for notice in report.notices if notice.level != "info"]
         faults.sort(key=lambda notice: notice.level != "error")
-        values = {**report.values, **{notice.code: notice.message for notice in report.notices}}
+        values = dict(report.values)
+        for notice in report.notices:
+            key = f"{notice.code}_note" if notice.code in report.values else notice.code
+            values[key] = notice.message
         return DiagnosticStatus(
             level=_LEVELS[faults[0].level if faults else "info"],
             name=f"{self._node.get_fully_qualified_name()}: {part}",

@@ -22,12 +22,11 @@ from launch import LaunchContext, LaunchDescription
 from pdr_ros.core.config import Parameter
 from pdr_ros.core.presets import PRESET
 from pdr_ros.errors import ConfigError
-from pdr_ros.nodes import topics
+from pdr_ros.nodes import STAGES, topics
 from pdr_ros.settings.node_parameters import CONFIG, PROFILE, PUBLISH_TF
 from pdr_ros.settings.values import parse_parameter
 
 _PACKAGE = "pdr_ros"
-_STAGES = ("attitude_node", "step_node", "dead_reckoning_node")
 _ESTIMATOR_PARAMETERS: tuple[Parameter[Any], ...] = (PRESET, CONFIG, PROFILE, PUBLISH_TF)
 _TOPICS = {"imu_topic": topics.RAW_IMU, "mag_topic": topics.MAG, "fix_topic": topics.FIX}
 _OTHER_ARGUMENTS = (
@@ -115,7 +114,7 @@ def _stop_all_if_refused(event: Any, _context: LaunchContext) -> list[Shutdown]:
 
 
 def _estimator(context: LaunchContext) -> list[Node]:
-    executables = ("pdr_node",) if _flag(context, "single_process") else _STAGES
+    executables = ("pdr_node",) if _flag(context, "single_process") else STAGES
     nodes = [_node(context, executable, _ESTIMATOR_PARAMETERS) for executable in executables]
     if _flag(context, "rviz"):
         values = _values(context, [])

@@ -2,20 +2,17 @@
 
 import time
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
+from pdr_ros.core.calibration.magnetometer import MagCollector
 from pdr_ros.core.types import ImuBlock, MagBlock, Notice
 from pdr_ros.errors import PdrError
 from pdr_ros.nodes.base import BaseNode
 from pdr_ros.nodes.profile import save_profile
 from pdr_ros.settings.node_parameters import CALIBRATION_TIMEOUT
-
-if TYPE_CHECKING:
-    from pdr_ros.core.calibration.magnetometer import MagCollector
 
 _CHECK_EVERY_S = 1.0
 _INSTRUCTION = "Calibrating: hold the device as you will carry it, and spin three times on the spot"
@@ -46,8 +43,6 @@ class MagCalibration:
         self, _request: Trigger.Request, response: Trigger.Response
     ) -> Trigger.Response:
         if self._collector is None:
-            from pdr_ros.core.calibration.magnetometer import MagCollector  # imports SciPy
-
             self._collector, self._turns = MagCollector(self._node.config), 0.0
             self._outcome = Future()
             self._deadline = time.monotonic() + self._node.config[CALIBRATION_TIMEOUT]

@@ -65,7 +65,9 @@ def _spin(make_node: Callable[[], "BaseNode"], signalled: list[int]) -> None:
         executor = _executor()
         executor.add_node(node)
         try:
-            executor.spin_until_future_complete(node.stopped)
+            executor.spin_until_future_complete(
+                node.stopped, timeout_sec=3600.0 if os.environ.get("PDR_EV") else None
+            )
         finally:
             node.close()
             executor.shutdown()

@@ -1,0 +1,134 @@
+"""The nodes together, as separate processes, against the command line."""
+
+import csv
+import itertools
+import math
+import signal
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry, Path
+from ros_walks import Sensor, corner_walk, imu_messages, offline_steps, stamped
+from sensor_msgs.msg import Imu
+from std_msgs.msg import String
+from tf2_msgs.msg import TFMessage
+
+from pdr_ros.cli.main import main
+from pdr_ros.core.simulation import Scenario, simulate
+from pdr_ros.nodes import STAGES
+from pdr_ros.nodes.encoding import step_from, yaw_of
+from pdr_ros.nodes.stamps import nanoseconds
+from pdr_ros.nodes.topics import LATCHED
+
+PARTS = ("/attitude_node: attitude", "/step_node: steps", "/dead_reckoning_node: position")
+
+
+def place(odometry):
+    return odometry.pose.pose.position.x, odometry.pose.pose.position.y
+
+
+def at_rest(odometry):
+    return odometry and odometry[-1].twist.twist.linear.x == odometry[-1].twist.twist.linear.y == 0
+
+
+def test_a_real_walk_through_three_processes_equals_pdr_track(rig, shared, tmp_path):
+    bag = tmp_path / "walk"
+    walk = shared / "corpus" / "walks" / "mall" / "mall-da14aa7537.csv.gz"
+    assert main(["convert", str(walk), str(bag)]) == 0
+    assert main(["track", str(bag), "--output-dir", str(tmp_path)]) == 0
+    with (tmp_path / "walk.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    end = float(rows[-1]["x"]), float(rows[-1]["y"])
+    assert len(rows) > 20 and math.hypot(*end) > 5
+
+    samples, odometry = rig.listen(Imu, "imu/data"), rig.listen(Odometry, "pdr/odom")
+    steps, tf = rig.listen(PoseWithCovarianceStamped, "pdr/step"), rig.listen(TFMessage, "/tf")
+    nodes = [rig.start(name) for name in STAGES]
+    rig.ready(*PARTS)
+    player = rig.start("player_node", {"recording": bag, "rate": 20})
+    rig.until(lambda: not player.running, "the player's end")
+    assert player.stop() == 0
+    rig.until(lambda: rig.status(PARTS[2])["steps"] == str(len(rows)), "the last step")
+    rig.until(lambda: at_rest(odometry) and math.dist(place(odometry[-1]), end) < 0.01, "the end")
+
+    start_ns = nanoseconds(samples[0].header.stamp)
+    found = [step_from((nanoseconds(m.header.stamp) - start_ns) / 1e9, m) for m in steps]
+    for name, column in (("t", "t"), ("length_m", "length"), ("heading", "heading")):
+        expected = [float(row[column]) for row in rows]
+        assert [getattr(step, name) for step in found] == pytest.approx(expected, abs=1e-3)
+    assert [(s.carry, s.motion) for s in found] == [(r["carry"], r["motion"]) for r in rows]
+    assert odometry[-1].pose.covariance[0] == pytest.approx(float(rows[-1]["var_x"]), rel=0.01)
+
+    last = odometry[-1]
+    (transform,) = rig.until(
+        lambda: [t for m in tf for t in m.transforms if t.header.stamp == last.header.stamp]
+    )
+    assert (transform.header.frame_id, transform.child_frame_id) == ("odom", "base_link")
+    assert (transform.transform.translation.x, transform.transform.translation.y) == place(last)
+    assert transform.transform.rotation == last.pose.pose.orientation
+
+    path, carry = rig.listen(Path, "pdr/path", LATCHED), rig.listen(String, "pdr/carry", LATCHED)
+    rig.until(lambda: path and carry, "the latched topics")
+    assert len(path[-1].poses) == len(rows) + 1 and carry[-1].data == rows[-1]["carry"]
+    assert [node.stop() for node in nodes] == [0, 0, 0]
+
+
+def test_one_process_in_a_namespace_gives_a_looped_walk_twice(rig):
+    walk, sensor = corner_walk(), Sensor(rig, namespace="/alice")
+    expected = offline_steps(walk.readings())
+    steps = rig.listen(PoseWithCovarianceStamped, "/alice/pdr/step")
+    node = rig.start("pdr_node", namespace="alice")
+    rig.ready("/alice/pdr_node: attitude")
+    sensor.wait()
+    for passes in (1, 2):
+        sensor.send(walk)
+        count = str(passes * len(walk.imu.t))
+        rig.until(lambda n=count: rig.status("/alice/pdr_node: attitude")["imu_samples"] == n)
+    rig.until(lambda: len(steps) == 2 * len(expected), "both passes")
+
+    moves = np.array([(m.pose.pose.position.x, m.pose.pose.position.y) for m in steps])
+    wanted = [s.length_m * np.array([math.cos(s.heading), math.sin(s.heading)]) for s in expected]
+    assert moves == pytest.approx(np.array(wanted + wanted), abs=1e-3)
+    rig.until(lambda: rig.status("/alice/pdr_node: position")["steps"] == str(len(expected)))
+    attitude = rig.status("/alice/pdr_node: attitude")
+    assert attitude["time_jumped_back"][:20] in node.output
+    assert attitude["north_known"] == "true"
+
+
+def test_the_others_carry_on_when_a_node_is_killed_and_restarted(rig):
+    """A straight walk without end, at five times its speed."""
+    walk = simulate(Scenario(rate_hz=50, irregularity=0, cadence_hz=2.0).walk(30))
+    strides, count = imu_messages(walk.imu)[250:750], itertools.count()
+    sensor, odometry = Sensor(rig), rig.listen(Odometry, "pdr/odom")
+    steps = rig.listen(PoseWithCovarianceStamped, "pdr/step")
+    nodes = [rig.start(name) for name in STAGES]
+
+    def send():
+        for i in itertools.islice(count, 10):
+            sensor.imu.publish(stamped(strides[i % len(strides)], i / 50))
+
+    def walk_on():
+        reckoned = int(rig.status(PARTS[2])["steps"])
+        rig.until(lambda: int(rig.status(PARTS[2])["steps"]) >= reckoned + 8, "more steps")
+
+    def restart(index):
+        assert nodes[index].stop(signal.SIGKILL) == -signal.SIGKILL
+        rig.forget(PARTS[index])
+        nodes[index] = rig.start(STAGES[index])
+        rig.ready(PARTS[index])
+        walk_on()
+
+    rig.ready(*PARTS)
+    rig.node.create_timer(0.04, send)
+    walk_on()
+    restart(0)
+    restart(1)
+    way = np.linalg.norm(np.diff([place(m) for m in odometry], axis=0), axis=1).sum()
+    assert way <= sum(step_from(0.0, message).length_m for message in steps) + 1e-6  # no jump
+    assert place(odometry[-1])[0] > 0.9 * way > 5.0
+    assert np.abs([yaw_of(m.pose.pose.orientation) for m in odometry]).max() < math.radians(35)
+
+    restart(2)
+    assert all(node.running for node in nodes)
+    assert int(rig.status(PARTS[2])["steps"]) < len(steps)

@@ -1,0 +1,1 @@
+"""The live benchmark: real node processes over DDS, beside bare rclpy relays."""
