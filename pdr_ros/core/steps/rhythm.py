@@ -1,27 +1,57 @@
-"""The default step detector."""
+"""The default step detector: a step each time the network's gait phase comes round."""
 
-import numpy as np
+import math
 
-from pdr_ros.core.config import Config
+from pdr_ros.core.config import Config, Parameter
+from pdr_ros.core.gait.frames import CADENCE, FRAME_S, frames_of
 from pdr_ros.core.history import History
+from pdr_ros.core.quaternion import wrap
 from pdr_ros.core.stage import StepDetector
 from pdr_ros.core.types import Step
 
-_WINDOW = np.hanning(17) / np.hanning(17).sum()
+CERTAINTY = Parameter(
+    "steps.rhythm.certainty",
+    0.9,
+    "How sure the network must be that a walk has begun. Raise it against false steps.",
+    "",
+    0.5,
+    0.999,
+)
+
+_TURN = 2 * math.pi
+_STILL_WALKING = 0.5
+_SMOOTHING = 0.5  # per frame, on the certainty
 
 
 class RhythmDetector(StepDetector):
+    """Locks a phase onto the network's, and coasts at the cadence where that is unsure."""
+
     def __init__(self, config: Config) -> None:
         super().__init__(config)
+        self._to_start = config[CERTAINTY]
         self._next = 0
+        self._phase = -math.pi  # a step is due when it reaches zero
+        self._certainty = 0.5
+        self._last_t = -math.inf
 
     def detect(self, history: History, final: bool) -> list[Step]:
-        start, stop = self._next, history.end - (0 if final else 25)
-        if stop <= start:
-            return []
-        self._next = stop
-        rows = history.rows(np.arange(start - 23, stop + 23))
-        up = np.convolve(history.world_acc[rows, 2], _WINDOW, "valid")
-        near = np.lib.stride_tricks.sliding_window_view(up, 31)
-        peaks = np.flatnonzero((near.argmax(axis=1) == 15) & (np.ptp(near, axis=1) > 0.6))
-        return [Step(history.time(start + int(k))) for k in peaks]
+        frames, steps = frames_of(history), []
+        rows = frames.table[self._next - frames.first :, : CADENCE + 1].tolist()
+        phase, certainty = self._phase, self._certainty
+        for frame, (cos, sin, walking, cadence) in enumerate(rows, self._next):
+            certainty += _SMOOTHING * (walking - certainty)
+            before, expected = phase, phase + _TURN * cadence * FRAME_S
+            trust = min(1.0, 1.5 * math.hypot(cos, sin))
+            phase = expected + trust * wrap(math.atan2(sin, cos) - expected)
+            if phase < 0.0:
+                phase = max(phase, -1.25 * _TURN)
+                continue
+            t = frames.time(frame - phase / (phase - before))
+            phase -= _TURN
+            periods = (t - self._last_t) * cadence
+            needed = _STILL_WALKING if periods < 2.5 else self._to_start
+            if certainty >= needed and periods > 0.5:
+                steps.append(Step(t, (periods if periods < 1.6 else 1.0) / cadence))
+                self._last_t = t
+        self._phase, self._certainty, self._next = phase, certainty, frames.end
+        return steps

@@ -1,0 +1,1 @@
+"""The small network that the default steps, carry, heading and length all read."""

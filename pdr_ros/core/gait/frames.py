@@ -1,0 +1,87 @@
+"""The network's outputs along a History, computed once for all the stages that read them."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from pdr_ros.core.gait import network
+from pdr_ros.core.gait.network import FRAMES_AFTER, FRAMES_BEFORE, HOP
+from pdr_ros.core.history import RATE_HZ, History
+from pdr_ros.core.quaternion import matrices
+from pdr_ros.core.types import GRAVITY, Array, Step
+
+FRAME_S = HOP / RATE_HZ
+_CHUNK = 512  # frames per pass, so that the layers stay in the processor's cache
+
+# Columns of the table.
+PHASE, WALKING, CADENCE, STRETCH, DIRECTION = slice(0, 2), 2, 3, 4, slice(5, 7)
+CARRY = slice(7, 7 + len(network.CARRIES))
+_COLUMNS = CARRY.stop
+
+
+def _evaluate(history: History, start: int, stop: int) -> Array:
+    samples = np.arange(HOP * (start - FRAMES_BEFORE - 1), HOP * (stop + FRAMES_AFTER))
+    rows = history.rows(samples)
+    signal = np.hstack([history.world_acc[rows], history.world_gyr[rows]])
+    signal[:, 2] -= GRAVITY * history.has_gravity
+    present = 1.0 * (rows + history.first == samples)
+    inputs = network.features(signal, present, history.has_gyro, history.has_gravity)
+    up = matrices(history.quat[history.rows(HOP * np.arange(start, stop))])[:, 2]
+    out = network.forward(network.weights(), *inputs, up * history.has_gravity)
+    odds = np.exp(out.carry_logits - out.carry_logits.max(axis=1, keepdims=True))
+    return np.column_stack(
+        [
+            out.phase,
+            0.5 + 0.5 * np.tanh(0.5 * out.walking_logit),
+            np.exp(out.log_cadence.clip(-0.7, 1.4)),
+            out.stretch.clip(0.1, 1.5),
+            out.direction,
+            odds / odds.sum(axis=1, keepdims=True),
+        ]
+    )
+
+
+class Frames:
+    """``table`` has a row for each frame from ``first`` to ``end - 1``, 0.1 s apart."""
+
+    def __init__(self, start_s: float) -> None:
+        self._start_s = start_s
+        self.first = self.end = 0
+        self.table = np.empty((0, _COLUMNS))
+
+    def time(self, frame: float) -> float:
+        return self._start_s + frame * FRAME_S
+
+    def during(self, steps: list[Step]) -> Array:
+        """For each step, the mean of the rows from the footfall before it to its own."""
+        ends = (np.array([step.t for step in steps]) - self._start_s) / FRAME_S - self.first
+        spans = np.array([step.duration_s for step in steps]) / FRAME_S
+        at = (ends[:, None] - spans[:, None] * (np.arange(6) + 0.5) / 6).clip(
+            0, len(self.table) - 1
+        )
+        low = at.astype(int)
+        share = (at - low)[..., None]
+        high = np.minimum(low + 1, len(self.table) - 1)
+        return np.asarray((self.table[low] * (1 - share) + self.table[high] * share).mean(axis=1))
+
+    def _extend(self, history: History, stop: int) -> None:
+        oldest = history.first // HOP
+        kept = self.table[max(oldest - self.first, 0) :]
+        start = max(self.end, oldest)
+        new = [_evaluate(history, a, min(a + _CHUNK, stop)) for a in range(start, stop, _CHUNK)]
+        self.table = np.concatenate([kept, *new])
+        self.first, self.end = stop - len(self.table), stop
+
+
+_FRAMES: "WeakKeyDictionary[History, Frames]" = WeakKeyDictionary()
+
+
+def frames_of(history: History) -> Frames:
+    """All the frames whose samples have arrived: up to 1.1 s ago, or to a closed stretch's end."""
+    if history not in _FRAMES:
+        _FRAMES[history] = Frames(history.start_s)
+    frames = _FRAMES[history]
+    stop = history.end // HOP + (1 if history.closed else -FRAMES_AFTER)
+    if stop > frames.end:
+        frames._extend(history, stop)
+    return frames
