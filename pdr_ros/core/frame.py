@@ -27,8 +27,8 @@ _JUMP_TO_USUAL = 10.0  # other filters integrate the gyro differently, so they g
 _LONGEST_TRUSTED_GAP_S = 0.937
 _FASTEST_UNSEEN_TURN = 3.0  # rad/s
 _GIVEN_HEADING_VAR = math.radians(5.0) ** 2
-_FREE_STEPS = 5
-_SIG = 0.5
+_FREE_STEPS = 6  # the first guess settles with the tilt, and the track is still short
+_WORTH_TURNING = 0.5  # the share of the variance that a squared correction must reach
 
 
 @kernel
@@ -144,11 +144,11 @@ class WorldFrame(StepStage):
         if self._broken and self._held is not None:
             # The walker may have turned unseen in a gap or a restart: north repairs that.
             return qt.wrap(wanted - self._held) if var <= KNOWN_NORTH_VAR else 0.0
-        if self._steps < _FREE_STEPS and not self._by_north:
+        if self._steps < _FREE_STEPS:
             self._by_north = True
             return wanted
         bend_m = self._bend_m + 2.0 * math.sin(0.5 * wanted) * self._reach_m
-        if wanted**2 < _SIG * var or abs(bend_m) > self._max_bend_m:
+        if wanted**2 < _WORTH_TURNING * var or abs(bend_m) > self._max_bend_m:
             return 0.0
         self._by_north, self._bend_m = True, bend_m
         return wanted

@@ -58,32 +58,36 @@ def _run(
 ) -> int:
     """Turn ``quat`` and correct ``rate`` in place; return how many readings are done with.
 
-    ``applied`` is the drift and the north in the output so far.
+    ``applied`` is the drift and the north in the output so far, and the drift to aim for.
     """
-    span, verdict, head = latest[0], verdicts[0], 0
+    span, verdict = latest[0], verdicts[0]
+    span["head"] = 0
     ring, written, read = span["ring"], int(span["written"]), int(span["read"])
     drift, to_north = float(applied[0]), float(applied[1])
-    target, speed, var = float(verdict["drift"]), float(verdict["rate"]), float(verdict["var"])
+    target, speed, var = float(applied[2]), float(verdict["rate"]), float(verdict["var"])
+    if not written and len(t):
+        ring[0, 0] = ring[-1, 0] = t[0]
+    now, judged = float(ring[(written - 1) % RING, 0]), float(ring[read % RING, 0])
     for i in range(len(t)):
-        now, k = float(t[i]), written % RING
-        dt = now - float(ring[k - 1, 0]) if written else 0.0
+        dt, now, k = float(t[i]) - now, float(t[i]), written % RING
         q = (float(quat[i, 0]), float(quat[i, 1]), float(quat[i, 2]), float(quat[i, 3]))
         wx, wy, wz = float(rate[i, 0]), float(rate[i, 1]), float(rate[i, 2])
         ring[k, 0], ring[k, 1], ring[k, 2], ring[k, 3], ring[k, 4] = now, q[0], q[1], q[2], q[3]
         ring[k, 5], ring[k, 6], ring[k, 7] = qt.rotate(q, (wx, wy, wz))
         written += 1
-        while now - ring[read % RING, 0] > DUE_S or written - read >= RING:
+        while now - judged > DUE_S or written - read >= RING:
             span["written"] = written
             span["bias"] = math.hypot(math.hypot(gyr[i, 0] - wx, gyr[i, 1] - wy), gyr[i, 2] - wz)
-            head, read = spans.gather(span, queue, head), int(span["read"])
+            spans.gather(span, queue)
+            read = int(span["read"])
+            judged = float(ring[read % RING, 0])
             north.judge(verdict, models, span)
             speed, var = float(verdict["rate"]), float(verdict["var"])
             target = drift + qt.wrap(float(verdict["drift"]) - drift)
-            verdict["drift"] = target
             if abs(qt.wrap(verdict["north"] - to_north)) > _SMALLEST_JUMP:
                 to_north = float(verdict["north"])
-        error = target + speed * (now - float(ring[read % RING, 0])) - drift
-        yaw_var[i] = min(var + error * error, max(var, 0.95 * NO_NORTH_VAR))
+        error = target + speed * (now - judged) - drift
+        yaw_var[i] = var + error * error if var + error * error < NO_NORTH_VAR else var
         if dt < LONGEST_STEP_S:
             drift += dt * (speed + min(max(error / _FOLLOW_S, -_FASTEST_FOLLOW), _FASTEST_FOLLOW))
         if drift or to_north:
@@ -91,8 +95,8 @@ def _run(
             quat[i, 0], quat[i, 1], quat[i, 2], quat[i, 3] = turned
             x, y, z = qt.rotate(qt.conjugate(q), (0.0, 0.0, speed))
             rate[i, 0], rate[i, 1], rate[i, 2] = wx + x, wy + y, wz + z
-    span["written"], applied[0], applied[1] = written, drift, to_north
-    return head
+    span["written"], applied[0], applied[1], applied[2] = written, drift, to_north, target
+    return int(span["head"])
 
 
 class Compass:
@@ -101,7 +105,7 @@ class Compass:
     def __init__(self, config: Config) -> None:
         self._wanted = config[USE_MAG]
         self._queue = np.empty((0, 4))
-        self._applied = np.zeros(2)
+        self._applied = np.zeros(3)
         self._span = np.zeros(1, spans.SPAN)
         self._models = field.unused_models(2)
         self._verdict = verdict = np.zeros(1, north.VERDICT)

@@ -61,6 +61,7 @@ MODEL = np.dtype(
     [
         ("age_s", "f8"),  # of readings; negative while the model is not in use
         ("fitted_s", "f8"),  # of walking in a field that fitted
+        ("fits", "i8"),  # whether the last readings did
         ("size_var", "f8"),
         ("change_var", "f8"),
         ("odds", "f8", _GYROS),
@@ -162,17 +163,18 @@ def _linearise(x: Array, span: Any, rows: Array, wanted: Array) -> None:
 def _size_up(model: Any, gyro: int, walked_s: float, noise: float, renewed: float) -> float:
     """Learn the disturbance from one gyro's view of it, and return the variance that it gains."""
     x, work, size = model["x"][gyro], model["work"], model["size_var"]
-    usual, change, local = noise + renewed * size, 0.0, 0.0
+    usual, change, local = _NOISE**2 + renewed * size, 0.0, 0.0
     for c in range(3):
         # A surprise says nothing of the disturbance while the state is too vague to predict.
-        sharp = min(1.0, 4.0 * usual / (spread(model["cov"][gyro], work[c], work[4]) + usual))
+        vague = spread(model["cov"][gyro], work[c], work[4]) + noise
+        sharp = min(1.0, 4.0 * usual / (vague + usual))
         change += (sharp * (work[3, c] - inner(work[c], x))) ** 2 / 3.0
         local += x[_LOCAL + c] ** 2 / 3.0
     share, before = 1.0 - math.exp(-walked_s / _AVERAGE_S), model["change_var"]
     model["size_var"] += share * (min(max(local + change, _LEAST_SIZE**2), _BURST * size) - size)
     model["change_var"] += share * (min(max(change, _LEAST_CHANGE**2), _BURST * before) - before)
-    if local < _FITTING_SIZE**2:
-        model["fitted_s"] += walked_s
+    model["fits"] = local < _FITTING_SIZE**2
+    model["fitted_s"] += walked_s * model["fits"]
     return float(max(renewed * model["size_var"], renewed * _CAUTION * local, change))
 
 

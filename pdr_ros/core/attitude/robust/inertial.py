@@ -2,7 +2,7 @@
 
 The gyro is integrated at every sample, and so is the horizontal acceleration. A wrong tilt makes
 that velocity run away, whereas a walker's stays small and turns with the body. A Kalman filter
-uses this about ten times a second. The magnetometer has no part here, so it cannot harm the tilt.
+uses this about eight times a second. The magnetometer has no part here, so it cannot harm the tilt.
 """
 
 import math
@@ -19,7 +19,7 @@ from pdr_ros.core.types import GRAVITY, Array
 
 # Durations are not round, so that they never tie with round stamps.
 LONGEST_STEP_S = 0.2637  # the gyro is not integrated across a longer gap
-_TICK_S = 0.0937
+_TICK_S = 0.1237
 _ALIGN_S = 0.7137
 _REST_S = 1.4637
 
@@ -32,7 +32,8 @@ _PACE_SIGMA = 1.0  # m/s
 _PACE_S = 10.0
 _REST_GYR = 0.012  # rad/s; these two bound the scatter of a device that lies still
 _REST_ACC = 0.15  # m/s²
-_LARGEST_BIAS = 0.1  # rad/s
+_REST_NOISE = 0.001  # rad/√s of motion that passes for rest
+_LARGEST_BIAS = 0.08  # rad/s about the vertical; a faster steady rate is a turn
 
 # The Kalman state: tilt error (2), velocity (2), the walker's velocity (2), gyro bias (3).
 _TILT, _VELOCITY, _PACE, _BIAS, _SIZE = 0, 2, 4, 6, 9
@@ -60,21 +61,20 @@ _STATE = np.dtype(
 
 
 @kernel
-def _align(s: Any, q: qt.Quat, acc: qt.Vec, dt: float) -> qt.Quat:
+def _align(up: Array, q: qt.Quat, acc: qt.Vec, dt: float) -> qt.Quat:
     """Level by the mean acceleration so far, until the Kalman filter can take over."""
-    up, weight = s["up"], max(dt, 1e-3)
+    weight = max(dt, 1e-3)
     x, y, z = qt.rotate(q, acc)
     total = (up[0] + weight * x, up[1] + weight * y, up[2] + weight * z)
     turn = qt.levelling(total)
     up[0], up[1], up[2] = qt.rotate(turn, total)
-    s["aligning_s"] -= dt
     return qt.multiply(turn, q)
 
 
 @kernel
 def _realign(s: Any) -> None:
     """Forget the tilt and the velocities, and keep the bias."""
-    s["aligning_s"], s["resting_s"] = _ALIGN_S, 0.0
+    s["resting_s"] = 0.0
     s["up"][:] = 0.0
     s["x"][:_BIAS] = 0.0
     cov = s["cov"]
@@ -91,22 +91,37 @@ def _at_rest(s: Any, dt: float, acc: qt.Vec, gyr: qt.Vec) -> bool:
     """Whether the means of each tick have stayed close to their own mean for long enough."""
     mean = s["rest"]
     s["resting_s"] += dt
-    share, acc_off, gyr_off, speed = dt / s["resting_s"], 0.0, 0.0, 0.0
+    share, acc_off, gyr_off, spin = dt / s["resting_s"], 0.0, 0.0, 0.0
     for c in range(3):
         acc_off += (acc[c] - mean[c]) ** 2
         gyr_off += (gyr[c] - mean[3 + c]) ** 2
-        speed += gyr[c] ** 2
+        spin += gyr[c] * acc[c] / GRAVITY
     noise = 16.0 / dt
     if (
         acc_off > _REST_ACC**2 + noise * s["acc_var"]
         or gyr_off > _REST_GYR**2 + noise * s["gyro_var"]
-        or speed > _LARGEST_BIAS**2
+        or abs(spin) > _LARGEST_BIAS
     ):
         s["resting_s"], share = dt, 1.0
     for c in range(3):
         mean[c] += share * (acc[c] - mean[c])
         mean[3 + c] += share * (gyr[c] - mean[3 + c])
     return bool(s["resting_s"] > _REST_S)
+
+
+@kernel
+def _learn_at_rest(s: Any, dt: float, gyr: qt.Vec) -> None:
+    x, cov, row, link = s["x"], s["cov"], s["work"][0], s["work"][1]
+    noise = (s["gyro_var"] + _REST_NOISE**2) / dt
+    for c in range(3):
+        k = _BIAS + c
+        error = s["rest"][3 + c] - x[k]
+        if error**2 > 9.0 * (cov[k, k] + noise * dt / _REST_S):  # a larger bias than was expected
+            cov[k, k] += error**2
+        row[:] = 0.0
+        row[k] = 1.0
+        correct(x, cov, link, gyr[c] - x[k], spread(cov, row, link) + noise)
+        s["bias_at_rest"][c] = x[k]
 
 
 @kernel
@@ -143,12 +158,7 @@ def _tick(
         variance = spread(cov, row, link) + _SWAY**2 / dt
         correct(x, cov, link, x[_PACE + c] - x[_VELOCITY + c], variance)
     if _at_rest(s, dt, qt.rotate(back, acc), gyr):
-        for c in range(3):
-            row[:] = 0.0
-            row[_BIAS + c] = 1.0
-            variance = spread(cov, row, link) + (s["gyro_var"] + 0.001**2) / dt
-            correct(x, cov, link, gyr[c] - x[_BIAS + c], variance)
-            s["bias_at_rest"][c] = x[_BIAS + c]
+        _learn_at_rest(s, dt, gyr)
     q = qt.multiply(qt.from_rotation_vector(float(x[_TILT]), float(x[_TILT + 1]), 0.0), q)
     x[_TILT] = x[_TILT + 1] = 0.0
     return qt.normalised(q)
@@ -164,6 +174,7 @@ def _run(state: Array, t: Array, acc: Array, gyr: Array, quat: Array, rate: Arra
     s = state[0]
     held, sums = s["quat"], s["sums"]
     last, q = float(s["t"]), (float(held[0]), float(held[1]), float(held[2]), float(held[3]))
+    aligning_s = float(s["aligning_s"])
     bx, by, bz = _vector(s["x"], _BIAS)
     span, turn, busy = _vector(sums, 0)
     ax, ay, az = _vector(sums, 3)
@@ -173,11 +184,12 @@ def _run(state: Array, t: Array, acc: Array, gyr: Array, quat: Array, rate: Arra
         wx, wy, wz = float(gyr[i, 0]) - bx, float(gyr[i, 1]) - by, float(gyr[i, 2]) - bz
         if dt > LONGEST_STEP_S:
             _realign(s)
+            aligning_s = _ALIGN_S
             dt = span = turn = busy = ax = ay = az = gx = gy = gz = 0.0
         q = qt.multiply(q, qt.from_rotation_vector(wx * dt, wy * dt, wz * dt))
         a = (float(acc[i, 0]), float(acc[i, 1]), float(acc[i, 2]))
-        if s["aligning_s"] > 0.0:
-            q = _align(s, q, a, dt)
+        if aligning_s > 0.0:
+            q, aligning_s = _align(s["up"], q, a, dt), aligning_s - dt
         else:
             x, y, z = qt.rotate(q, a)
             span, ax, ay, az = span + dt, ax + dt * x, ay + dt * y, az + dt * z
@@ -192,7 +204,7 @@ def _run(state: Array, t: Array, acc: Array, gyr: Array, quat: Array, rate: Arra
                 span = turn = busy = ax = ay = az = gx = gy = gz = 0.0
         quat[i, 0], quat[i, 1], quat[i, 2], quat[i, 3] = q
         rate[i, 0], rate[i, 1], rate[i, 2] = wx, wy, wz
-    s["t"] = last
+    s["t"], s["aligning_s"] = last, aligning_s
     held[0], held[1], held[2], held[3] = q
     sums[0], sums[1], sums[2], sums[3], sums[4], sums[5] = span, turn, busy, ax, ay, az
     sums[6], sums[7], sums[8] = gx, gy, gz

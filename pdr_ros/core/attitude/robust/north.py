@@ -1,8 +1,8 @@
 """Decides which explanation of the field to believe, and what it says about north.
 
 The model in use assumes a roughly calibrated magnetometer if the field looks like the earth's. A
-rival that allows any hard iron runs beside it, starts again whenever it has lost, and takes over
-once it has explained turns clearly better. That covers raw sensors, a magnetic cover put on
+rival that allows any hard iron runs beside it whenever there is doubt, and takes over once
+it has explained turns clearly better. That covers raw sensors, a magnetic cover put on
 later, and a walk that starts inside a disturbance.
 """
 
@@ -33,6 +33,7 @@ _OTHER_IRON = 12.0
 
 _DECISIVE = 5.0  # log-odds
 _RIVAL_S = 40.0
+_BRIEF_S = 8.0
 _OUTLAST = 1.5
 _LASTING_S = 90.0
 _SITE_SIGMA = 0.05  # rad that no walk averages out, such as soft iron
@@ -70,16 +71,17 @@ def _tested(model: Any, span: Any, sigma: float) -> bool:
 
 
 @kernel
-def _replaces(rival: Any, used: Any, span: Any) -> bool:
+def _replaces(rival: Any, used: Any, span: Any, ahead: bool) -> bool:
     """Whether the rival has found another hard iron, or a field that has outlasted the old."""
     east = north = 0.0
     for c in range(3):
         change = estimate(rival, field.IRON + c) - estimate(used, field.IRON + c)
         east += span["rotation"][0, c] * change
         north += span["rotation"][1, c] * change
-    if used["age_s"] < 0.0 or math.hypot(east, north) > _OTHER_IRON:
+    if used["age_s"] < 0.0 or (ahead and math.hypot(east, north) > _OTHER_IRON):
         return True
-    return bool(rival["fitted_s"] > min(_OUTLAST * used["fitted_s"], _LASTING_S))
+    needed_s = min(_BRIEF_S + _OUTLAST * used["fitted_s"], _LASTING_S)
+    return bool(rival["fitted_s"] > needed_s and not used["fits"])
 
 
 @kernel
@@ -89,18 +91,18 @@ def _contest(verdict: Any, models: Array, span: Any) -> None:
         if used["age_s"] < 0.0 and _plausible(span["field"]):
             field.begin(used, used, _SMALL_IRON)
             rival["age_s"] = -1.0
-        if rival["age_s"] < 0.0:
+        if rival["age_s"] < 0.0 and not (verdict["tested"] and used["fits"]):
             field.begin(rival, used, _ANY_IRON)
             verdict["lead"] = 0.0
     counts = rival["age_s"] > 0.0 and used["age_s"] >= 0.0  # a first reading fits any model
     lead = field.advance(rival, span, verdict["bias_walk_var"]) if rival["age_s"] >= 0.0 else 0.0
     lead -= field.advance(used, span, verdict["bias_walk_var"]) if used["age_s"] >= 0.0 else 0.0
-    if not span["readings"]:
+    if not span["readings"] or rival["age_s"] < 0.0:
         return
     verdict["lead"] += lead if counts else 0.0
     ahead = used["age_s"] < 0.0 or verdict["lead"] > _DECISIVE
-    failing = not ahead or rival["fitted_s"] < 0.5 * rival["age_s"]
-    if ahead and _tested(rival, span, _TESTED_ANY) and _replaces(rival, used, span):
+    failing = rival["fitted_s"] < 0.5 * rival["age_s"] or (used["fits"] and not ahead)
+    if _tested(rival, span, _TESTED_ANY) and _replaces(rival, used, span, ahead):
         models[0] = models[1]
         rival["age_s"], verdict["tested"] = -1.0, 1
     elif verdict["lead"] < -_DECISIVE or (failing and rival["age_s"] > _RIVAL_S):

@@ -22,6 +22,7 @@ _SAME_INSTANT_S = 0.000137
 RING = 2048
 RESTING_RATE = 0.015  # rad/s
 _SETTLE_S = 1.5  # the time constant of the tilt's first error
+_SWINGING_RATE = 0.7  # rad/s; brisk motion makes that error larger
 _POSTURE_S = 2.0
 _SAME_POSTURE = 0.5  # rad
 
@@ -31,6 +32,7 @@ SPAN = np.dtype(
         ("ring", "f8", (RING, 8)),  # time, quaternion, rate
         ("written", "i8"),
         ("read", "i8"),  # the last sample of the last span
+        ("head", "i8"),  # the first reading not yet used
         ("settled_s", "f8"),
         ("up", "f8", 3),  # the usual vertical, in the device's frame
         ("seconds", "f8"),
@@ -88,12 +90,12 @@ def _follow_posture(span: Any) -> None:
 
 
 @kernel
-def gather(span: Any, queue: Array, head: int) -> int:
-    """Sum up the oldest unread samples, and return the first row of ``queue`` not yet used."""
+def gather(span: Any, queue: Array) -> None:
+    """Sum up the oldest unread samples, and the readings in ``queue`` that belong to them."""
     ring, k, written = span["ring"], int(span["read"]), int(span["written"])
     east = north = up = field = rate = (0.0, 0.0, 0.0)
     seconds = turn = busy = gap = 0.0
-    count = 0
+    count, head = 0, int(span["head"])
     while seconds < _SPAN_S and k + 1 < written:
         before, after = k % RING, (k + 1) % RING
         start, dt = float(ring[before, 0]), float(ring[after, 0] - ring[before, 0])
@@ -121,11 +123,12 @@ def gather(span: Any, queue: Array, head: int) -> int:
             head += 1
         k += 1
     span["after_gap"] = gap > 0.0 or (span["after_gap"] != 0 and span["readings"] == 0)
-    span["read"], span["seconds"], span["readings"] = k, seconds, count
+    span["read"], span["head"], span["seconds"], span["readings"] = k, head, seconds, count
     span["turn"], span["gap_s"], span["tipped"] = turn, gap, 0.0
     span["unseen_var"] = min(gap * gap * max(span["busy"], 0.1), NO_NORTH_VAR)
     span["busy"] = busy / seconds if seconds else 1.0
-    span["tilt_var"] = (FIRST_TILT_SIGMA * math.exp(-span["settled_s"] / _SETTLE_S)) ** 2
+    unsettled = FIRST_TILT_SIGMA * math.exp(-span["settled_s"] / _SETTLE_S)
+    span["tilt_var"] = unsettled**2 * (1.0 + span["busy"] / _SWINGING_RATE**2)
     span["settled_s"] = 0.0 if gap else span["settled_s"] + seconds
     if count:
         rotation = span["rotation"]
@@ -134,4 +137,3 @@ def gather(span: Any, queue: Array, head: int) -> int:
             rotation[0, i], rotation[1, i] = east[i] / count, north[i] / count
             rotation[2, i] = up[i] / count
         _follow_posture(span)
-    return head
