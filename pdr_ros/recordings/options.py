@@ -15,6 +15,7 @@ ROLES = {
     "fix": ("lat", "lon"),
     "sigma": ("sigma",),
 }
+PLAIN_HEADER = [*ROLES["t"], *ROLES["acc"], *ROLES["gyr"], *ROLES["mag"]]
 PLATFORMS = ("android", "ios")
 _ROLE_NAMES = [role for roles in ROLES.values() for role in roles]
 

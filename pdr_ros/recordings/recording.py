@@ -15,7 +15,7 @@ from pdr_ros.recordings.stamps import on_grid
 Sample: TypeAlias = ImuBlock | MagBlock | GeoFix
 
 STRETCH_ROWS = 4096
-UNKNOWN_SIGMA_M = 10.0
+_UNKNOWN_SIGMA_M = 10.0
 
 
 class Log:
@@ -90,7 +90,7 @@ def geo_fixes(rows: Array) -> list[GeoFix]:
     t, latitude, longitude, sigma, altitude = rows.T
     real = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 180) & np.isfinite(t)
     real &= ((latitude != 0) | (longitude != 0)) & ~(sigma < 0) & ~np.isinf(sigma)
-    sigma = np.where(sigma > 0, sigma, UNKNOWN_SIGMA_M)
+    sigma = np.where(sigma > 0, sigma, _UNKNOWN_SIGMA_M)
     altitude = np.where(np.isfinite(altitude), altitude, 0.0)
     table = np.column_stack([on_grid(t), latitude, longitude, sigma, altitude])
     return [GeoFix(*row) for row in table[real].tolist()]

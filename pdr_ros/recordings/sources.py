@@ -7,6 +7,7 @@ import lzma
 import os
 import re
 import struct
+import sys
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -14,7 +15,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -41,10 +41,10 @@ def unpacker(kind: str) -> Callable[[Any], Any]:
     if kind in ("gzip", "bz2", "xz"):
         module = {"gzip": gzip, "bz2": bz2, "xz": lzma}[kind]
     elif kind == "lz4":
-        module = optional("lz4.frame", "rosbags", "lz4 compression")
+        module = optional("lz4.frame", "lz4", "lz4 compression")
     elif kind == "zstd":
-        home = "compression" if find_spec("compression") else "backports"
-        module = optional(f"{home}.zstd", "rosbags", "zstd compression")
+        home = "compression" if sys.version_info >= (3, 14) else "backports"
+        module = optional(f"{home}.zstd", "backports.zstd", "zstd compression")
     else:
         raise RecordingError(f"compression {kind!r} is unknown; save it without compression")
     opener: Callable[[Any], Any] = module.open

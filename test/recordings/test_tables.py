@@ -98,6 +98,7 @@ def test_units_survive_any_encoding(saved, encoding):
         (named("Zeit (s)", "{A} (m/s^2)", "Dreh {a} (rad/s)", "Feld {a} (mT)"), (1, 1, 1, 1e-3)),
         (named("%time", "field.linear_acceleration.{a}", "field.angular_velocity.{a}",
                "field.magnetic_field.{a}"), (1, 1, 1, 1)),
+        (named("Time(s)", "Acc{A}(m/s2)", "As{A}(rad/s)", "H{A}(uT)"), (1, 1, 1, 1)),
         (named("t/s", "acc{a} in mg", "omega_{a}", "compass{A}"), (1, 1e3 / GRAVITY, 1, 1)),
     ],
 )  # fmt: skip

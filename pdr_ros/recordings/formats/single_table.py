@@ -8,13 +8,12 @@ from pdr_ros.core.types import GRAVITY, Array, ImuBlock, MagBlock
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.formats.signs import acceleration_sign
 from pdr_ros.recordings.merge import merged, stretches
-from pdr_ros.recordings.options import ReadingOptions
+from pdr_ros.recordings.options import PLAIN_HEADER, ReadingOptions
 from pdr_ros.recordings.recording import Contents, Log, Sample, geo_fixes
 from pdr_ros.recordings.sources import Source
 from pdr_ros.recordings.text.layout import Layout, has_axes
 from pdr_ros.recordings.text.table import Table, find_numbers, find_table
 
-_PLAIN = ["t", "ax", "ay", "az", "gx", "gy", "gz", "mx", "my", "mz"]
 _CORE_MOTION = ("useracceleration", "accelerometeracceleration")
 _TURN_EVERY_ROWS = 50
 
@@ -36,7 +35,7 @@ def has_acceleration(table: Table, options: ReadingOptions) -> bool:
 
 def read(table: Table, options: ReadingOptions, log: Log) -> Contents:
     layout = Layout(table, options, log)
-    plain = [name.lower() for name in table.header] in (_PLAIN[:4], _PLAIN[:7], _PLAIN)
+    plain = [name.lower() for name in table.header] in [PLAIN_HEADER[:n] for n in (4, 7, 10)]
     if list(layout.columns) == [""] and _is_about_one_g(layout.sample("")):
         layout.rename("", "acc")
         log.add("sensor_guessed", "took x, y and z for an accelerometer's, as they come to 1 g")

@@ -59,7 +59,7 @@ def understand(name: str) -> Heading:
         return Heading()
     name, unit = _without_unit(name.translate(_FULL_WIDTH))
     words = [word.lower() for word in _WORDS.findall(name)]
-    axis, stem = _without_axis(words)
+    axis, stem = _without_axis(words, unit)
     text = "".join(words)
     for other, pattern in _OTHERS.items():
         if re.fullmatch(pattern, text):
@@ -69,6 +69,8 @@ def understand(name: str) -> Heading:
         if kind is not None:
             unit = unit or ("g" if stem == "gf" or "gforce" in stem else "")
             return Heading(kind, axis, stem, unit, bool(re.search("uncal|raw", stem)))
+    if re.search("delta|diff|interval|period|zone", text):
+        return Heading()
     for rank, pattern in enumerate(_TIME_RANKS):
         if re.fullmatch(pattern, text):
             spelt = [word for word in words if units.factor("t", word)]
@@ -90,14 +92,16 @@ def _without_unit(name: str) -> tuple[str, str]:
     return name, ""
 
 
-def _without_axis(words: list[str]) -> tuple[str, str]:
+def _without_axis(words: list[str], unit: str) -> tuple[str, str]:
     axes = [word for word in words if word in ("x", "y", "z")]
     if len(axes) == 1:
         return axes[0], "".join(word for word in words if word not in (axes[0], "axis"))
     text = "".join(words)
     if not axes and (found := re.fullmatch(r"(\w+?)([xyz])(\d*|raw|axis)", text)):
         stem = found[1] + found[3].replace("axis", "")
-        if _sensor(stem, "") and not text.endswith(("gravity", "velocity")):
+        if _sensor(stem, unit if len(stem) == 1 else "") and not text.endswith(
+            ("gravity", "velocity")
+        ):
             return found[2], stem
     if found := re.fullmatch(r"([xyz])(acc\w*|gyr\w*|mag\w*)", text):
         return found[1], found[2]

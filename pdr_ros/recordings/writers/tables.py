@@ -9,10 +9,10 @@ import numpy as np
 
 from pdr_ros.core.types import Array, AttitudeBlock, ImuBlock, MagBlock, Reading
 from pdr_ros.recordings.merge import resample
+from pdr_ros.recordings.options import PLAIN_HEADER
 from pdr_ros.recordings.spool import Spool
 from pdr_ros.settings.atomic import atomic_path, atomic_text
 
-PLAIN_HEADER = ["t", "ax", "ay", "az", "gx", "gy", "gz", "mx", "my", "mz"]
 _FIELD_KEPT_ROWS = 1 << 16
 
 
