@@ -110,7 +110,7 @@ def _error_table(cases: list[Case], methods: dict[str, str]) -> str:
 
 
 def _wrong_fix_table(laps: list[Case], mall: list[Case]) -> str:
-    mall = [case for case in mall if len(case.fixes()) >= 3]
+    mall = [case for case in mall if len(case.fixes()) >= 3][::4]
     rows = []
     for cases, shares, which in (
         (laps, (0.0, 0.5, 1.0), "first, middle, last"),

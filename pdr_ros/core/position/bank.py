@@ -117,7 +117,7 @@ class Bank:
         moved = transition.move * np.exp(self._states @ self._row)
         self._states = self._states + transition.shift(self._states, moved)
         self._covs = transition.spread(self._covs, moved)
-        if step.new_frame and self.settled:
+        if transition.noise[NORTH] > _DIRECTION_VAR and self.settled:
             self._open_direction(float(self._covs[0, NORTH, NORTH]))
         drifted = self.settled and self._covs[0, NORTH, NORTH] > 2.0 * step.north_var
         if step.north_var < 0.5 * self._north_var_used or drifted:

@@ -54,6 +54,7 @@ _YAW_WALK = 1e-3**2  # rad²/s
 _NORTH_WANDER_S = 600.0
 _STEPS_TO_CHANGE_CARRY = 3
 _RESTART_VAR = math.radians(45.0) ** 2  # the walker may have turned while no steps came
+_SHORTEST_BREAK_S = 1.0
 _STRAIGHT_RUN_M = 10.0  # without a heading, a walk is a random one with legs this long
 _LONGEST_WAIT_S = 600.0
 _MEASURED_SHARE = 0.4  # of a scale's variance that may be left for it to count as measured
@@ -117,6 +118,15 @@ class Transition:
         return cov
 
 
+def frame_broke(last: Step, step: Step) -> bool:
+    """Whether a restart or a gap lies between two steps, in which the gyro may have missed a turn.
+
+    Any other rise of ``north_var`` is doubt about a frame that has not moved.
+    """
+    north_lost = last.north_var <= KNOWN_NORTH_VAR < step.north_var - last.north_var
+    return step.new_frame or (north_lost and step.t - last.t > _SHORTEST_BREAK_S)
+
+
 class ErrorModel:
     """Turns each step into a Transition."""
 
@@ -142,8 +152,7 @@ class ErrorModel:
         elapsed, north_var, restarted = 0.0, step.north_var, False
         if last:
             elapsed = min(step.t - last.t, _LONGEST_WAIT_S)
-            north_lost = last.north_var <= KNOWN_NORTH_VAR and north_var >= NO_NORTH_VAR
-            restarted = step.new_frame or north_lost
+            restarted = frame_broke(last, step)
             if self._heading_given and north_var == last.north_var:
                 north_var = NO_NORTH_VAR  # a heading given at the start says nothing new
         length = abs(step.length_m)

@@ -81,6 +81,10 @@ class Odom:
             )  # how much of the old error a better estimate shares
             cov[NORTH, :] *= kept
             cov[:, NORTH] *= kept
+        elif cov[NORTH, NORTH] > 0.0 and not step.frame_turn:  # the error was larger all along
+            lever = cov[NORTH] / cov[NORTH, NORTH]
+            lever[NORTH + 1 :] = 0.0
+            cov += (sine_var - cov[NORTH, NORTH]) * lever[:, None] * lever
         cov[NORTH, NORTH] = sine_var
         # An error of direction also falls short along the way: the truth lies on an arc.
         shortfall_var = max(2.0 - 2.0 * math.exp(-0.5 * var) - sine_var, 0.0)

@@ -58,6 +58,13 @@ def test_the_way_walked_before_north_was_found_stays_in_the_ellipse():
     assert 0.5 < walks.mahalanobis(points[-1], walks.true_places(headings)[-1]) < 2.0
 
 
+def test_later_doubt_about_north_covers_the_way_already_walked():
+    steps = walks.measured([0.0] * 100, north_var=0.01)
+    steps[-1].north_var = 0.09
+    always = track(walks.measured([0.0] * 100, north_var=0.09))
+    assert track(steps)[-1].var_y == pytest.approx(always[-1].var_y, rel=0.15)
+
+
 def test_a_change_of_carry_renews_the_offset_and_a_flicker_does_not():
     def error_after_return(carries):
         steps = walks.measured([0.0] * 100 + [math.pi] * 100, north_var=KNOWN)

@@ -95,9 +95,19 @@ def test_north_is_carried_back_to_the_first_step():
     assert max(abs(step.frame_turn) for step in turned) < 1e-3
 
 
+def test_doubt_about_north_does_not_stop_it_being_carried_back():
+    steps = walks.measured([0.0] * 20 + [1.5] * 10, north_var=KNOWN)
+    for step in steps[10:20]:
+        step.north_var = 1.0
+    steps[20].frame_turn = 1.5
+    assert [step.heading for step in with_final_north(steps)] == pytest.approx([1.5] * 30, abs=0.01)
+
+
 def test_north_is_not_carried_back_across_its_loss():
     steps = walks.measured([0.0] * 30, north_var=KNOWN)
     for step in steps[10:20]:
         step.heading, step.north_var = 1.0, 3.0
     steps[20].frame_turn = -1.0
+    for step in steps[10:]:
+        step.t += 5.0
     assert [step.heading for step in with_final_north(steps)] == pytest.approx([0.0] * 30, abs=0.01)
