@@ -24,8 +24,9 @@ setup: .venv/.ready
 	@touch $@
 endif
 
+# For one walk, numba would spend longer compiling than it saves.
 demo: setup
-	@$(PY) -m tools.demo $(if $(RECORDING),"$$RECORDING") \
+	@PDR_ROS_NUMBA=0 $(PY) -m tools.demo $(if $(RECORDING),"$$RECORDING") \
 		$(if $(call given,CONFIG),--config "$$CONFIG") $(if $(call given,RATE),--rate "$$RATE")
 
 phone: setup

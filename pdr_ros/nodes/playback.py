@@ -32,7 +32,8 @@ def schedule(
             due = due_s + np.cumsum(_intervals(t, t[0] if last_t is None else last_t))
             yield from _stretch(reading, due.tolist(), fields, fixes)
             fields, fixes, due_s, last_t = [], [], float(due[-1]), t[-1]
-    yield from ((due_s, reading) for reading in (*fixes, *fields))
+    yield from ((due_s, fix) for fix in fixes)
+    yield from ((due_s, field) for field in fields)
 
 
 def _intervals(t: Array, last_t: float) -> Array:

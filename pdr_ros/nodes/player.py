@@ -104,7 +104,8 @@ class PlayerNode(BaseNode):
                 self._origin_ns = round(first_t * NS_PER_S) if own_clock else time.time_ns()
                 self._started = self._next_clock = time.monotonic()
             self._wait_until(self._started + due_s / rate)
-            self._sensor.publish(replace(reading, t=reading.t - first_t), self._origin_ns)
+            shifted: Any = reading.t - first_t
+            self._sensor.publish(replace(reading, t=shifted), self._origin_ns)
             self._samples += isinstance(reading, ImuBlock)
         self._sensor.wait_until_delivered()
         self.get_logger().info(f"Played {self._samples} samples")

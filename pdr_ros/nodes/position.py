@@ -130,8 +130,8 @@ class Position:
         if odometer.origin:
             values["map_origin"] = "{:.8f}, {:.8f}".format(*odometer.origin)
         notices = odometer.notices() + list(self._faults.values())
-        if self._steps and not (self._steps.count and self._steps.has_publisher()):
-            notices += self._steps.silence()  # once steps have come, silence is a walker standing
+        if self._steps and not self._steps.has_publisher():  # else silence is a walker standing
+            notices += self._steps.silence()
         if self._ticks > _CLOCK_GRACE_TICKS and not self._node.now_ns():
             text = "no odometry: use_sim_time is set but /clock is silent; play with --clock"
             notices.append(Notice("no_clock", text))

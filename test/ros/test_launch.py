@@ -28,12 +28,12 @@ def launch(rig):
 def test_replay_plays_a_recording_on_its_own_clock(rig, launch, tmp_path):
     recording, config = tmp_path / "a walk.csv", tmp_path / "config.yaml"
     write_recording(recording, corner_walk().readings())
+    count = len(offline_steps(corner_walk().readings()))
     config.write_text("base_frame: bob_link\npublish_tf: false\n")
     steps = rig.listen(PoseWithCovarianceStamped, "/bob/pdr/step")
     odometry, clock = rig.listen(Odometry, "/bob/pdr/odom"), rig.listen(Clock, "/clock")
     arguments = [f"recording:={recording}", f"config:={config}", "rate:=10", "namespace:=bob"]
     process = launch("replay.launch.py", *arguments, "use_sim_time:=true", "imu_topic:=/wrist")
-    count = len(offline_steps(corner_walk().readings()))
     rig.until(lambda: len(steps) == count, "every step")
     rig.until(lambda: rig.status("/bob/dead_reckoning_node: position")["steps"] == str(count))
 

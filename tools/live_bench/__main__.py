@@ -125,7 +125,7 @@ def _walkers(seconds: float) -> None:
 def _hosts(seconds: float) -> None:
     print("Two hosts, with every hop between the sensor and the three nodes crossing the link")
     with second_host() as there:
-        prefixes = (there, [], there)
+        prefixes: list[list[str]] = [there, [], there]
         commands = [[*p, *node_command(name)] for p, name in zip(prefixes, STAGES, strict=True)]
         with _running(commands) as processes:
             result = measure(processes, min(seconds, _SHORT_S), _RATE_HZ)
