@@ -32,6 +32,7 @@ PRESETS: dict[str, dict[str, object]] = {
         "attitude.method": "ekf",
         "steps.method": "peak",
         "steps.peak.signal": "vertical",
+        "steps.peak.baseline_s": 0.7,
         "carry.method": "forest",
         "motion.method": "thresholds",
         "heading.method": "pca",

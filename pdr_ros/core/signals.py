@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from pdr_ros.core.history import RATE_HZ, History
+from pdr_ros.core.history import AHEAD_S, RATE_HZ, History
 from pdr_ros.core.quaternion import matrices
 from pdr_ros.core.types import Array, Step
 
@@ -54,11 +54,11 @@ def mean_attitude(history: History, t0: float, t1: float) -> Array:
 def stride_attitude(history: History, step: Step, shift: float = 0.0) -> Array:
     """``mean_attitude`` over the two steps, left and right, centred on the middle of this one.
 
-    ``shift`` moves the window by that many steps.
+    ``shift`` moves the window by that many steps, as far as the history reaches.
     """
     span = period(step)
-    middle = step.t + (shift - 0.5) * span
-    return mean_attitude(history, middle - span, middle + span)
+    end = step.t + min((shift + 0.5) * span, AHEAD_S)
+    return mean_attitude(history, end - 2.0 * span, end)
 
 
 def yaw_between(before: Array, after: Array) -> float:

@@ -100,7 +100,7 @@ def direction(rows: Array, i: int) -> tuple[Vec, float]:
 
 @kernel
 def jacobian(q: Quat, v: Vec) -> tuple[Quat, Quat, Quat]:
-    """The derivative by ``q`` of ``rotate(conjugate(q), v)``: a world vector as the sensor sees it."""
+    """The derivative by ``q`` of ``rotate(conjugate(q), v)``, the sensor's view of ``v``."""
     w, x, y, z = 2.0 * q[0], 2.0 * q[1], 2.0 * q[2], 2.0 * q[3]
     a, b, c = v
     return (
@@ -163,7 +163,7 @@ class MagneticFilter(AttitudeFilter):
         if self._refused <= 0.2 * self._offered:
             return []
         message = (
-            f"{self._refused / self._offered:.0%} of the magnetometer's samples were ignored, being "
+            f"{self._refused / self._offered:.0%} of the field samples were ignored, being "
             f"outside {_WEAKEST_UT:g} to {_STRONGEST_UT:g} µT; run `pdr calibrate mag`"
         )
         return [Notice("field_implausible", message)]

@@ -1,4 +1,4 @@
-"""Carry from a random forest on statistics of the acceleration: hand, call, pocket or swing."""
+"""Carry from a random forest on statistics of the motion: hand, call, pocket or swing."""
 
 from functools import cache
 from importlib.resources import files
@@ -43,23 +43,33 @@ def _shipped() -> Forest:
 
 
 def windows(history: History, steps: list[Step]) -> Array:
-    """The acceleration around each step, (steps, samples, 3)."""
+    """The acceleration and the rate around each step, (steps, samples, 6)."""
     samples = np.array([history.sample(step.t) for step in steps])
-    return history.acc[history.rows(samples[:, None] + np.arange(-_BEFORE, _AFTER))]
+    rows = history.rows(samples[:, None] + np.arange(-_BEFORE, _AFTER))
+    return np.concatenate([history.acc[rows], history.gyr[rows]], axis=2)
 
 
-def features(acc: Array) -> Array:
-    """Mean, deviation, maximum and minimum of each axis, of the norm and of two more channels.
+def features(window: Array) -> Array:
+    """The paper's mean, deviation, maximum and minimum of each axis, and of further channels.
 
-    Those are the parts along and across the window's mean, which no turn of the device changes.
+    Those are the sizes of acceleration, jerk and rate along and across the mean acceleration, which
+    do not depend on the grip. Then come their ratios, and each axis's share of gravity and rate.
     """
-    up = acc.mean(axis=1, keepdims=True)
-    up = up / np.maximum(np.linalg.norm(up, axis=2, keepdims=True), 1e-9)
-    along = (acc * up).sum(axis=2, keepdims=True)
-    norms = [np.linalg.norm(part, axis=2, keepdims=True) for part in (acc, acc - along * up)]
-    channels = np.concatenate([acc, along, *norms], axis=2)
-    statistics = (channels.mean(axis=1), channels.std(axis=1), channels.max(1), channels.min(1))
-    return np.concatenate(statistics, axis=1).astype(np.float32)
+    acc, gyr = window[:, 1:, :3], window[:, 1:, 3:]
+    mean = acc.mean(axis=1, keepdims=True)
+    up = mean / np.maximum(np.linalg.norm(mean, axis=2, keepdims=True), 1e-9)
+    parts = []
+    for vector in (acc - mean, np.diff(window[:, :, :3], axis=1), gyr):
+        along = (vector * up).sum(axis=2, keepdims=True)
+        parts += [abs(along), np.linalg.norm(vector - along * up, axis=2, keepdims=True)]
+    channels = np.concatenate([acc, *parts], axis=2)
+    statistics = [channels.mean(axis=1), channels.std(axis=1), channels.max(1), channels.min(1)]
+    sizes = statistics[0][:, 3:]
+    first, second = np.triu_indices(sizes.shape[1], 1)
+    ratios = sizes[:, second] / (sizes[:, first] + 0.02)
+    rates = gyr.std(axis=1)
+    axes = [abs(up[:, 0]), rates / (rates.sum(axis=1, keepdims=True) + 0.02)]
+    return np.concatenate([*statistics, ratios, *axes], axis=1).astype(np.float32)
 
 
 class ForestCarry(StepStage):

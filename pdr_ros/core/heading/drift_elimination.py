@@ -1,4 +1,4 @@
-"""Heuristic drift elimination: corridors mostly meet at right angles, so straight courses do too."""
+"""Heuristic drift elimination: corridors mostly meet at right angles, and so do courses."""
 
 import math
 from collections import deque

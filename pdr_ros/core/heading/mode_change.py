@@ -28,7 +28,7 @@ class ModeChangeCompensation(StepStage):
 
     def process(self, history: History, steps: list[Step]) -> list[Step]:
         for step in steps:
-            before, after = (stride_attitude(history, step, shift) for shift in (-1.0, 0.5))
+            before, after = (stride_attitude(history, step, shift) for shift in (-0.75, 1.25))
             if self._steady is not None:
                 last, posture = self._steady
                 if tilt_between(before, after) > _MOVING_RAD:

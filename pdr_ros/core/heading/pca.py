@@ -18,8 +18,8 @@ _ACROSS_VAR = 0.2**2
 
 
 class PcaHeading(StepStage):
-    """The axis has two ends. The walker speeds up while the trunk falls and is caught, so forward is
-    the end along which the acceleration leads the vertical one by a quarter of a cycle.
+    """The axis has two ends. The walker speeds up while the trunk falls and is caught, so forward
+    is the end along which the acceleration leads the vertical one by a quarter of a cycle.
     """
 
     def process(self, history: History, steps: list[Step]) -> list[Step]:

@@ -22,7 +22,8 @@ _OUTLIER = Parameter(
 )
 
 _NEIGHBOURS = 2  # on each side: the paper's K = 4
-_SEEDS = 6
+_SEEDS = 10
+_LONGEST_TURN = 4  # steps; a longer one is a curve, in which the steps' own headings count again
 
 
 class StateRules(Lookahead):
@@ -37,6 +38,7 @@ class StateRules(Lookahead):
         super().__init__(config)
         self._before: deque[float] = deque(maxlen=_NEIGHBOURS)
         self._carried: deque[float] = deque(maxlen=_SEEDS)  # recent headings, turned on to now
+        self._turning = 0
         self._attitude: Array | None = None
 
     def _settle(self, history: History, step: Step, later: list[Step], complete: bool) -> bool:
@@ -51,11 +53,12 @@ class StateRules(Lookahead):
         attitude = stride_attitude(history, step)
         turn = 0.0 if self._attitude is None else yaw_between(self._attitude, attitude)
         self._carried = deque((heading + turn for heading in self._carried), _SEEDS)
-        if step.motion == "turn" and self._carried:
+        self._turning = self._turning + 1 if step.motion == "turn" else 0
+        if not (self._carried and 0 < self._turning <= _LONGEST_TURN):
+            self._carried.append(step.heading)
+        if self._turning:
             step.heading = circular_mean(list(self._carried))
             self._before.clear()
-        else:
-            self._carried.append(step.heading)
         self._before.append(step.heading)
         self._attitude = attitude
         return True

@@ -23,7 +23,15 @@ _LINEAR = Parameter(
     float(_FITTED["linear"]),
     "Length over the acceleration's swing.",
     "s²",
-    0.001,
+    0.0,
+    2.0,
+)
+_OFFSET = Parameter(
+    "length.linear.offset_m",
+    float(_FITTED["linear_offset"]),
+    "Added to every step; the paper has none.",
+    "m",
+    0.0,
     2.0,
 )
 _CONSTANT = Parameter("length.constant_m", 0.7, "The length of every step.", "m", 0.05, 3.0)
@@ -49,7 +57,8 @@ class WeinbergLength(StepStage):
 class LinearLength(StepStage):
     def process(self, history: History, steps: list[Step]) -> list[Step]:
         for step in steps:
-            step.length_m = min(self.config[_LINEAR] * swing(history, step), _LONGEST_M)
+            length = self.config[_LINEAR] * swing(history, step) + self.config[_OFFSET]
+            step.length_m = min(length, _LONGEST_M)
         return steps
 
 

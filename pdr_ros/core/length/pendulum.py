@@ -32,7 +32,7 @@ _MODEL_NOISE = 0.02  # m/s²/√Hz, for the errors of tilt
 def _heights(acc: Array, events: Array, noise: float) -> Array:
     """The height gained from each event to the next; ``events`` index ``acc``.
 
-    A Kalman filter on height, vertical speed and the accelerometer's offset sees zero speed at each.
+    A Kalman filter on height, vertical speed and the sensor's offset sees zero speed at each.
     """
     dt, gains = 1.0 / RATE_HZ, np.empty(len(events) - 1)
     speed = offset = p_vb = 0.0

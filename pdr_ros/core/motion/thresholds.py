@@ -11,14 +11,17 @@ from pdr_ros.core.fitted import published
 from pdr_ros.core.history import History
 from pdr_ros.core.lookahead import Lookahead
 from pdr_ros.core.quaternion import matrices
-from pdr_ros.core.signals import low_pass, period, tilt_between, yaw_between
-from pdr_ros.core.types import Step
+from pdr_ros.core.signals import low_pass, period, stride_attitude, tilt_between, yaw_between
+from pdr_ros.core.types import Array, Step
 
 _SCALE = Parameter(
     "motion.thresholds.scale", 1.0, "Factor on every threshold of the motion states.", "", 0.1, 10.0
 )
 
 _CUTOFF_HZ = 4.0
+_AHEAD_S = 1.15  # leaves room for the filter
+_ONSET = 0.6  # this share of a threshold counts as well, if the next step exceeds one
+_NEW_POSTURE_RAD = math.radians(20.0)
 _LONGEST_EPISODE_S = 4.0  # what goes on for longer is this walker's normal gait
 
 
@@ -31,8 +34,9 @@ class Changes(NamedTuple):
     tilt: float
     yaw: float
 
-    def disturbed(self, limits: "Changes") -> bool:
-        return any(value > limit for value, limit in zip(self[:4], limits, strict=False))
+    def disturbance(self, limits: "Changes") -> float:
+        """Above 1, more than walking and turning explain."""
+        return max(value / limit for value, limit in zip(self[:4], limits, strict=False))
 
 
 def _window(history: History, t0: float, t1: float) -> Changes:
@@ -55,9 +59,9 @@ def _window(history: History, t0: float, t1: float) -> Changes:
 
 def changes(history: History, step: Step) -> Changes:
     """Each step lies in two of the overlapping windows; only what shows in both is its own."""
-    span = min(period(step), 1.1)
-    earlier = _window(history, step.t - 2.0 * span, step.t)
-    return Changes(*map(min, earlier, _window(history, step.t - span, step.t + span)))
+    span = period(step)
+    ends = (step.t + min(steps * span, _AHEAD_S) for steps in (0.5, 1.5))
+    return Changes(*map(min, *(_window(history, end - 2.0 * span, end) for end in ends)))
 
 
 class ThresholdMotion(Lookahead):
@@ -72,7 +76,7 @@ class ThresholdMotion(Lookahead):
         fitted["body"] = fitted["unknown"] = np.max(list(fitted.values()), axis=0)
         self._limits = {carry: Changes(*(config[_SCALE] * row)) for carry, row in fitted.items()}
         self._changes: dict[float, Changes] = {}
-        self._carry: str | None = None
+        self._settled: tuple[str, Array] | None = None  # the carry and its mean attitude
         self._disturbed_since = math.inf
 
     def process(self, history: History, steps: list[Step]) -> list[Step]:
@@ -80,36 +84,60 @@ class ThresholdMotion(Lookahead):
         return super().process(history, steps)
 
     def _calm(self, step: Step, carry: str) -> bool:
-        return not self._changes[step.t].disturbed(self._limits[carry])
+        return self._changes[step.t].disturbance(self._limits[carry]) <= 1.0
 
-    def _settled_carry(self, steps: list[Step]) -> tuple[int, str] | None:
-        """The first of two calm steps in the same carry, and that carry."""
-        for index, pair in enumerate(pairwise(steps)):
-            carry = pair[0].carry
-            if pair[1].carry == carry and all(self._calm(step, carry) for step in pair):
-                return index, carry
+    def _first_settled(self, steps: list[Step]) -> Step | None:
+        """The first of two calm steps in the same carry."""
+        for step, following in pairwise(steps):
+            carry = step.carry
+            if (
+                following.carry == carry
+                and self._calm(step, carry)
+                and self._calm(following, carry)
+            ):
+                return step
         return None
 
     def _settle(self, history: History, step: Step, later: list[Step], complete: bool) -> bool:
-        carry = self._carry = self._carry or step.carry
-        motion = None
-        if step.carry == carry and self._calm(step, carry):
-            self._disturbed_since = math.inf
-        elif step.t - self._disturbed_since > _LONGEST_EPISODE_S:
-            self._carry = step.carry
-        else:
-            settled = self._settled_carry([step, *later])
+        posture = stride_attitude(history, step)
+        carry, usual = self._settled or (step.carry, posture)
+        settled: Step | None = step
+        overdue = step.t - self._disturbed_since > _LONGEST_EPISODE_S
+        disturbance = self._changes[step.t].disturbance(self._limits[carry])
+        disturbed = disturbance > 1.0
+        if not disturbed and disturbance > _ONSET and self._disturbed_since == math.inf:
+            if not later and not complete:
+                return False
+            disturbed = bool(later) and not self._calm(later[0], carry)
+        if not overdue and (disturbed or step.carry != carry):
+            settled = self._first_settled([step, *later])
             if settled is None and not complete:
                 return False
-            index, after = settled or (-1, (later[-1] if later else step).carry)
-            if index == 0:
-                self._carry, self._disturbed_since = after, math.inf
-            else:
-                self._disturbed_since = min(self._disturbed_since, step.t)
-                if after != carry:
-                    motion = "transition"
-                elif carry != "pocket" and not self._calm(step, carry):
-                    motion = "hand_movement"
-        turned = self._changes.pop(step.t).yaw > self._limits[self._carry].yaw
-        step.motion = motion or ("turn" if turned else "walk")
+        step.motion = "walk"
+        if settled is step:
+            # Just after a disturbance, the device's yaw still shows that and not the walker.
+            turned = self._changes[step.t].yaw > self._limits[step.carry].yaw
+            unnoticed = step.carry != carry and self._disturbed_since == math.inf
+            if (
+                unnoticed
+                and tilt_between(stride_attitude(history, step, -3.0), posture) > _NEW_POSTURE_RAD
+            ):
+                step.motion = "transition"  # gentler than the old carry's own motion
+            elif turned and (overdue or self._disturbed_since == math.inf):
+                step.motion = "turn"
+            if self._calm(step, step.carry):
+                self._disturbed_since = math.inf
+            self._settled = step.carry, posture
+        else:
+            self._disturbed_since = min(self._disturbed_since, step.t)
+            self._settled = carry, usual
+            last = settled or (later or [step])[-1]
+            moved = tilt_between(usual, stride_attitude(history, last)) > _NEW_POSTURE_RAD
+            if moved and last.carry != carry:
+                step.motion = "transition"
+            elif disturbed and carry != "pocket":
+                step.motion = "hand_movement"
+            elif self._changes[step.t].yaw > self._limits[carry].yaw:
+                step.motion = "turn"
+        del self._changes[step.t]
         return True

@@ -19,6 +19,14 @@ _CUTOFF = Parameter("steps.peak.cutoff_hz", 2.0, "Cutoff of the low-pass filter.
 _THRESHOLD = Parameter(
     "steps.peak.threshold", 0.3, "Least height of a peak above gravity.", "m/s²", 0.01, 50.0
 )
+_BASELINE = Parameter(
+    "steps.peak.baseline_s",
+    2.0,
+    "Span of the mean that stands for gravity. Under a stride, it also takes out an arm's swing.",
+    "s",
+    0.4,
+    6.0,
+)
 _MIN_INTERVAL = Parameter(
     "steps.peak.min_interval_s", 0.3, "Of two closer peaks, the higher counts.", "s", 0.1, 0.7
 )
@@ -39,7 +47,7 @@ class PeakDetector(StepDetector):
             raise ConfigError(f"parameter {_MAX_INTERVAL.name} must exceed {_MIN_INTERVAL.name}")
         vertical = config[_SIGNAL] == "vertical"
         self._extrema = Extrema(
-            config[_CUTOFF], config[_THRESHOLD], config[_MIN_INTERVAL], vertical
+            config[_CUTOFF], config[_THRESHOLD], config[_MIN_INTERVAL], config[_BASELINE], vertical
         )
         self._last_t = -math.inf
 

@@ -22,14 +22,16 @@ _THRESHOLD = Parameter(
 )
 
 EVENT_CUTOFF_HZ = 2.5
-_REACH_S = 0.26
+_REACH_S, _BASELINE_S = 0.26, 2.0
 _LONGEST_FALL_S = 0.9  # from stance to strike
 
 
 class ZeroVelocityDetector(StepDetector):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
-        self._extrema = Extrema(EVENT_CUTOFF_HZ, config[_THRESHOLD], _REACH_S, vertical=True)
+        self._extrema = Extrema(
+            EVENT_CUTOFF_HZ, config[_THRESHOLD], _REACH_S, _BASELINE_S, vertical=True
+        )
         self._stance_t = self._strike_t = -math.inf
 
     def detect(self, history: History, final: bool) -> list[Step]:

@@ -1,0 +1,1 @@
+"""The published methods: ``fit`` refits their models and ``table`` scores their presets."""
