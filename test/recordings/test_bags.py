@@ -149,6 +149,21 @@ def test_a_bag_whose_recorder_was_killed(tmp_path, saved, ros):
     assert_holds(loaded, ROWS[: len(loaded.t), :7])
 
 
+@pytest.mark.parametrize("compression", [None, "LZ4"])
+def test_an_active_ros1_bag_has_no_index_and_no_size_on_its_last_chunk(tmp_path, compression):
+    path = Messages(1).add_imu().write(tmp_path / "walk.bag.active", compression=compression)
+    data = bytearray(path.read_bytes())
+    at = data.index(b"index_pos=") + 10
+    end = int.from_bytes(data[at : at + 8], "little")
+    data[at : at + 8] = bytes(8)
+    at = data.rindex(b"size=", 0, end) + 5
+    data[at : at + 8] = bytes(8)
+    path.write_bytes(data[:end])
+    loaded = load(path)
+    assert len(loaded.t) > (200 if compression else 299) and "cut_off" in loaded.notices
+    assert_holds(loaded, ROWS[: len(loaded.t), :7])
+
+
 def test_of_several_imu_topics_the_raw_one_is_read_and_the_others_named(tmp_path):
     other = table(300, seed=1)
     messages = Messages().add_imu("/a/imu/data", other).add_mag("/a/imu/mag", other)
