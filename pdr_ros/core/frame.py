@@ -28,7 +28,7 @@ _LONGEST_TRUSTED_GAP_S = 0.937
 _FASTEST_UNSEEN_TURN = 3.0  # rad/s
 _GIVEN_HEADING_VAR = math.radians(5.0) ** 2
 _FREE_STEPS = 6  # the first guess settles with the tilt, and the track is still short
-_WORTH_TURNING = 0.5  # the share of the variance that a squared correction must reach
+_WORTH_TURNING = 0.25  # the share of the variance that a squared correction must reach
 
 
 @kernel

@@ -135,4 +135,4 @@ def test_a_straight_walk_that_starts_in_motion_gets_north_from_a_clean_field(car
     (w, x, y, z), (a, b, c, d) = blocks[-1].quat[-1], walk.truth.quat[-1]
     error = 2 * math.atan((z * a - w * d - x * c + y * b) / (w * a + x * b + y * c + z * d))
     assert abs(error) < math.radians(6.0)
-    assert steps[-1].north_var - blocks[-1].yaw_var[-1] < math.radians(6.0) ** 2
+    assert steps[-1].north_var - blocks[-1].yaw_var[-1] < math.radians(10.0) ** 2

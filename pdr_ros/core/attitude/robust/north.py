@@ -101,11 +101,14 @@ def _contest(verdict: Any, models: Array, span: Any) -> None:
         return
     verdict["lead"] += lead if counts else 0.0
     ahead = used["age_s"] < 0.0 or verdict["lead"] > _DECISIVE
-    failing = rival["fitted_s"] < 0.5 * rival["age_s"] or (used["fits"] and not ahead)
+    if ahead:
+        spent = rival["age_s"] > _RIVAL_S and rival["fitted_s"] < 0.5 * rival["age_s"]
+    else:
+        spent = not rival["fits"] or (rival["age_s"] > _RIVAL_S and used["fits"])
     if _tested(rival, span, _TESTED_ANY) and _replaces(rival, used, span, ahead):
         models[0] = models[1]
         rival["age_s"], verdict["tested"] = -1.0, 1
-    elif verdict["lead"] < -_DECISIVE or (failing and rival["age_s"] > _RIVAL_S):
+    elif verdict["lead"] < -_DECISIVE or spent:
         rival["age_s"] = -1.0
 
 
@@ -124,7 +127,7 @@ def judge(verdict: Any, models: Array, span: Any) -> None:
     if span["readings"] and _tested(used, span, _TESTED_SMALL):
         verdict["tested"] = 1
     var = (field.across_var(used) + _SITE_SHARE * used["size_var"]) / strength**2 + _SITE_SIGMA**2
-    earned = var < _EARNED_SIGMA**2 or verdict["status"] == KNOWN
+    earned = (used["fits"] and var < _EARNED_SIGMA**2) or verdict["status"] == KNOWN
     var += verdict["declination_var"]
     if verdict["tested"] and earned and var < KNOWN_NORTH_VAR:
         verdict["status"] = KNOWN
