@@ -85,6 +85,7 @@ class PhoneBridgeNode(BaseNode):
             text = "Nothing listens to the phone: the estimator is not running."
             notices.append(Notice("no_estimator", text))
         values = {"samples": self._samples, "rate_hz": self._intake.rate_hz}
+        values["subscribers"] = self._publisher.listeners()
         values |= {f"{name}_count": count for name, count in self._intake.health.counts.items()}
         return Report(f"source {self.config[names.SOURCE]}", values, notices)
 

@@ -1,9 +1,10 @@
-"""The bag of ``record:=DIR``. A full disk ends the recording, never the walk."""
+"""The bag of ``record:=DIR``. A slow or full disk never holds up the walk."""
 
 import contextlib
 import itertools
 import os
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,23 +19,27 @@ class Record:
     def __init__(self, folder: str, origin_s: float) -> None:
         path = _unused_path(Path(folder).expanduser())
         self._origin_s = origin_s
-        self._recorder: BagRecorder | None = BagRecorder(path)
+        self._disk = ThreadPoolExecutor(max_workers=1)  # SQLite wants one thread from open to close
+        self._recorder = self._disk.submit(BagRecorder, path).result()
         self.notice = Notice("record", f"Recording to {path}.", "info")
 
     def write(self, reading: ImuBlock | MagBlock | GeoFix) -> None:
-        if self._recorder is None:
+        stamped = replace(reading, t=reading.t + self._origin_s)  # type: ignore[arg-type]
+        self._disk.submit(self._write, stamped)
+
+    def close(self) -> None:
+        with self._disk:
+            self._disk.submit(self._recorder.close).result()
+
+    def _write(self, reading: ImuBlock | MagBlock | GeoFix) -> None:
+        if self.notice.level == "error":
             return
         try:
-            self._recorder.write(replace(reading, t=reading.t + self._origin_s))  # type: ignore[arg-type]
+            self._recorder.write(reading)
         except RecordingError as error:
             self.notice = Notice("record", f"Recording has stopped: {error}.", "error")
             with contextlib.suppress(RecordingError):
-                self.close()
-
-    def close(self) -> None:
-        recorder, self._recorder = self._recorder, None
-        if recorder is not None:
-            recorder.close()
+                self._recorder.close()
 
 
 def _unused_path(folder: Path) -> Path:

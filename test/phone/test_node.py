@@ -38,7 +38,7 @@ def test_a_burst_is_published_and_recorded_whole_and_the_token_is_not(tmp_path, 
         assert (
             "token" not in rig.call(ListParameters, "a/phone_bridge/list_parameters").result.names
         )
-        rig.until(lambda: rig.status("/a/phone_bridge: phone"))
+        rig.until(lambda: rig.status("/a/phone_bridge: phone").get("subscribers") == "1")
 
         assert request(port, f"/push/{TOKEN}", b"{oops")[0] == 400
         assert request(port, f"/push/{TOKEN}x", {})[0] == 401

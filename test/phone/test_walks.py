@@ -2,6 +2,9 @@
 
 import csv
 import math
+import os
+import subprocess
+import sys
 from contextlib import closing
 from functools import cache
 
@@ -13,10 +16,7 @@ from ros_harness import Rig
 from phone import stand_ins
 from phone.browsers import Device
 from phone.walkers import Walker
-from rcl_interfaces.srv import ListParameters
 from sensor_msgs.msg import Imu
-
-from pdr_ros.cli.main import main
 
 WALK = "corpus/walks/mall/mall-da1499752f.csv.gz"
 
@@ -39,7 +39,8 @@ def offline(shared, tmp_path_factory):
     @cache
     def track(*options):
         folder = tmp_path_factory.mktemp("track")
-        assert main(["track", str(shared / WALK), "--output-dir", str(folder), *options]) == 0
+        command = [sys.executable, "-m", "pdr_ros", "track", shared / WALK, "--output-dir", folder]
+        subprocess.run([*command, *options], check=True, env={**os.environ, "PDR_ROS_NUMBA": "0"})
         return list(csv.DictReader(next(folder.glob("*.csv")).read_text().splitlines()))
 
     return track
@@ -99,12 +100,12 @@ def test_phyphox_with_a_drop_out(rig, background, walk, offline):
     assert_ends_alike(rig, walker, walk, offline())
 
 
-def stream(rig, walk, send):
+def stream(rig, walker, walk, send):
     """Much faster than a phone, but never more at once than a socket's buffer holds."""
     published, sent = [], 0
     rig.node.create_subscription(Imu, "imu/data_raw", published.append, 5000, raw=True)
     events = stand_ins.android_events(walk)
-    rig.call(ListParameters, "phone_bridge/list_parameters")  # the bridge has discovered this node
+    walker.has_subscribers(2)
     for start in range(0, len(events), 150):
         send(part := events[start : start + 150])
         sent += sum(event["type"].endswith("accelerometer") for event in part)
@@ -112,16 +113,15 @@ def stream(rig, walk, send):
 
 
 def test_sensor_server(rig, background, walk, offline):
-    steps = offline()
     phone = stand_ins.SensorServer(background)
     walker = Walker(rig, "sensor_server", port=phone.port)
-    stream(rig, walk, phone.events.extend)
-    assert_ends_alike(rig, walker, walk, steps)
+    stream(rig, walker, walk, phone.events.extend)
+    assert_ends_alike(rig, walker, walk, offline())
 
 
 def test_sensagram(rig, walk, offline):
-    steps, port = offline(), stand_ins.free_port()
+    port = stand_ins.free_port()
     walker = Walker(rig, "sensagram", port=port)
     with closing(stand_ins.SensaGram(port)) as phone:
-        stream(rig, walk, phone.send)
-    assert_ends_alike(rig, walker, walk, steps)
+        stream(rig, walker, walk, phone.send)
+    assert_ends_alike(rig, walker, walk, offline())

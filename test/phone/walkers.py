@@ -19,6 +19,7 @@ class Walker:
         self.port = int(link[1])
         rig.until(lambda: (self.status and self.position) or not estimator.running, "both nodes")
         assert estimator.running
+        self.has_subscribers(1)
 
     @property
     def status(self):
@@ -32,6 +33,9 @@ class Walker:
     def end(self):
         place = self._paths[-1].poses[-1].pose.position
         return place.x, place.y
+
+    def has_subscribers(self, count):
+        self._rig.until(lambda: int(self.status["subscribers"]) == count, "discovery")
 
     def has_published(self, samples):
         self._rig.until(lambda: int(self.status["samples"]) >= samples, f"{samples} samples")
