@@ -43,7 +43,7 @@ def turn_and_tilt(before: Quat, after: Quat) -> tuple[float, float]:
 
 
 def _turn_rates(history: History, t: Array, cadence: Array) -> Array:
-    """Unsigned turn rates (steps, strides), newest first, over whole strides so that sway cancels."""
+    """Unsigned turn rates (steps, strides) over whole strides, newest first."""
     back = np.minimum((2.0 * np.arange(_STRIDES_BACK + 1) - 0.5) / cadence[:, None], PAST_S)
     yaw = _integral(history, history.world_gyr[:, 2], t[:, None] - back) / RATE_HZ
     return np.asarray(np.abs(np.diff(yaw)) * cadence[:, None] / 2.0)

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from pdr_ros.core.config import Config
+from pdr_ros.core.config import Config, Parameter
 from pdr_ros.core.gait.frames import CADENCE, DIRECTION, frames_of
 from pdr_ros.core.gait.stride import mean_attitude, turn_and_tilt
 from pdr_ros.core.history import History
@@ -13,17 +13,30 @@ from pdr_ros.core.quaternion import Quat, matrices
 from pdr_ros.core.stage import StepStage
 from pdr_ros.core.types import Step
 
-# How far the angle between device and walker may move in one step, in rad or as a share.
-_WANDER = 0.01
-_PER_TILT = 0.5
-_PER_TURN = 0.1
-_NEW_CARRY = 0.5
+SCREEN_AHEAD = Parameter(
+    "heading.learned.screen_ahead",
+    True,
+    "Expect a device in the hand to point along the walk with its y axis, as a phone does.",
+)
 
-_EVIDENCE = 0.25  # neighbouring steps share the network's errors, so each counts for less
-_SURPRISE = 0.3  # rad of lasting disagreement, beyond which the old angle is given up
-_IN_TURNS = 0.5  # in a turn the device leads or lags the walker, which the network sees
-_POINTING = 15.0  # concentration of the belief that a screen in the hand faces along the walk
-_AHEAD = {"hand": (0.0, 1.0, -1.0)}
+# How far the angle between device and walker may move in one step: in rad, or as a share.
+_WANDER, _PER_TILT, _PER_TURN = 0.01, 0.3, 0.1
+_NEW_CARRY, _AFTER_PAUSE = 0.5, 0.3
+_SURPRISE = 0.2  # rad of lasting disagreement with the network, beyond which the angle is doubted
+
+# While the device is being moved, its turn says nothing of the walker's, who is taken to go on.
+_MOVED_RAD = 0.3
+_UNSEEN_TURN, _PER_BEND = 0.2, 4.0
+
+_EVIDENCE = 0.2  # neighbouring steps share the network's errors, so each counts for less
+_SURE = 7.0  # the network's concentration at which it is believed by half
+_BENDS = (0.1, 0.25)  # rad per step: a winding walk, in which the device leads or lags
+
+# On strangers, a hand-held phone's own axis is far better than the network, which is left to say
+# only whether the phone is held some other way.
+_POINTING, _POINTING_SLIP = 60.0, 0.1
+_SURE_IN_HAND = 20.0
+_USUAL_GRIP, _GRIP_MEMORY, _OTHER_GRIP_RAD = 40.0, 0.97, 0.9
 
 
 class LearnedHeading(StepStage):
@@ -31,8 +44,9 @@ class LearnedHeading(StepStage):
 
     def __init__(self, config: Config) -> None:
         super().__init__(config)
-        self._belief = 0j
-        self._doubt = 0j
+        self._screen_ahead = config[SCREEN_AHEAD]
+        self._belief = self._grip = 0j
+        self._doubt = self._bend = 0.0
         self._attitude: Quat | None = None
         self._carry = ""
         self._last_t = -math.inf
@@ -43,35 +57,52 @@ class LearnedHeading(StepStage):
         rows = frames_of(history).during(steps)
         attitudes = mean_attitude(history, np.array([s.t for s in steps]), rows[:, CADENCE])
         seen = rows[:, DIRECTION] @ [1.0, 1j]
-        pointing = [1.0, 1j, 0.0] @ matrices(attitudes) @ [0.0, 1.0, -1.0]
-        for step, *rest in zip(steps, attitudes.tolist(), seen.tolist(), pointing, strict=True):
-            self._update(step, *rest)
+        # The top edge of a flat phone and the back of an upright one.
+        pointing = np.exp(1j * np.angle([1.0, 1j, 0.0] @ matrices(attitudes) @ [0.0, 1.0, -1.0]))
+        for each in zip(steps, attitudes.tolist(), seen.tolist(), pointing.tolist(), strict=True):
+            self._update(*each)
         return steps
 
     def _update(self, step: Step, attitude: Quat, seen: complex, pointing: complex) -> None:
-        turn, tilt = turn_and_tilt(self._attitude or attitude, attitude)
-        spread = _WANDER**2 + (_PER_TILT * tilt) ** 2 + (_PER_TURN * turn) ** 2
-        if step.carry != self._carry or step.t - self._last_t > 2.0 * step.duration_s + 1.0:
-            spread += _NEW_CARRY**2
+        turn, moved, spread = self._follow(step, attitude)
         belief = self._belief * cmath.rect(1.0, turn)
+        pull = (1.0 - moved) * self._points_ahead(step, seen * pointing.conjugate())
+        sureness = _share(seen, _SURE + pull * (_SURE_IN_HAND - _SURE))
         miss = cmath.phase(seen * belief.conjugate())
-        sureness = abs(seen) / (abs(seen) + 10.0)
-        self._doubt += 0.4 * (sureness * miss - self._doubt)
-        spread += max(0.0, abs(self._doubt) - _SURPRISE) ** 2
+        self._doubt += 0.4 * ((1.0 - pull) * sureness * miss - self._doubt)
+        spread += max(0.0, abs(self._doubt) - _SURPRISE) ** 2 + pull * _POINTING_SLIP**2
         belief /= 1.0 + abs(belief) * spread
-        if step.carry == "hand":
-            agreement = math.cos(cmath.phase(pointing * (belief + seen).conjugate()))
-            missing = max(0.0, _POINTING - abs(belief))
-            belief += (
-                missing * math.exp(6.0 * (agreement - 1.0)) * pointing / (abs(pointing) + 1e-9)
-            )
-        belief += _EVIDENCE * seen
-        lead = _IN_TURNS * min(1.0, abs(turn) / 0.3) * sureness
-        step.heading = cmath.phase(belief) + lead * cmath.phase(seen * belief.conjugate())
-        step.var_across = 0.05**2 + 0.6**2 * min(1.0, 1.0 / (abs(belief) + 1e-9) + 0.1 * turn**2)
-        self._belief, self._attitude, self._carry, self._last_t = (
-            belief,
-            attitude,
-            step.carry,
-            step.t,
-        )
+        self._belief = belief = belief + _EVIDENCE * sureness * seen + _POINTING * pull * pointing
+
+        winding = min(1.0, max(0.0, (self._bend - _BENDS[0]) / (_BENDS[1] - _BENDS[0])))
+        lead = winding * _share(seen, _SURE) * math.sin(cmath.phase(seen * belief.conjugate()))
+        step.heading = cmath.phase(belief) + lead
+        step.var_across = 0.05**2 + 0.6**2 * min(1.0, 1.0 / (abs(belief) + 1.0) + 0.1 * turn**2)
+
+    def _follow(self, step: Step, attitude: Quat) -> tuple[float, float, float]:
+        """The walker's turn by the gyro, how surely the device was moved, and the variance."""
+        turn, tilt = turn_and_tilt(self._attitude or attitude, attitude)
+        moved = min(1.0, (tilt / _MOVED_RAD) ** 4)
+        spread = _WANDER**2 + (1.0 - moved) * ((_PER_TILT * tilt) ** 2 + (_PER_TURN * turn) ** 2)
+        spread += moved * (_UNSEEN_TURN + _PER_BEND * self._bend) ** 2
+        if step.t - self._last_t > 2.0 * step.duration_s + 1.0:
+            spread += _AFTER_PAUSE**2 + moved * math.pi**2
+        elif step.carry != self._carry:
+            spread += _NEW_CARRY**2
+        self._bend += 0.15 * (1.0 - moved) * (min(abs(turn), 0.6) - self._bend)
+        self._attitude, self._carry, self._last_t = attitude, step.carry, step.t
+        return (1.0 - moved) * turn, moved, spread
+
+    def _points_ahead(self, step: Step, seen_from_device: complex) -> float:
+        """From 0 to 1: whether this is a phone held the usual way."""
+        if step.carry != "hand" or not self._screen_ahead:
+            self._grip = 0j
+            return 0.0
+        self._grip *= _GRIP_MEMORY
+        self._grip += _share(seen_from_device, _SURE_IN_HAND) * seen_from_device
+        return 1.0 / (1.0 + (cmath.phase(self._grip + _USUAL_GRIP) / _OTHER_GRIP_RAD) ** 8)
+
+
+def _share(seen: complex, half: float) -> float:
+    """The network is wrong mostly when it is unsure, so weak opinions count for almost nothing."""
+    return abs(seen) ** 2 / (abs(seen) ** 2 + half * half)
