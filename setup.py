@@ -27,7 +27,7 @@ setup(
         "numpy>=1.21",
         "openpyxl",
         "PyYAML",
-        "rosbags>=0.11",
+        "rosbags>=0.11.9",
         "scipy>=1.8",
         "tqdm",
         "xlrd>=2",

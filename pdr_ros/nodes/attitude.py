@@ -39,7 +39,7 @@ class Attitude:
         self._imu = SampleInput(node, Imu, topics.RAW_IMU, self._process, timeline)
         self._mag = None
         if node.config[USE_MAG]:
-            self._mag = SampleInput(node, MagneticField, topics.MAG, self._on_field, timeline)
+            self._mag = SampleInput(node, MagneticField, topics.MAG, None, timeline)
         self._publisher = node.create_publisher(Imu, topics.ORIENTED_IMU, topics.DEEP)
         self._stated = np.zeros(wire.IMU_DOUBLES)
         self._flushed = True
@@ -52,10 +52,6 @@ class Attitude:
         )
         node.on_tick(self._flush_if_idle)
         node.diagnostics.add("attitude", self._report)
-
-    def _on_field(self) -> None:
-        if self._mag and self._mag.waiting >= topics.DEEP // 2:  # no IMU sample comes to fetch them
-            self._process()
 
     def _process(self) -> None:
         """Both queues are emptied together, so the two sensors stay abreast in a backlog too."""

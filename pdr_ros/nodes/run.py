@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from importlib.util import find_spec
 from types import FrameType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pdr_ros.errors import PdrError
 
@@ -52,6 +52,7 @@ def run(make_node: Callable[[], "BaseNode"]) -> int:
 
 def _spin(make_node: Callable[[], "BaseNode"], signalled: list[int]) -> None:
     import rclpy
+    from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
     try:
@@ -62,12 +63,10 @@ def _spin(make_node: Callable[[], "BaseNode"], signalled: list[int]) -> None:
     try:
         node = make_node()
         node.on_tick(lambda: node.stop() if signalled else None)
-        executor = _executor()
+        executor = SingleThreadedExecutor()
         executor.add_node(node)
         try:
-            executor.spin_until_future_complete(
-                node.stopped, timeout_sec=3600.0 if os.environ.get("PDR_EV") else None
-            )
+            executor.spin_until_future_complete(node.stopped)
         finally:
             node.close()
             executor.shutdown()
@@ -75,13 +74,3 @@ def _spin(make_node: Callable[[], "BaseNode"], signalled: list[int]) -> None:
         node.stopped.result()
     finally:
         rclpy.shutdown()
-
-
-def _executor() -> Any:
-    from rclpy.executors import SingleThreadedExecutor
-
-    if os.environ.get("PDR_EV"):
-        from rclpy.experimental import EventsExecutor
-
-        return EventsExecutor()
-    return SingleThreadedExecutor()

@@ -24,7 +24,7 @@ class SampleInput(Input):
         node: BaseNode,
         message_type: type,
         topic: str,
-        on_arrival: Callable[[], None],
+        on_arrival: Callable[[], None] | None,
         timeline: Timeline,
     ) -> None:
         super().__init__(node, message_type, topic, on_arrival, raw=True)

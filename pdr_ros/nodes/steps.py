@@ -24,6 +24,7 @@ INPUT_PARAMETERS = (IMU_NORTH,)
 
 _BATCH_S = 0.05  # the core's cost is mostly per call; this much delay still keeps a step in time
 _IDLE_S = 4.0  # a phone's bursts and drop-outs are shorter
+_GUARD_IDLE_S = 3.5
 
 
 class Steps:
@@ -53,24 +54,25 @@ class Steps:
     def add(self, block: AttitudeBlock) -> None:
         """Take sound samples with increasing stamps."""
         if self._batch and (block.restart or _sensors(block) != _sensors(self._batch[0])):
-            self._process()
+            self.process()
         self._batch.append(block)
         self._samples += len(block.t)
         self._last_input = time.monotonic()
         if block.t[-1] - self._batch[0].t[0] >= _BATCH_S:
-            self._process()
+            self.process()
 
     def report(self) -> Report:
         values = {"samples": self._samples, "steps": self._steps, **self._labels}
         return Report(f"{self._steps} steps", values)
 
-    def _process(self) -> None:
+    def process(self) -> None:
+        """Run the core on the samples taken so far."""
         batch, self._batch = self._batch, []
         if batch:
             self._publish(self._tracker.update(_joined(batch)))
 
     def _tick(self) -> None:
-        self._process()
+        self.process()
         if self._last_input is not None and time.monotonic() - self._last_input > _IDLE_S:
             self._last_input = None
             self._publish(self._tracker.pause())
@@ -100,28 +102,21 @@ class OrientedInput:
         timeline = Timeline()
         self._north = node.config[IMU_NORTH]
         self._guard = OrientedGuard(node.config)
-        self._input = SampleInput(node, Imu, topics.ORIENTED_IMU, self._on_arrival, timeline)
-        self._due = 0.0
-        node.on_tick(self._tick)
+        self._input = SampleInput(node, Imu, topics.ORIENTED_IMU, None, timeline)
+        node.every(_BATCH_S, self._poll)
+        node.on_tick(self._poll)  # so that a stall of this process is not taken for idle input
         self._steps = Steps(node, timeline)
         node.diagnostics.add("steps", self._report)
 
-    def _on_arrival(self) -> None:
-        if time.monotonic() >= self._due:
-            self._process()
-
-    def _process(self) -> None:
-        if samples := self._input.samples():
-            self._due = time.monotonic() + _BATCH_S
-            for block in attitude_blocks(*samples, self._north):
-                for sound in self._guard.update(block):
-                    self._steps.add(sound)
-
-    def _tick(self) -> None:
-        self._process()
-        if self._input.idle_s > _IDLE_S - 0.5:
-            for sound in self._guard.finish():
-                self._steps.add(sound)
+    def _poll(self) -> None:
+        samples = self._input.samples()
+        blocks = attitude_blocks(*samples, self._north) if samples else []
+        sound = [checked for block in blocks for checked in self._guard.update(block)]
+        if self._input.idle_s > _GUARD_IDLE_S:
+            sound += self._guard.finish()
+        for block in sound:
+            self._steps.add(block)
+        self._steps.process()
 
     def _report(self) -> Report:
         notices = self._input.silence() + self._input.notices() + self._guard.notices()

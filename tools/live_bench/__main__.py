@@ -1,4 +1,7 @@
-"""``python -m tools.live_bench``: CPU, latency, memory and losses of the live nodes."""
+"""``python -m tools.live_bench``: CPU, latency, memory and losses of the live nodes.
+
+A run of the full length writes its tables into docs/speed.md; a shorter one only prints them.
+"""
 
 import argparse
 import os
@@ -17,8 +20,12 @@ from pdr_ros.errors import PdrError
 from pdr_ros.nodes import STAGES, topics
 from tools.live_bench.hosts import bytes_over_link, second_host
 from tools.live_bench.probe import MAG_RATE_HZ, Measured, measure
+from tools.pages import markdown, publish
 from tools.ros_process import Process, isolate, node_command, stop_all
 
+_Rows = Iterator[tuple[str, str]]  # the first is the header
+
+_FULL_S = 600.0
 _RATE_HZ = 200
 _WALKER_RATE_HZ = 100
 _SHORT_S = 30.0
@@ -42,10 +49,6 @@ def _relay(*arguments: str) -> list[str]:
     return [sys.executable, "-m", "tools.live_bench.relay", *arguments]
 
 
-def _show(label: str, text: str) -> None:
-    print(f"  {label:<38}{text}", flush=True)
-
-
 def _cpu(result: Measured) -> str:
     parts = " + ".join(f"{share:.1%}" for share in result.cpu)
     return f"{sum(result.cpu):.1%} of a core" + (f" ({parts})" if len(result.cpu) == 3 else "")
@@ -53,39 +56,42 @@ def _cpu(result: Measured) -> str:
 
 def _latency(result: Measured) -> str:
     if not result.latency_ms:
-        raise PdrError("nothing came back on imu/data")
+        return "nothing came back in time"
     median, p99, worst = np.percentile(result.latency_ms, [50, 99, 100])
     return f"median {median:.1f} ms, p99 {p99:.1f} ms, worst {worst:.1f} ms"
 
 
-def _show_delivery(result: Measured, walkers: int = 1) -> None:
+def _delivery(result: Measured, walkers: int = 1) -> _Rows:
     sent = result.sent * walkers
     lost = f"{sent - len(result.latency_ms)} by imu/data, {sent - result.step_samples} by the steps"
-    _show("samples lost", f"of {sent}: {lost}")
-    _show("Imu in to orientation out", _latency(result))
+    yield ("samples lost", f"of {sent}: {lost}")
+    yield ("Imu in to orientation out", _latency(result))
     delays = result.step_delay_s
-    _show("step to pdr/step", f"worst {max(delays, default=np.nan):.2f} s of {len(delays)} steps")
+    yield ("step to pdr/step", f"worst {max(delays, default=np.nan):.2f} s of {len(delays)} steps")
 
 
-def _nodes(seconds: float) -> None:
-    print(f"Three nodes, {_RATE_HZ} Hz IMU and {MAG_RATE_HZ} Hz magnetometer, {seconds:g} s")
+def _nodes(seconds: float) -> _Rows:
+    yield (
+        f"Three nodes, {_RATE_HZ} Hz IMU and {MAG_RATE_HZ} Hz magnetometer, {seconds:g} s",
+        "Measured",
+    )
     with _running([node_command(name) for name in STAGES]) as processes:
         nodes = measure(processes, seconds, _RATE_HZ)
-    _show_delivery(nodes)
+    yield from _delivery(nodes)
     first = nodes.latency_ms[:_RATE_HZ]
-    _show("the first samples", f"first {first[0]:.1f} ms, worst of one second {max(first):.1f} ms")
+    yield ("the first samples", f"first {first[0]:.1f} ms, worst of one second {max(first):.1f} ms")
     marks = [len(nodes.rss_mb) * tenths // 10 for tenths in (1, 5)] + [len(nodes.rss_mb) - 1]
-    _show("memory of the three", ", ".join(f"{nodes.rss_mb[i]:.1f} MB at {i} s" for i in marks))
-    _show("CPU", _cpu(nodes))
+    yield ("memory of the three", ", ".join(f"{nodes.rss_mb[i]:.1f} MB at {i} s" for i in marks))
+    yield ("CPU", _cpu(nodes))
     with _running([_relay(stage) for stage in ("attitude", "steps", "position")]) as processes:
         relays = measure(processes, min(seconds, 2 * _SHORT_S), _RATE_HZ)
-    _show("CPU of bare relays", _cpu(relays))
-    _show("latency of a bare relay", _latency(relays))
-    _show("CPU, nodes to relays", f"{sum(nodes.cpu) / sum(relays.cpu):.2f}")
+    yield ("CPU of bare relays", _cpu(relays))
+    yield ("latency of a bare relay", _latency(relays))
+    yield ("CPU, nodes to relays", f"{sum(nodes.cpu) / sum(relays.cpu):.2f}")
 
 
-def _ways(seconds: float) -> None:
-    print(f"Ways to relay the {_RATE_HZ} Hz IMU and take the magnetometer")
+def _ways(seconds: float) -> _Rows:
+    yield f"Ways to relay the {_RATE_HZ} Hz IMU and take the magnetometer", "Measured"
     ways = {"a new message": "new", "a reused message": "reused", "raw": "raw"}
     commands = {label: _relay("attitude", "--way", way) for label, way in ways.items()}
     if find_spec("rclpy.experimental"):
@@ -102,15 +108,15 @@ def _ways(seconds: float) -> None:
             result = measure(
                 processes, min(seconds, _SHORT_S / 2), _RATE_HZ, last_topic=topics.ORIENTED_IMU
             )
-        _show(label, f"{_cpu(result)}, {result.rss_mb[-1]:.0f} MB, {_latency(result)}")
+        yield (label, f"{_cpu(result)}, {result.rss_mb[-1]:.0f} MB, {_latency(result)}")
 
 
-def _walkers(seconds: float) -> None:
-    print(f"Walkers on one core: a pdr_node each, {_WALKER_RATE_HZ} Hz")
+def _walkers(seconds: float) -> _Rows:
+    yield f"Walkers on one core: a pdr_node each, {_WALKER_RATE_HZ} Hz", "Measured"
     seconds = min(seconds, _SHORT_S)
     with _running([node_command("pdr_node")]) as processes:
         one = measure(processes, seconds, _WALKER_RATE_HZ)
-    _show("one walker", f"{_cpu(one)}, {one.rss_mb[-1]:.0f} MB")
+    yield ("one walker", f"{_cpu(one)}, {one.rss_mb[-1]:.0f} MB")
     count = min(max(int(_CORE_SHARE / one.cpu[0]), 1), _MOST_WALKERS)
     namespaces = [f"/walker{i}" for i in range(count)]
     one_sensor = [word for t in (topics.RAW_IMU, topics.MAG) for word in ("-r", f"{t}:=/{t}")]
@@ -118,19 +124,22 @@ def _walkers(seconds: float) -> None:
     commands = [[*pinned, *node_command("pdr_node", {}, space, one_sensor)] for space in namespaces]
     with _running(commands) as processes:
         many = measure(processes, seconds, _WALKER_RATE_HZ, namespaces)
-    _show(f"{count} walkers pinned to one core", f"{sum(many.cpu):.0%} of it")
-    _show_delivery(many, count)
+    yield (f"{count} walkers pinned to one core", f"{sum(many.cpu):.0%} of it")
+    yield from _delivery(many, count)
 
 
-def _hosts(seconds: float) -> None:
-    print("Two hosts, with every hop between the sensor and the three nodes crossing the link")
+def _hosts(seconds: float) -> _Rows:
+    yield (
+        "Two hosts, with every hop between the sensor and the three nodes crossing the link",
+        "Measured",
+    )
     with second_host() as there:
         prefixes: list[list[str]] = [there, [], there]
         commands = [[*p, *node_command(name)] for p, name in zip(prefixes, STAGES, strict=True)]
         with _running(commands) as processes:
             result = measure(processes, min(seconds, _SHORT_S), _RATE_HZ)
-        _show_delivery(result)
-        _show("over the link", f"{bytes_over_link() / 1e6:.1f} MB, {result.odometry} Odometry")
+        yield from _delivery(result)
+        yield ("over the link", f"{bytes_over_link() / 1e6:.1f} MB, {result.odometry} Odometry")
 
 
 def main() -> int:
@@ -138,7 +147,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tools.live_bench", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument(
-        "--seconds", type=float, default=600.0, help="the length of the three nodes' run"
+        "--seconds", type=float, default=_FULL_S, help="the length of the three nodes' run"
     )
     args = parser.parse_args()
     if not args.seconds >= 10.0:
@@ -147,7 +156,11 @@ def main() -> int:
     os.environ.pop("ROS_PYTHON_CHECK_FIELDS", None)
     try:
         for name in args.only:
-            parts[name](args.seconds)
+            header, *rows = parts[name](args.seconds)
+            if args.seconds < _FULL_S:
+                print(markdown(header, rows), flush=True)
+            else:
+                publish("speed", f"live-{name}", markdown(header, rows))
     except PdrError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
