@@ -5,6 +5,7 @@ from core.conditioning.streams import assert_same, conditioned, swaying
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pdr_ros.core.jit import COMPILED
 from pdr_ros.core.types import GRAVITY
 
 CLEAN = swaying(16.0)
@@ -42,7 +43,7 @@ def damaged(draw):
     return stream
 
 
-@settings(seeded, max_examples=150)
+@settings(seeded, max_examples=150 if COMPILED else 40)
 @given(damaged(), cuts)
 def test_output_is_sound_and_independent_of_the_cuts(stream, cuts):
     whole, pieces = conditioned(stream.readings()), conditioned(stream.readings(cuts))

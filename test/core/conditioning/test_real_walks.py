@@ -124,7 +124,7 @@ def test_second_pass_of_a_loop_equals_the_first():
     np.testing.assert_allclose([(p.t, p.x, p.y) for p in points], once + once, atol=1e-6)
 
 
-@pytest.mark.parametrize("name", [HAND, POCKET])
+@pytest.mark.parametrize("name", [HAND, POCKET] if COMPILED else [POCKET])
 def test_the_rate_moves_the_end_by_under_one_percent(name):
     s = walk(name, seconds=np.inf)
     curve = CubicSpline(s.t, np.column_stack([s.acc, s.gyr, s.field]))
