@@ -61,7 +61,7 @@ def join(first: Example, second: Example, rng: np.random.Generator) -> Change:
     reach *= _REACH_M / np.linalg.norm(reach) * (RATE_HZ / _CHANGE) ** 2
     push = reach * 60 * u * (1 - u) * (1 - 2 * u)
 
-    def blended(a: Array, b: Array, weight: Array, extra: Array | float) -> Array:
+    def blended(a: Array, b: Array, weight: Array, extra: "Array | float") -> Array:
         middle = a[_BEFORE:] * (1 - weight) + b[:_CHANGE] * weight + extra
         return np.concatenate([a[:_BEFORE], middle, b[_CHANGE:]])
 
@@ -98,7 +98,7 @@ def errors(change: Change, points: list[TrackPoint]) -> Array:
     return np.abs(np.angle(error[ends > _BEFORE + _CHANGE] * np.conj(frame)))
 
 
-def recovered(change: Change, points: list[TrackPoint]) -> bool:
-    """Whether the direction is right again by the fifth step, and stays so for three in a row."""
+def recovered(change: Change, points: list[TrackPoint], run: int) -> bool:
+    """Whether the direction is right again by the fifth step, for ``run`` steps in a row."""
     good = errors(change, points) < WITHIN_RAD
-    return any(good[i : i + 3].sum() == 3 for i in range(WITHIN_STEPS))
+    return any(good[i : i + run].sum() == run for i in range(WITHIN_STEPS))

@@ -4,11 +4,12 @@ import argparse
 
 import numpy as np
 
+from pdr_ros.core.gait.network import SHIPPED
 from pdr_ros.core.types import GRAVITY
 from tools.corpus import SHARED, walks
-from tools.gait.folds import FOLDS, SHIPPED, model_path
+from tools.gait.folds import FOLDS, model_path, using
 from tools.gait.labels import example, history_of
-from tools.gait.length import fit_length
+from tools.gait.length import fit_length, scale_error
 from tools.gait.train import train
 from tools.gait.windows import WindowSource
 
@@ -34,6 +35,9 @@ def main() -> None:
         model = train(WindowSource(seen, handled, physics), _ROUNDS) | {"length": physics}
         target = SHIPPED if name == "shipped" else model_path(name)
         target.parent.mkdir(parents=True, exist_ok=True)
+        np.savez_compressed(target, allow_pickle=False, **model)
+        with using(target):
+            model["length"][0] += scale_error(seen)
         np.savez_compressed(target, allow_pickle=False, **model)
 
 

@@ -4,11 +4,14 @@ Every set, and every person of a set with several, is in one fold. Sharing a fol
 time and only makes the test stricter.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from tools.corpus import ROOT, Walk
+import numpy as np
 
-SHIPPED = ROOT / "pdr_ros" / "core" / "gait" / "model.npz"
+from pdr_ros.core.gait import network
+from tools.corpus import ROOT, Walk
 
 FOLDS = {
     "a": ("mocap", "office", "o2", "s1"),
@@ -29,3 +32,15 @@ def without_set(walk: Walk) -> str:
 def without_person(walk: Walk) -> str:
     """A set with one person, or with unnamed ones, is left out whole."""
     return next((f for f, names in FOLDS.items() if walk.person in names), without_set(walk))
+
+
+@contextmanager
+def using(path: Path) -> Iterator[None]:
+    """Run the product with another fit of the gait model."""
+    weights = network.weights()
+    before = dict(weights)
+    weights.update(network.load(path))
+    try:
+        yield
+    finally:
+        weights.update(before)

@@ -83,7 +83,7 @@ def _phase(walk: Walk, history: History) -> Phase:
 
 
 def _walking(walk: Walk, phase: Phase, up: Array) -> Array:
-    """Where the bounce is sustained; the threshold is matched to a counted total if there is one."""
+    """Where the bounce is sustained, with the threshold matched to any counted total."""
     usual, cadence = np.percentile(phase.amplitude, 60), float(np.median(phase.cadence))
     if not walk.row["steps"]:
         return sustained(phase.amplitude > 0.27 * usual, cadence, 3)

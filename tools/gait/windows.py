@@ -62,6 +62,22 @@ def _remount(rng: np.random.Generator, up: Array, carry: str) -> tuple[Array, st
     return Rotation.from_rotvec(rng.normal(size=3) * 0.12).apply(up), carry
 
 
+def _loosen(rng: np.random.Generator, signal: Array, carry: str) -> None:
+    """Another arm or strap: a bounce that is larger, earlier, not quite vertical, and rocks."""
+    slack = rng.uniform(0.0, 0.5 if carry in ("pocket", "swing") else 1.0)
+    bounce = gaussian_filter1d(signal[:, 2], 1.5)
+    phases = np.column_stack([bounce, np.gradient(bounce) * 4.0])
+    size = np.minimum(bounce.std(), signal[:, :2].std() * 4.0) / (bounce.std() + 1e-6)
+    signal[:, :2] *= np.exp(0.3 * rng.normal())
+    signal[:, :2] += slack * size * 0.09 * phases @ rng.normal(size=(2, 2))
+    signal[:, 3:] += slack * 0.06 * phases @ rng.normal(size=(2, 3))
+    signal[:, :2] = np.roll(signal[:, :2], round(slack * 1.5 * rng.normal()), axis=0)
+    cos, sin = np.cos(twist := slack * 0.4 * rng.normal()), np.sin(twist)
+    signal[:, 3:5] = signal[:, 3:5] @ [[cos, sin], [-sin, cos]]
+    if carry != "swing" and rng.random() < 0.3:  # softer or harder shoes
+        signal += rng.uniform(-0.9, 1.0) * (signal - gaussian_filter1d(signal, 2.5, axis=0))
+
+
 def _walk(
     rng: np.random.Generator, example: Example, sensors: tuple[bool, bool], physics: Array
 ) -> _Window:
@@ -82,12 +98,13 @@ def _walk(
         return np.asarray((values[low].T * (1 - share) + values[low + 1].T * share).T)
 
     signal, angle = sampled(example.signals[sensors]), sampled(example.phase.angle)
-    gain = pace**1.5 * np.exp(0.25 * rng.normal())
+    gain = pace**1.5 * np.exp(0.3 * rng.normal())
     steady_turn = gaussian_filter1d(signal[:, 5], 20)
     signal[:, 5] -= steady_turn
     signal *= np.repeat([gain, pace * np.exp(0.3 * rng.normal())], 3)
     signal[:, 5] += pace * steady_turn
-    signal[:, :2] *= np.exp(0.2 * rng.normal())
+    if sensors[1]:
+        _loosen(rng, signal, example.carry)
     up, carry = _remount(rng, example.up[low], example.carry)
     targets = np.column_stack(
         [

@@ -9,13 +9,14 @@ compass direction is special. The trunk never sees the device's axes, so no moun
 
 from collections.abc import Mapping
 from functools import cache
-from importlib import resources
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pdr_ros.core.types import GRAVITY, Array
 
+SHIPPED = Path(__file__).with_name("model.npz")
 HOP = 5  # samples per frame; frame j is made of samples HOP * (j - 1) to HOP * (j + 1) - 1
 TAPS = ((-1, 0, 1), (-2, 0, 2), (-4, 0, 4), (-16, -8, 0), (-3, 0, 3))  # in frames, per layer
 FRAMES_BEFORE = -sum(taps[0] for taps in TAPS)
@@ -38,11 +39,15 @@ class Outputs(NamedTuple):
     carry_logits: Any
 
 
+def load(path: Path) -> dict[str, Array]:
+    with np.load(path) as model:
+        return {name: model[name].astype(float) for name in model.files}
+
+
 @cache
 def weights() -> dict[str, Array]:
     """The shipped model."""
-    with (resources.files(__package__) / "model.npz").open("rb") as file, np.load(file) as model:
-        return {name: model[name].astype(float) for name in model.files}
+    return load(SHIPPED)
 
 
 def features(

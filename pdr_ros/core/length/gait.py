@@ -6,15 +6,12 @@ import numpy as np
 
 from pdr_ros.core.gait import network
 from pdr_ros.core.gait.frames import CADENCE, STRETCH, frames_of
-from pdr_ros.core.gait.stride import TERMS, length_terms
+from pdr_ros.core.gait.stride import length_terms
 from pdr_ros.core.history import History
 from pdr_ros.core.parameters import HEIGHT
 from pdr_ros.core.stage import StepStage
 from pdr_ros.core.types import Step
 
-# The network learns the corpus's own walkers, so only part of its correction carries over to
-# strangers. It knows more where the walk winds, and steps vary from one to the next.
-_TRUST_STRAIGHT, _TRUST_WINDING = 0.6, 0.9
 _USUAL_HEIGHT_M = 1.70
 _HEIGHT_POWER = 0.75  # between the pendulum's square root and a step in proportion to height
 
@@ -27,9 +24,7 @@ class GaitLength(StepStage):
         t = np.array([step.t for step in steps])
         stowed = (np.array([s.carry == name for s in steps]) for name in ("pocket", "swing"))
         terms = length_terms(history, t, rows[:, CADENCE], *stowed)
-        winding = terms[:, TERMS.index("winding")]
-        trust = _TRUST_STRAIGHT + (_TRUST_WINDING - _TRUST_STRAIGHT) * winding
-        lengths = np.exp(terms @ network.weights()["length"]) * rows[:, STRETCH] ** trust
+        lengths = np.exp(terms @ network.weights()["length"]) * rows[:, STRETCH]
         height = self.config[HEIGHT]
         if not math.isnan(height):
             lengths *= (height / _USUAL_HEIGHT_M) ** _HEIGHT_POWER

@@ -1,0 +1,71 @@
+"""Guards the default's accuracy on a fixed subset of the real walks, which the fit has seen."""
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from pdr_ros import make_config, open_recording
+from pdr_ros.core.types import GRAVITY
+from tools import constructed, corpus, scoring
+from tools.gait.labels import example, history_of
+
+pytestmark = pytest.mark.usefixtures("shared")
+
+# Set, one walk in how many, and the worst allowed of each figure.
+GUARDS = [
+    ("mall", 6, {"mall": {"leg_pct": 18, "ate_m": 3.0}}),
+    ("laps", 1, {"laps/hand": {"end_pct": 1.2, "ate_m": 2.2}, "laps/swing": {"leg_pct": 12.5}}),
+    ("office", 1, {"office": {"ate_m": 2.2}}),
+    ("mocap", 1, {"mocap": {"leg_pct": 25, "course_p75": 13.8, "course_p90": 24.9}}),
+    ("room", 2, {"room": {"leg_pct": 16}}),
+    ("slow", 1, {"slow": {"dist_pct": 5}}),
+    ("steps", 1, {"steps": {"steps_pct": 1.0}}),
+]
+
+
+def track(readings):
+    return scoring.track(readings, make_config())
+
+
+def named(name):
+    return next(walk for walk in corpus.walks() if walk.id == name)
+
+
+@pytest.mark.parametrize(("name", "every", "limits"), GUARDS, ids=[guard[0] for guard in GUARDS])
+def test_scores_hold(name, every, limits):
+    walks = corpus.walks(name)[::every]
+    table = scoring.summarise((walk, scoring.score(walk, track(walk.readings()))) for walk in walks)
+    for group, worst in limits.items():
+        assert all(table[group][metric] <= worst[metric] for metric in worst), table[group]
+    if name in ("laps", "mocap"):
+        assert 85 <= table[name]["inside95_pct"] <= 99
+
+
+def test_direction_recovers_after_constructed_changes_of_carry():
+    names = ("texting", "phoning", "frontpocket", "swinging")
+    sources = [example(named(f"mocap-p2-iphone5-{name}-clean")) for name in names]
+    rng = np.random.default_rng(0)
+    changes = [constructed.join(a, b, rng) for a in sources for b in sources if a is not b]
+    good = [constructed.recovered(c, track(corpus.readings(c.samples)), 1) for c in changes]
+    assert np.mean(good) >= 0.9
+
+
+@pytest.mark.parametrize("name", ["office-floor4-1", "room-user4-4"])
+@pytest.mark.parametrize("cadence_hz", [0.7, 2.8])
+def test_a_real_walk_replayed_at_another_pace_keeps_its_steps(name, cadence_hz):
+    samples = named(name).samples()
+    history = history_of(samples[samples[:, 0] < 40])
+    attitude, gravity = Rotation.from_quat(history.quat[:, [1, 2, 3, 0]]), [0, 0, GRAVITY]
+
+    def steps(pace):
+        acc = attitude.inv().apply((history.world_acc - gravity) * pace**1.5 + gravity)
+        t = np.arange(history.end) / 50 / pace
+        return len(track(corpus.readings(np.column_stack([t, acc, history.gyr * pace]))))
+
+    usual = steps(1.0)
+    assert steps(cadence_hz * 40 / usual) == pytest.approx(usual, rel=0.05)
+
+
+def test_a_phone_turned_about_in_the_hand_goes_nowhere(shared):
+    recording = open_recording(shared / "formats" / "calibration" / "raw-sweep-1.csv")
+    assert len(track(recording.readings())) <= 2
