@@ -20,7 +20,6 @@ _HOMES = {
     "Fix": "core.types",
     "GeoFix": "core.types",
     "Notice": "core.types",
-    "Step": "core.types",
     "TrackPoint": "core.types",
     "load_config": "settings.files",
     "open_recording": "recordings",
