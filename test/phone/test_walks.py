@@ -74,6 +74,7 @@ def test_page(rig, browser, background, walk, offline, platform, drop_out):
         steps = offline("--no-mag")
         assert_ends_alike(rig, walker, walk, steps)
         phone.shows("#steps", str(len(steps)))
+        assert phone.page.evaluate("link.socket.readyState === 1") == (platform == "android")
         distance = sum(float(step["length"]) for step in steps)
         assert float(phone.text("#distance")) == pytest.approx(distance, rel=0.01)
         phone.tap_twice("#reset")

@@ -19,7 +19,11 @@ class Link {
   openSocket() {
     if (this.socket?.readyState <= WebSocket.OPEN || performance.now() < this.nextTry) return;
     this.nextTry = performance.now() + 10000;
-    this.socket = new WebSocket(`${location.origin.replace("http", "ws")}/ws${this.query}`);
+    try {
+      this.socket = new WebSocket(`${location.origin.replace("http", "ws")}/ws${this.query}`);
+    } catch {
+      this.socket = null; // a browser may forbid it outright
+    }
   }
 
   bySocket(text) {
