@@ -42,6 +42,7 @@ PRESETS: dict[str, dict[str, object]] = {
     },
     "spin_compass": {
         "attitude.method": "compass",
+        "north.max_bend_m": 1e9,  # the paper follows its compass, however that jumps
         "steps.method": "peak",
         "heading.method": "device",
         "length.method": "linear",

@@ -1,7 +1,6 @@
 """Walks as the step stages see them, and the generated parts of docs/methods.md."""
 
 import json
-import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -13,9 +12,9 @@ from pdr_ros.core.orienter import Orienter
 from pdr_ros.core.presets import make_config
 from pdr_ros.core.types import Step
 from tools.corpus import ROOT, Walk
+from tools.pages import markdown, publish
 
 CORE = ROOT / "pdr_ros" / "core"
-_PAGE = ROOT / "docs" / "methods.md"
 
 
 class Observed(NamedTuple):
@@ -44,11 +43,4 @@ def write_numbers(stage: str, numbers: dict[str, object]) -> None:
 
 
 def write_table(name: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Print a table, and put it between its two marks in the page."""
-    table = "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *rows))
-    print(table)
-    marks = re.compile(f"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
-    page, found = marks.subn(lambda match: match[1] + table + match[2], _PAGE.read_text("utf-8"))
-    if found != 1:
-        raise SystemExit(f"{_PAGE} needs one <!-- {name} --> mark, closed by <!-- end -->")
-    _PAGE.write_text(page, "utf-8")
+    publish("methods", name, markdown(header, rows))
