@@ -15,7 +15,7 @@ from pdr_ros.core.types import KNOWN_NORTH_VAR, NO_NORTH_VAR, Array, AttitudeBlo
 
 MAX_BEND = Parameter(
     "north.max_bend_m",
-    1.5,
+    1.0,
     "The track turns to a better north only if that displaces it by less than this.",
     "m",
     0.0,

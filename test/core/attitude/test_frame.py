@@ -83,7 +83,9 @@ def test_a_given_heading_outranks_a_guess():
     assert [step.heading for step in steps] == pytest.approx([1.0] * 8)
 
 
-@pytest.mark.parametrize(("first", "jump"), [((2, 0.0, NO_NORTH_VAR), 2.0), ((8, 1.0, GUESS), 1.2)])
+@pytest.mark.parametrize(
+    ("first", "jump"), [((2, 0.0, NO_NORTH_VAR), 2.0), ((8, 1.0, GUESS), 1.15)]
+)
 def test_north_is_taken_near_the_start(first, jump):
     steps = frame_steps([first, (2, jump, KNOWN)])
     assert steps[-1].heading == pytest.approx(0.5 + jump)
