@@ -49,7 +49,7 @@ setup(
             "vqf",
             "xlwt",
         ],
-        "fit": ["scikit-learn"],
+        "fit": ["jax", "optax", "scikit-learn"],
     },
     entry_points={
         "console_scripts": [

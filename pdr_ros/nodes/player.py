@@ -9,7 +9,7 @@ from typing import Any
 
 from rosgraph_msgs.msg import Clock
 
-from pdr_ros.core.types import GeoFix, ImuBlock, Notice
+from pdr_ros.core.types import ImuBlock, Notice
 from pdr_ros.errors import ConfigError, PdrError
 from pdr_ros.nodes import topics
 from pdr_ros.nodes.base import BaseNode
@@ -94,13 +94,13 @@ class PlayerNode(BaseNode):
         self._sleep(_MATCHING_S)
 
     def _play(self) -> None:
-        rate, first_t = self.config[names.RATE], math.nan
-        recording = self._recording
+        rate, recording = self.config[names.RATE], self._recording
         self.get_logger().info(f"Playing {recording.name} ({recording.format}) at {rate:.3g}x")
+        first = next(r for r in recording.readings() if isinstance(r, ImuBlock))
+        first_t = next((t for t in first.t.tolist() if math.isfinite(t)), 0.0)
+        own_clock = self._clock_publisher is not None and is_epoch(first_t)
         for due_s, reading in schedule(recording.readings()):
-            if math.isnan(first_t):
-                first_t = reading.t if isinstance(reading, GeoFix) else float(reading.t[0])
-                own_clock = self._clock_publisher is not None and is_epoch(first_t)
+            if math.isnan(self._started):
                 self._origin_ns = round(first_t * NS_PER_S) if own_clock else time.time_ns()
                 self._started = self._next_clock = time.monotonic()
             self._wait_until(self._started + due_s / rate)

@@ -5,8 +5,15 @@ from builtin_interfaces.msg import Time
 NS_PER_S = 1_000_000_000
 
 
+def split(ns: int) -> tuple[int, int]:
+    """A stamp's two fields. The seconds wrap, as an int32 does."""
+    sec, nanosec = divmod(ns, NS_PER_S)
+    return (sec + 2**31) % 2**32 - 2**31, nanosec
+
+
 def stamp(ns: int) -> Time:
-    return Time(sec=ns // NS_PER_S, nanosec=ns % NS_PER_S)
+    sec, nanosec = split(ns)
+    return Time(sec=sec, nanosec=nanosec)
 
 
 def nanoseconds(time: Time) -> int:

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pdr_ros.core.types import Array
-from pdr_ros.nodes.stamps import NS_PER_S
+from pdr_ros.nodes.stamps import NS_PER_S, split
 
 # Where each field is among a message's doubles. A covariance is named by its first element.
 QUATERNION_XYZW, ORIENTATION_COV = slice(0, 4), 4
@@ -53,6 +53,4 @@ def pack(stamps: Sequence[int], frame_id: str, rows: Array) -> Iterator[bytes]:
     name = frame_id.encode() + b"\0"
     frame = struct.pack("<I", len(name)) + name + bytes(_padding(len(name)))
     for ns, row in zip(stamps, rows.astype(_DOUBLES[1], copy=False), strict=True):
-        sec, nanosec = divmod(ns, NS_PER_S)
-        wrapped = (sec + 2**31) % 2**32 - 2**31  # the field is an int32
-        yield _STAMP.pack(_LITTLE_ENDIAN, wrapped, nanosec) + frame + row.tobytes()
+        yield _STAMP.pack(_LITTLE_ENDIAN, *split(ns)) + frame + row.tobytes()
