@@ -18,6 +18,7 @@ _GPS_SIGMA_M, _WAYPOINT_SIGMA_M = 2.0, 1.0
 _GPS_SHARE = 0.3
 _WRONG_BY = 30 + 40j
 _LOOP_CLOSES_M = 3.0
+_SAME_M = 0.02
 _METRICS = ("leg_pct", "ate_m", "end_pct", "dist_pct", "north_deg", "steps_pct")
 
 
@@ -92,9 +93,8 @@ def moved_by_wrong_fix(case: Case, share: float, smooth: bool) -> tuple[float, f
 
 def scores(
     cases: Iterable[Case], smooth: bool, closed: bool = False
-) -> dict[str, dict[str, float]]:
-    tracks = [(case.walk, case.track((), smooth, closed)) for case in cases]
-    return scoring.summarise((walk, scoring.score(walk, points)) for walk, points in tracks)
+) -> list[tuple[corpus.Walk, scoring.Score]]:
+    return [(case.walk, scoring.score(case.walk, case.track((), smooth, closed))) for case in cases]
 
 
 def _error_table(cases: list[Case], methods: dict[str, str]) -> str:
@@ -137,20 +137,23 @@ def _wrong_fix_table(laps: list[Case], mall: list[Case]) -> str:
     return pages.markdown(header, rows)
 
 
-def _score_table(before: dict[str, dict[str, float]], after: dict[str, dict[str, float]]) -> str:
+def _score_table(cases: list[Case], closed: bool) -> str:
+    streamed, smoothed = scores(cases, False), scores(cases, True, closed)
+    before, after = scoring.summarise(streamed), scoring.summarise(smoothed)
     sets = [name for name in before if "/" not in name]
     metrics = [metric for metric in _METRICS if any(metric in before[name] for name in sets)]
-    rows = [
-        [
-            f"{name} ({before[name]['walks']:.0f})",
-            *(
-                f"{before[name][m]} → {after[name][m]}" if m in before[name] else ""
-                for m in metrics
-            ),
+    rows = []
+    for name in sets:
+        old, new = (
+            np.array([score.get("ate_m", 0.0) for walk, score in some if walk.set == name])
+            for some in (streamed, smoothed)
+        )
+        tally = f"{(new < old - _SAME_M).sum()} / {(new > old + _SAME_M).sum()}"
+        cells = [
+            f"{before[name][m]} → {after[name][m]}" if m in before[name] else "" for m in metrics
         ]
-        for name in sets
-    ]
-    return pages.markdown(["Set (walks)", *(f"`{metric}`" for metric in metrics)], rows)
+        rows.append([f"{name} ({len(old)})", *cells, tally if old.any() else ""])
+    return pages.markdown(["Set (walks)", *(f"`{m}`" for m in metrics), "Better / worse"], rows)
 
 
 def _tables(cases: list[Case]) -> dict[str, str]:
@@ -167,8 +170,8 @@ def _tables(cases: list[Case]) -> dict[str, str]:
         "laps": _error_table(laps, methods),
         "mall": _error_table(mall, {"lines": "Straight lines between the fixes", **methods}),
         "wrong-fix": _wrong_fix_table(laps, mall),
-        "smooth": _score_table(scores(cases, False), scores(cases, True)),
-        "loop": _score_table(scores(loops, False), scores(loops, True, True)),
+        "smooth": _score_table(cases, closed=False),
+        "loop": _score_table(loops, closed=True),
     }
 
 

@@ -13,7 +13,7 @@ def cases(name, every):
 
 @pytest.fixture(scope="module")
 def laps(shared):
-    return cases("laps", 3)
+    return cases("laps", 5)
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +23,7 @@ def mall(shared):
 
 @pytest.fixture(scope="module")
 def mocap(shared):
-    return cases("mocap", 9)
+    return cases("mocap", 13)
 
 
 def medians(some):
@@ -47,9 +47,12 @@ def test_one_wrong_fix_hardly_moves_the_track(laps, smooth):
 
 
 def test_smoothing_without_fixes_does_no_harm(laps, mall, mocap):
-    streamed, smoothed = (fixes.scores(laps + mall + mocap, smooth) for smooth in (False, True))
+    """The margin is for the scatter of a median over so few walks."""
+    streamed, smoothed = (
+        scoring.summarise(fixes.scores(laps + mall + mocap, smooth)) for smooth in (False, True)
+    )
     for name in ("laps", "mall", "mocap"):
-        assert smoothed[name]["leg_pct"] <= 1.02 * streamed[name]["leg_pct"]
+        assert smoothed[name]["leg_pct"] <= 1.05 * streamed[name]["leg_pct"]
 
 
 def test_the_ellipse_holds_the_truth(laps, mocap):

@@ -14,7 +14,7 @@ from pdr_ros.core.types import NO_NORTH_VAR, Step
 
 CORRELATION = Parameter(
     "fixes.correlation_s",
-    5.0,
+    10.0,
     "How long the error of a fix lasts; fixes closer in time count for less.",
     "s",
     0.0,
