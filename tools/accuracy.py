@@ -64,7 +64,9 @@ def attitude_scores(walks: list[Walk]) -> dict[str, float]:
         blocks = [block for reading in walk.readings() for block in orienter.update(reading)]
         found = np.vstack([np.column_stack([b.t, b.quat]) for b in blocks + orienter.finish()])
         tables = (
-            np.rec.fromarrays(table.T, names="t,qw,qx,qy,qz")
+            np.array(
+                [*map(tuple, table)], [(name, float) for name in ("t", "qw", "qx", "qy", "qz")]
+            )
             for table in (found, truth[:, [0, 3, 4, 5, 6]])
         )
         scores.append(scorer.score_attitude(*tables))

@@ -18,8 +18,9 @@ from pdr_ros.core.types import Array, MagBlock
 from tools import corpus, scoring
 from tools.pages import markdown, publish
 
-_WALK = "laps-soccer-looking5m-03"  # five minutes, with all three sensors
+_WALK = "room-user4-6"  # five minutes at 100 Hz, with all three sensors
 _ONE_MINUTE = "mall-da14aa7537"
+_EVERY = 9  # the share of the corpus, with its mix of rates, that the pipeline is timed on
 _PDR = (sys.executable, "-m", "pdr_ros")
 
 
@@ -71,11 +72,12 @@ def _rows(samples: Array, out: str) -> list[tuple[str, str, float, float, float,
     """Work, peer, both times, the highest ratio aimed at, and the unit."""
     from vqf import VQF
 
-    dt, each = float(np.median(np.diff(samples[:, 0]))), 1e6 / len(samples)
+    dt = float(np.median(np.diff(samples[:, 0])))
     gyr, acc, mag = (np.ascontiguousarray(samples[:, i : i + 3]) for i in (4, 1, 7))
     longer = np.tile(samples, (10, 1))
     longer[:, 0] = samples[0, 0] + dt * np.arange(len(longer))
-    baseline = partial(corpus.bench_module("baseline").track, samples, dt, "device")
+    mixed = [walk.samples() for walk in corpus.walks()[::_EVERY]]
+    trackers, baseline = [_tracker(each) for each in mixed], corpus.bench_module("baseline").track
     plain = subprocess.check_output(
         [sys.executable, "-m", "tools.bench"], env={**os.environ, "PDR_ROS_NUMBA": "0"}
     )
@@ -83,29 +85,31 @@ def _rows(samples: Array, out: str) -> list[tuple[str, str, float, float, float,
     one_minute = _command(*track, _walk(_ONE_MINUTE).path)
     batch = (*track, *(walk.path for walk in corpus.walks()), "--jobs")
     timed = {
-        ("Default attitude, numba", "VQF's `updateBatch`", 1.5, "µs"): _seconds(
+        ("Default attitude, numba", "VQF's `updateBatch`", 1.5, len(samples)): _seconds(
             _orient(samples), lambda: VQF(dt).updateBatch(gyr, acc, mag), repeats=15
         ),
-        ("Default pipeline, numba", "The baseline's `track()`", 3, "µs"): _seconds(
-            _tracker(samples), baseline, repeats=15
+        ("Default pipeline, numba", "The baseline's `track()`", 3, sum(map(len, mixed))): _seconds(
+            lambda: [work() for work in trackers],
+            lambda: [baseline(s, np.ptp(s[:, 0]) / (len(s) - 1), "device") for s in mixed],
+            repeats=5,
         ),
-        ("Default pipeline, no numba", "The `ahrs` Madgwick filter", 1, "µs"): [
+        ("Default pipeline, no numba", "The `ahrs` Madgwick filter", 1, len(samples)): [
             float(word) for word in plain.split()
         ],
-        ("`pdr track`, one-minute walk", "`import scipy.signal`", 3, "s"): _seconds(
+        ("`pdr track`, one-minute walk", "`import scipy.signal`", 3, 0): _seconds(
             one_minute, _command(sys.executable, "-c", "import scipy.signal"), repeats=5
         ),
-        ("Pipeline, ten times the length", "The walk once", 11, "s"): _seconds(
+        ("Pipeline, ten times the length", "The walk once", 11, 0): _seconds(
             _tracker(longer), _tracker(samples), repeats=5
         ),
-        ("`pdr track --jobs 2`, the corpus", "`--jobs 1`", 0.625, "s"): _seconds(
+        ("`pdr track --jobs 2`, the corpus", "`--jobs 1`", 0.625, 0): _seconds(
             _command(*batch, 2), _command(*batch, 1), repeats=2
         ),
     }
     return [
         (work, peer, ours * scale, theirs * scale, target, unit)
-        for (work, peer, target, unit), (ours, theirs) in timed.items()
-        for scale in [each if unit == "µs" else 1.0]
+        for (work, peer, target, count), (ours, theirs) in timed.items()
+        for scale, unit in [(1e6 / count, "µs a sample") if count else (1.0, "s")]
     ]
 
 

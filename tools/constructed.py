@@ -95,7 +95,7 @@ def errors(change: Change, points: list[TrackPoint]) -> Array:
     true = [change.direction[max(end - 28, 0) : end + 1].mean() for end in ends]
     error = np.exp(1j * np.array([point.heading for point in points])) * np.conj(true)
     frame = error[(ends > _BEFORE - 8 * RATE_HZ) & (ends < _BEFORE)].sum()
-    return np.abs(np.angle(error[ends > _BEFORE + _CHANGE] * np.conj(frame)))
+    return np.asarray(np.abs(np.angle(error[ends > _BEFORE + _CHANGE] * np.conj(frame))))
 
 
 def recovered(change: Change, points: list[TrackPoint], run: int) -> bool:

@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
-
 from pdr_ros.core.gait import network
 from tools.corpus import ROOT, Walk
 

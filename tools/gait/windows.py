@@ -182,7 +182,7 @@ class WindowSource:
             other = _stand(rng, self._handled) if kind > 0.9 else self._any_walk(sensors)
             window = _join(rng, *((window, other) if rng.random() < 0.5 else (other, window)))
         signal, targets = window.signal, window.targets
-        present = 1.0 * signal.any(axis=1)
+        present = np.asarray(signal.any(axis=1), float)
         if rng.random() < 0.1:
             signal += gesture(rng, _COUNT, rng.uniform(2, 11), rng.uniform(0.7, 2.0))
         if rng.random() < 0.25:

@@ -27,9 +27,10 @@ def _evaluate(history: History, start: int, stop: int) -> Array:
     present = 1.0 * (rows + history.first == samples)
     inputs = network.features(signal, present, history.has_gyro, history.has_gravity)
     up = matrices(history.quat[history.rows(HOP * np.arange(start, stop))])[:, 2]
-    out = network.forward(network.weights(), *inputs, up * history.has_gravity)
+    single = (x.astype(np.float32, "C") for x in (*inputs, up * history.has_gravity))
+    out = network.forward(network.weights(), *single)
     odds = np.exp(out.carry_logits - out.carry_logits.max(axis=1, keepdims=True))
-    return np.column_stack(
+    table = np.column_stack(
         [
             out.phase,
             0.5 + 0.5 * np.tanh(0.5 * out.walking_logit),
@@ -39,6 +40,7 @@ def _evaluate(history: History, start: int, stop: int) -> Array:
             odds / odds.sum(axis=1, keepdims=True),
         ]
     )
+    return table.astype(float)
 
 
 class Frames:

@@ -41,7 +41,7 @@ class Outputs(NamedTuple):
 
 def load(path: Path) -> dict[str, Array]:
     with np.load(path) as model:
-        return {name: model[name].astype(float) for name in model.files}
+        return dict(model)
 
 
 @cache

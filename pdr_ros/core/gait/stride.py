@@ -18,7 +18,8 @@ _USUAL_BOUNCE, _USUAL_CADENCE_HZ = 1.5, 1.8
 def _integral(history: History, values: Array, t: Array) -> Array:
     """The running sum of a channel at given times; only its differences mean anything."""
     at = (t - history.start_s) * RATE_HZ - history.first
-    return np.interp(at, np.arange(len(values) + 1), np.concatenate([[0.0], np.cumsum(values)]))
+    sums = np.concatenate([[0.0], np.cumsum(values)])
+    return np.asarray(np.interp(at, np.arange(len(sums)), sums))
 
 
 def mean_attitude(history: History, t: Array, cadence: Array, steps_on: float = 0.0) -> Array:
