@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdr_ros.core.config import Config, Parameter
+from pdr_ros.core.jit import kernel
 from pdr_ros.core.parameters import CARRY_SCALES, INITIAL_HEADING, LENGTH_SCALE
 from pdr_ros.core.types import CARRIES, KNOWN_NORTH_VAR, NO_NORTH_VAR, Array, Step
 
@@ -68,7 +69,6 @@ def _gain_row(carry: str) -> Array:
 
 
 GAIN_ROWS = {carry: _gain_row(carry) for carry in CARRIES}
-_IDENTITY = np.eye(SIZE)
 
 
 @dataclass(frozen=True)
@@ -95,27 +95,56 @@ class Transition:
         shift[..., NORTH] = self.drift_s * state[..., DRIFT]
         return shift
 
-    def jacobian(self, moved: "Array | complex") -> Array:
-        """Of the move, at the corrected displacement; an array of those gives a stack."""
-        slope = np.multiply.outer(moved, self.row)
-        matrix: Array = np.zeros((*slope.shape, SIZE))
-        matrix[..., X, :], matrix[..., Y, :] = slope.real, slope.imag
-        matrix[..., NORTH, DRIFT] = self.drift_s
-        matrix += _IDENTITY
+    def jacobian(self, moved: complex) -> Array:
+        """Of the move, at the corrected displacement."""
+        slope, matrix = moved * self.row, np.eye(SIZE)
+        matrix[X] += slope.real
+        matrix[Y] += slope.imag
+        matrix[NORTH, DRIFT] = self.drift_s
         return matrix
 
-    def spread(self, cov: Array, moved: "Array | complex") -> Array:
-        """The covariance, or a stack of them, after the step."""
-        jacobian = self.jacobian(moved)
-        cov = cov * np.multiply.outer(self.fade, self.fade) + _IDENTITY * self.noise
-        cov = jacobian @ cov @ jacobian.swapaxes(-1, -2)
-        mean = 0.5 * (self.var_along + self.var_across)
-        skew = 0.5 * (self.var_along - self.var_across) * np.exp(2j * np.angle(moved))
-        cov[..., X, X] += mean + skew.real
-        cov[..., Y, Y] += mean - skew.real
-        cov[..., X, Y] += skew.imag
-        cov[..., Y, X] += skew.imag
-        return cov
+    def spread(self, cov: Array, moved: complex) -> None:
+        """Carry a covariance through the step, in place."""
+        own = (float(self.var_along), float(self.var_across))
+        _spread(cov, self.fade, self.noise, self.row, float(self.drift_s), moved, own)
+
+
+@kernel
+def _spread(
+    cov: Array,
+    fade: Array,
+    noise: Array,
+    row: Array,
+    drift_s: float,
+    moved: complex,
+    own: tuple[float, float],
+) -> None:
+    """The products with ``Transition.jacobian``, which has only three rows of its own."""
+    for i in range(SIZE):
+        if fade[i] != 1.0:
+            for j in range(SIZE):
+                cov[i, j] *= fade[i]
+                cov[j, i] *= fade[i]
+        cov[i, i] += noise[i]
+    parts = np.flatnonzero(row != 0.0)
+    for _ in range(2):  # from the left; then, transposed, from the right
+        for j in range(SIZE):
+            gain = 0j
+            for k in parts:
+                gain += row[k] * cov[k, j]
+            gain *= moved
+            cov[X, j] += gain.real
+            cov[Y, j] += gain.imag
+            cov[NORTH, j] += drift_s * cov[DRIFT, j]
+        for i in range(NORTH + 1):
+            for j in range(i + 1, SIZE):
+                cov[i, j], cov[j, i] = cov[j, i], cov[i, j]
+    mean, skew = 0.5 * (own[0] + own[1]), 0.5 * (own[0] - own[1])
+    twice = 2.0 * math.atan2(moved.imag, moved.real)
+    cov[X, X] += mean + skew * math.cos(twice)
+    cov[Y, Y] += mean - skew * math.cos(twice)
+    cov[X, Y] += skew * math.sin(twice)
+    cov[Y, X] += skew * math.sin(twice)
 
 
 def frame_broke(last: Step, step: Step) -> bool:

@@ -160,7 +160,7 @@ class _Smoother:
             walker += transition.shift(
                 walker, moves[k] * (1.0 + walker @ transition.row - self._gains[k])
             )
-            cov[:SIZE, :SIZE] = transition.spread(cov[:SIZE, :SIZE], moves[k])
+            transition.spread(cov[:SIZE, :SIZE], moves[k])
             cov[:SIZE, SIZE:] = transition.jacobian(moves[k]) * transition.fade @ cov[:SIZE, SIZE:]
             cov[SIZE:, :SIZE] = cov[:SIZE, SIZE:].T
             if k in self._breaks:

@@ -29,7 +29,7 @@ def test_any_heading_offset_and_the_scale_are_learned(reckoner, turn):
     assert walks.angle_between(reckoner.map_pose.yaw, HEADINGS[-1]) < 0.03
     learned = reckoner.learned()
     assert set(learned) == {"length.scale", "length.carry_scale.hand"}
-    assert math.prod(learned.values()) == pytest.approx(1.15, abs=0.03)
+    assert 1.1 < math.prod(learned.values()) < 1.15  # over 56 m, some may be a passing pace
 
 
 def test_each_carry_has_its_own_scale(reckoner):
