@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdr_ros.core.config import Config, Parameter
-from pdr_ros.core.jit import kernel
+from pdr_ros.core.jit import COMPILED, kernel
 from pdr_ros.core.parameters import CARRY_SCALES, INITIAL_HEADING, LENGTH_SCALE
 from pdr_ros.core.types import CARRIES, KNOWN_NORTH_VAR, NO_NORTH_VAR, Array, Step
 
@@ -105,8 +105,13 @@ class Transition:
 
     def spread(self, cov: Array, moved: complex) -> None:
         """Carry a covariance through the step, in place."""
-        own = (float(self.var_along), float(self.var_across))
-        _spread(cov, self.fade, self.noise, self.row, float(self.drift_s), moved, own)
+        if COMPILED:
+            _spread(cov, self.fade, self.noise, self.row, float(self.drift_s), moved)
+        else:  # dense products beat interpreted loops tenfold
+            jacobian = self.jacobian(moved)
+            faded = cov * self.fade * self.fade[:, None] + np.diag(self.noise)
+            cov[:] = jacobian @ faded @ jacobian.T
+        _add_own(cov, moved, float(self.var_along), float(self.var_across))
 
 
 @kernel
@@ -117,7 +122,6 @@ def _spread(
     row: Array,
     drift_s: float,
     moved: complex,
-    own: tuple[float, float],
 ) -> None:
     """The products with ``Transition.jacobian``, which has only three rows of its own."""
     for i in range(SIZE):
@@ -139,7 +143,11 @@ def _spread(
         for i in range(NORTH + 1):
             for j in range(i + 1, SIZE):
                 cov[i, j], cov[j, i] = cov[j, i], cov[i, j]
-    mean, skew = 0.5 * (own[0] + own[1]), 0.5 * (own[0] - own[1])
+
+
+@kernel
+def _add_own(cov: Array, moved: complex, along: float, across: float) -> None:
+    mean, skew = 0.5 * (along + across), 0.5 * (along - across)
     twice = 2.0 * math.atan2(moved.imag, moved.real)
     cov[X, X] += mean + skew * math.cos(twice)
     cov[Y, Y] += mean - skew * math.cos(twice)
