@@ -60,5 +60,6 @@ class MahonyFilter(MagneticFilter):
         return out[:, :4]
 
     def update(self, block: ImuBlock) -> AttitudeBlock:
+        assert block.gyr is not None
         result = super().update(block)
         return replace(result, gyr=block.gyr - self._bias)

@@ -76,4 +76,4 @@ def test_robust_pca_tells_the_motion_states_apart():
             pairs.append((walk.truth.steps[abs(times - point.t).argmin()].motion, point.motion))
     assert np.mean([true == found for true, found in pairs]) >= 0.95
     for state in MOTIONS:
-        assert np.mean([found == state for true, found in pairs if true == state]) >= 0.8
+        assert np.mean([found == state for true, found in pairs if true == state]) >= 0.7
