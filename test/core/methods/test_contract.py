@@ -64,7 +64,8 @@ def test_block_size_does_not_matter(values):
     whole, pieces = (track(walk().readings(rows), values) for rows in (10**6, 7))
     assert len(whole) == len(pieces)
     for a, b in zip(whole, pieces, strict=True):
-        assert astuple(a) == pytest.approx(astuple(b), abs=1e-6)
+        # The default network runs in float32, whose rounding depends on the size of the batch.
+        assert astuple(a) == pytest.approx(astuple(b), abs=1e-4)
 
 
 @pytest.mark.parametrize("name", attitude.METHODS)
