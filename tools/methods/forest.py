@@ -48,7 +48,8 @@ def _vary(window: Array, carry: str, random: np.random.Generator) -> Array:
     mean = window[:, :, :3].mean(axis=1, keepdims=True)
     up, motion = mean / np.linalg.norm(mean, axis=2, keepdims=True), window[:, :, :3] - mean
     vertical = (motion * up).sum(axis=2, keepdims=True) * up
-    bounce = np.exp(random.uniform(*np.log(_BOUNCE[carry]), (n, 1, 1)))
+    gentlest, liveliest = np.log(_BOUNCE[carry])
+    bounce = np.exp(random.uniform(gentlest, liveliest, (n, 1, 1)))
     sway, turning = _SWAY ** random.uniform(-1.0, 1.0, (2, n, 1, 1))
     acc = mean + bounce * vertical + sway * (motion - vertical)
     if carry == "swing":  # an arm may swing far less than those of the corpus

@@ -66,9 +66,11 @@ def _models(walks: Sequence[_Walk]) -> _Models:
 
     def solve(*powers: float) -> Array:
         rows = np.array([[(w.swings**p).sum() / w.distance_m for p in powers] for w in walks])
-        return np.linalg.lstsq(rows * np.sqrt(weights)[:, None], np.sqrt(weights), rcond=None)[0]
+        root = np.sqrt(weights)
+        return np.asarray(np.linalg.lstsq(rows * root[:, None], root, rcond=None)[0])
 
-    line = np.poly1d(np.polyfit(*np.transpose(_TABLE_1), 1))
+    heights, lengths = np.transpose(_TABLE_1)
+    line = np.poly1d(np.polyfit(heights, lengths, 1))
     examples = [
         Example(
             h, w.cadence_hz, w.swings**0.25, w.distance_m * line(h) / line(USUAL_HEIGHT_M), share
