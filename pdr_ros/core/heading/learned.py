@@ -30,7 +30,7 @@ _UNSEEN_TURN, _PER_BEND = 0.2, 4.0
 
 _EVIDENCE = 0.2  # neighbouring steps share the network's errors, so each counts for less
 _SURE = 7.0  # the network's concentration at which it is believed by half
-_BENDS = (0.1, 0.25)  # rad per step: a winding walk, in which the device leads or lags
+_BENDS = (0.2, 0.3)  # rad per step: a winding walk, in which the device leads or lags
 
 # On strangers, a hand-held phone's own axis is far better than the network, which is left to say
 # only whether the phone is held some other way.
