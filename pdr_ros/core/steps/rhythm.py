@@ -11,7 +11,7 @@ from pdr_ros.core.types import Step
 
 CERTAINTY = Parameter(
     "steps.rhythm.certainty",
-    0.9,
+    0.94,
     "How sure the network must be that a walk has begun. Raise it against false steps.",
     "",
     0.5,
@@ -19,7 +19,8 @@ CERTAINTY = Parameter(
 )
 
 _TURN = 2 * math.pi
-_STILL_WALKING = 0.5
+_STILL_WALKING = 0.25  # the certainty needed falls to this over a walk's first steps
+_FIRST_STEPS = 4
 _SMOOTHING = 0.5  # per frame, on the certainty
 
 
@@ -33,6 +34,7 @@ class RhythmDetector(StepDetector):
         self._phase = -math.pi  # a step is due when it reaches zero
         self._certainty = 0.5
         self._last_t = -math.inf
+        self._run = 0
 
     def detect(self, history: History, final: bool) -> list[Step]:
         frames, steps = frames_of(history), []
@@ -49,9 +51,11 @@ class RhythmDetector(StepDetector):
             t = frames.time(frame - phase / (phase - before))
             phase -= _TURN
             periods = (t - self._last_t) * cadence
-            needed = _STILL_WALKING if periods < 2.5 else self._to_start
+            self._run = self._run if periods < 2.5 else 0
+            settled = min(1.0, self._run / _FIRST_STEPS)
+            needed = self._to_start + settled * (_STILL_WALKING - self._to_start)
             if certainty >= needed and periods > 0.5:
                 steps.append(Step(t, (periods if periods < 1.6 else 1.0) / cadence))
-                self._last_t = t
+                self._last_t, self._run = t, self._run + 1
         self._phase, self._certainty, self._next = phase, certainty, frames.end
         return steps
