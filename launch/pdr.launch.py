@@ -1,6 +1,7 @@
 """The estimator: an IMU's topics in, odometry and TF out."""
 
 from launch import LaunchDescription
+
 from pdr_ros.nodes.launching import estimator_launch
 
 

@@ -1,8 +1,8 @@
 """The phone bridge with the estimator. It prints a link and a QR code for the phone."""
 
-from pdr_ros.nodes.launching import source_launch
-
 from launch import LaunchDescription
+
+from pdr_ros.nodes.launching import source_launch
 from pdr_ros.settings import bridge_parameters
 
 

@@ -1,6 +1,7 @@
 """Plays a recording through the estimator: recording:=PATH."""
 
 from launch import LaunchDescription
+
 from pdr_ros.nodes.launching import source_launch
 from pdr_ros.settings.node_parameters import RATE, RECORDING
 
