@@ -6,8 +6,16 @@ from pdr_ros.core.presets import make_config
 from pdr_ros.core.types import Array
 from tools import corpus, scoring
 
+_WIDE_M = 8.0
 _MALL_CREDIT = "Indoor Location Competition 2.0, XYZ10 (MIT)"
 _MOCAP_CREDIT = "Michel et al., Inria (CeCILL)"
+
+
+def _width_m(walk: corpus.Walk) -> float:
+    """The true path's standard deviation across its main direction."""
+    truth = walk.truth()
+    assert truth is not None
+    return float(np.sqrt(np.abs(np.linalg.eigvalsh(np.cov(truth[:, 1:3].T))[0])))
 
 
 def _typical(walks: list[corpus.Walk]) -> tuple[corpus.Walk, Array]:
@@ -21,10 +29,10 @@ def _typical(walks: list[corpus.Walk]) -> tuple[corpus.Walk, Array]:
 def draw() -> None:
     from matplotlib.figure import Figure
 
-    long_mall = [walk for walk in corpus.walks("mall") if float(walk.row["seconds"]) >= 70]
+    wide = [walk for walk in corpus.walks("mall") if _width_m(walk) > _WIDE_M]
     pockets = [walk for walk in corpus.walks("mocap") if walk.carry == "pocket"]
     panels = (
-        (long_mall, "In the hand, through a mall", _MALL_CREDIT, "o--", np.inf),
+        (wide, "In the hand, through a mall", _MALL_CREDIT, "o--", np.inf),
         (pockets, "In a pocket, round a room (first 30 s)", _MOCAP_CREDIT, "--", 30.0),
     )
     figure = Figure(figsize=(9, 3.8), layout="constrained")
@@ -41,7 +49,8 @@ def draw() -> None:
         track = (track[t.real <= seconds] - found[0]) * turn
         axes.plot(true.real, true.imag, style, color="0.45", markersize=4, label="truth")
         axes.plot(track.real, track.imag, color="#0a6ebd", linewidth=2, label="pdr track")
-        axes.set(title=title, xlabel=f"metres. Data: {credit}")
+        axes.set_title(title)
+        axes.set_xlabel(f"metres. Data: {credit}", fontsize=8)
         axes.axis("equal")
         axes.spines[["top", "right"]].set_visible(False)
     figure.axes[0].legend(frameon=False)

@@ -34,7 +34,7 @@ _BENDS = (0.2, 0.3)  # rad per step: a winding walk, in which the device leads o
 
 # On strangers, a hand-held phone's own axis is far better than the network, which is left to say
 # only whether the phone is held some other way.
-_POINTING, _POINTING_SLIP = 60.0, 0.1
+_POINTING, _POINTING_SLIP = 200.0, 0.1
 _SURE_IN_HAND = 20.0
 _USUAL_GRIP, _GRIP_MEMORY, _OTHER_GRIP_RAD = 40.0, 0.97, 0.9
 
