@@ -43,6 +43,7 @@ setup(
             "mypy",
             "playwright",
             "ruff",
+            "scikit-learn",
             "types-PyYAML",
             "types-psutil",
             "types-tqdm",

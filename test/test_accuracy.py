@@ -60,10 +60,11 @@ def test_a_real_walk_replayed_at_another_pace_keeps_its_steps(name, cadence_hz):
     def steps(pace):
         acc = attitude.inv().apply((history.world_acc - gravity) * pace**1.5 + gravity)
         t = np.arange(history.end) / 50 / pace
-        return len(track(corpus.readings(np.column_stack([t, acc, history.gyr * pace]))))
+        points = track(corpus.readings(np.column_stack([t, acc, history.gyr * pace])))
+        return sum(point.t * pace > 10 for point in points)  # nobody sets off at the full pace
 
     usual = steps(1.0)
-    assert steps(cadence_hz * 40 / usual) == pytest.approx(usual, rel=0.05)
+    assert steps(cadence_hz * 30 / usual) == pytest.approx(usual, abs=1)
 
 
 def test_a_phone_turned_about_in_the_hand_goes_nowhere(shared):

@@ -86,6 +86,7 @@ class Background:
         self.wait(stop())
         self._loop.call_soon_threadsafe(self._loop.stop)
         self._thread.join()
+        self._loop.close()
 
 
 class Wifi:

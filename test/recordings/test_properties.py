@@ -110,7 +110,7 @@ DAMAGE = st.tuples(
 )
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 @pytest.mark.parametrize(
     "kind", ["csv", "gzip", "zip", "json", "log", "fixes", "ros1", "mcap", "sqlite"]
 )

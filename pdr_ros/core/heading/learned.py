@@ -36,7 +36,8 @@ _BENDS = (0.2, 0.3)  # rad per step: a winding walk, in which the device leads o
 # only whether the phone is held some other way.
 _POINTING, _POINTING_SLIP = 200.0, 0.1
 _SURE_IN_HAND = 20.0
-_USUAL_GRIP, _GRIP_MEMORY, _OTHER_GRIP_RAD = 40.0, 0.97, 0.9
+_USUAL_GRIP, _GRIP_MEMORY = 40.0, 0.97
+_OTHER_GRIP = (0.7, 1.1)  # rad between the phone and the walk
 
 
 class LearnedHeading(StepStage):
@@ -74,7 +75,7 @@ class LearnedHeading(StepStage):
         belief /= 1.0 + abs(belief) * spread
         self._belief = belief = belief + _EVIDENCE * sureness * seen + _POINTING * pull * pointing
 
-        winding = min(1.0, max(0.0, (self._bend - _BENDS[0]) / (_BENDS[1] - _BENDS[0])))
+        winding = _ramp(self._bend, *_BENDS)
         lead = winding * _share(seen, _SURE) * math.sin(cmath.phase(seen * belief.conjugate()))
         step.heading = cmath.phase(belief) + lead
         step.var_across = 0.05**2 + 0.6**2 * min(1.0, 1.0 / (abs(belief) + 1.0) + 0.1 * turn**2)
@@ -100,7 +101,11 @@ class LearnedHeading(StepStage):
             return 0.0
         self._grip *= _GRIP_MEMORY
         self._grip += _share(seen_from_device, _SURE_IN_HAND) * seen_from_device
-        return 1.0 / (1.0 + (cmath.phase(self._grip + _USUAL_GRIP) / _OTHER_GRIP_RAD) ** 8)
+        return 1.0 - _ramp(abs(cmath.phase(self._grip + _USUAL_GRIP)), *_OTHER_GRIP)
+
+
+def _ramp(value: float, low: float, high: float) -> float:
+    return min(1.0, max(0.0, (value - low) / (high - low)))
 
 
 def _share(seen: complex, half: float) -> float:

@@ -21,6 +21,7 @@ CERTAINTY = Parameter(
 _TURN = 2 * math.pi
 _STILL_WALKING = 0.25  # the certainty needed falls to this over a walk's first steps
 _FIRST_STEPS = 4
+_LIKELY, _LIKELY_SHARE = 0.8, 0.4  # steps that just miss being counted lower it too
 _SMOOTHING = 0.5  # per frame, on the certainty
 
 
@@ -33,8 +34,8 @@ class RhythmDetector(StepDetector):
         self._next = 0
         self._phase = -math.pi  # a step is due when it reaches zero
         self._certainty = 0.5
-        self._last_t = -math.inf
-        self._run = 0
+        self._last_t = self._last_likely_t = -math.inf
+        self._run = 0.0
 
     def detect(self, history: History, final: bool) -> list[Step]:
         frames, steps = frames_of(history), []
@@ -51,11 +52,14 @@ class RhythmDetector(StepDetector):
             t = frames.time(frame - phase / (phase - before))
             phase -= _TURN
             periods = (t - self._last_t) * cadence
-            self._run = self._run if periods < 2.5 else 0
+            if (t - self._last_likely_t) * cadence > 2.5:
+                self._run = 0.0
             settled = min(1.0, self._run / _FIRST_STEPS)
             needed = self._to_start + settled * (_STILL_WALKING - self._to_start)
             if certainty >= needed and periods > 0.5:
                 steps.append(Step(t, (periods if periods < 1.6 else 1.0) / cadence))
-                self._last_t, self._run = t, self._run + 1
+                self._last_t, self._last_likely_t, self._run = t, t, self._run + 1.0
+            elif certainty >= _LIKELY:
+                self._last_likely_t, self._run = t, self._run + _LIKELY_SHARE
         self._phase, self._certainty, self._next = phase, certainty, frames.end
         return steps
