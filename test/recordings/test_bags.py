@@ -1,6 +1,8 @@
 """Bags that rosbags writes, in every container, read back through ours."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -147,6 +149,13 @@ def test_a_bag_whose_recorder_was_killed(tmp_path, saved, ros):
     loaded = load(saved(data[: len(data) * 2 // 3], "cut"))
     assert len(loaded.t) > 100 and "cut_off" in loaded.notices
     assert_holds(loaded, ROWS[: len(loaded.t), :7])
+
+
+def test_bag_times_before_1970(tmp_path):
+    folder = Messages().add_imu().write(tmp_path / "bag")
+    with closing(sqlite3.connect(next(folder.glob("*.db3")))) as database, database:
+        database.execute("UPDATE messages SET timestamp = timestamp - 4000000000000000000")
+    assert_holds(load(folder), ROWS[:, :7])
 
 
 @pytest.mark.parametrize("compression", [None, "LZ4"])

@@ -131,7 +131,8 @@ class _Scan:
             self._log.add("skipped_rows", message, key=channel.name)
         if not len(stamps):
             return stamps, values
-        recorded = np.array(times, np.uint64).astype(np.int64)[whole]
+        # MCAP's times are unsigned and SQLite's signed.
+        recorded = np.array([time % 2**64 for time in times], np.uint64).astype(np.int64)[whole]
         is_first = channel not in self._unstamped
         if is_first:
             frozen = stamps.min() == stamps.max() and recorded.min() < recorded.max()
