@@ -22,9 +22,12 @@ _COLUMNS = CARRY.stop
 def _evaluate(history: History, start: int, stop: int) -> Array:
     samples = np.arange(HOP * (start - FRAMES_BEFORE - 1), HOP * (stop + FRAMES_AFTER))
     rows = history.rows(samples)
-    signal = np.hstack([history.world_acc[rows], history.world_gyr[rows]])
-    signal[:, 2] -= GRAVITY * history.has_gravity
-    present = 1.0 * (rows + history.first == samples)
+    signal = np.empty((6, rows[-1] + 1 - rows[0]), np.float32)
+    span = slice(rows[0], rows[-1] + 1)
+    signal[:3], signal[3:] = history.world_acc[span].T, history.world_gyr[span].T
+    signal[2] -= GRAVITY * history.has_gravity
+    present = (rows + history.first == samples).astype(np.float32)
+    signal = signal.take(rows - rows[0], axis=1).T
     inputs = network.features(signal, present, history.has_gyro, history.has_gravity)
     up = matrices(history.quat[history.rows(HOP * np.arange(start, stop))])[:, 2]
     single = (x.astype(np.float32, "C") for x in (*inputs, up * history.has_gravity))
@@ -49,22 +52,26 @@ class Frames:
     def __init__(self, start_s: float) -> None:
         self._start_s = start_s
         self.first = self.end = 0
-        self.table = np.empty((0, _COLUMNS))
+        self.table = self._means = np.empty((0, _COLUMNS))
+        self._asked: list[tuple[float, float]] = []
 
     def time(self, frame: float) -> float:
         return self._start_s + frame * FRAME_S
 
     def during(self, steps: list[Step]) -> Array:
         """For each step, the mean of the rows from the footfall before it to its own."""
-        ends = (np.array([step.t for step in steps]) - self._start_s) / FRAME_S - self.first
-        spans = np.array([step.duration_s for step in steps]) / FRAME_S
-        at = (ends[:, None] - spans[:, None] * (np.arange(6) + 0.5) / 6).clip(
-            0, len(self.table) - 1
-        )
+        asked = [(step.t, step.duration_s) for step in steps]
+        if asked != self._asked:  # one stage after another asks the same
+            self._asked, self._means = asked, self._mean_rows(*np.array(asked).T)
+        return self._means
+
+    def _mean_rows(self, t: Array, duration_s: Array) -> Array:
+        times = t[:, None] - duration_s[:, None] * (np.arange(6) + 0.5) / 6
+        at = ((times - self._start_s) / FRAME_S - self.first).clip(0, len(self.table) - 1)
         low = at.astype(int)
-        share = (at - low)[..., None]
-        high = np.minimum(low + 1, len(self.table) - 1)
-        return np.asarray((self.table[low] * (1 - share) + self.table[high] * share).mean(axis=1))
+        rows = np.hstack([low, np.minimum(low + 1, len(self.table) - 1)])
+        shares = np.hstack([low + 1 - at, at - low]) / 6
+        return np.asarray((shares[:, None] @ self.table.take(rows, axis=0))[:, 0])
 
     def _extend(self, history: History, stop: int) -> None:
         oldest = history.first // HOP
@@ -72,7 +79,7 @@ class Frames:
         start = max(self.end, oldest)
         new = [_evaluate(history, a, min(a + _CHUNK, stop)) for a in range(start, stop, _CHUNK)]
         self.table = np.concatenate([kept, *new])
-        self.first, self.end = stop - len(self.table), stop
+        self.first, self.end, self._asked = stop - len(self.table), stop, []
 
 
 _FRAMES: "WeakKeyDictionary[History, Frames]" = WeakKeyDictionary()

@@ -55,9 +55,9 @@ def features(
 ) -> tuple[Array, Array]:
     """Scalars (n, 6) and vectors (2, n, 2) from acceleration less gravity and rates (n, 6)."""
     ax, ay, az, gx, gy, gz = signal.T * present
-    flat, tilting = np.hypot(ax, ay) + 1e-9, np.hypot(gx, gy) + 1e-9
+    flat, tilting = np.sqrt(ax * ax + ay * ay) + 1e-9, np.sqrt(gx * gx + gy * gy) + 1e-9
     gravity = GRAVITY * has_gravity
-    norm = np.hypot(flat, az + gravity) - gravity
+    norm = np.sqrt(flat**2 + (az + gravity) ** 2) - gravity
     sizes = np.arcsinh(np.stack([az / 1.5, norm / 1.5, 1.5 * gz, flat / 1.5, 1.5 * tilting]))
     scalars = np.stack([*sizes[:3], present, present * has_gyro, present * (not has_gravity)], -1)
     # A quarter turn makes the rate of tilt mirror as an acceleration does.
@@ -75,6 +75,13 @@ def _taps(x: Any, taps: tuple[int, ...]) -> list[Any]:
     return [x[..., tap - taps[0] : tap - taps[0] + count, :] for tap in taps]
 
 
+def _times(x: Any, weights: Any) -> Any:
+    """``x @ weights``. For NumPy each channel is laid out whole, so that its slices are fast."""
+    if not isinstance(x, np.ndarray):
+        return x @ weights
+    return (weights.T @ x.swapaxes(-1, -2)).swapaxes(-1, -2)
+
+
 def _turned(v: Any, along: Any, across: Any, xp: Any) -> Any:
     return xp.stack([along * v[0] - across * v[1], along * v[1] + across * v[0]])
 
@@ -84,23 +91,23 @@ def forward(w: Mapping[str, Any], scalars: Any, vectors: Any, up: Any, xp: Any =
 
     ``up`` (..., frames, 3) is the vertical in the device at those frames; only the carry uses it.
     """
-    s = _frames(scalars, xp) @ w["stem.s"] + w["stem.b"]
-    v = _frames(vectors, xp) @ w["stem.v"]
+    s = _times(_frames(scalars, xp), w["stem.s"]) + w["stem.b"]
+    v = _times(_frames(vectors, xp), w["stem.v"])
     width, vector_width = s.shape[-1], v.shape[-1]
     for layer, taps in enumerate(TAPS):
         s_taps, v_taps, now = _taps(s, taps), _taps(v, taps), taps.index(0)
         mixed = xp.concatenate(v_taps, -1)
-        a, b, c = (mixed @ w[f"{layer}.{name}"] for name in ("va", "vb", "vc"))
+        a, b, c = (_times(mixed, w[f"{layer}.{name}"]) for name in ("va", "vb", "vc"))
         size = xp.sqrt(1.0 + a[0] * a[0] + a[1] * a[1] + b[0] * b[0] + b[1] * b[1])
         dot, cross = (a[0] * b[0] + a[1] * b[1]) / size, (a[0] * b[1] - a[1] * b[0]) / size
         seen = xp.concatenate([*s_taps, dot, cross, size - 1.0], -1)
-        hidden = (seen @ w[f"{layer}.in"] + w[f"{layer}.b"]).clip(min=0.0)
-        out = hidden @ w[f"{layer}.out"] + w[f"{layer}.ob"]
+        hidden = (_times(seen, w[f"{layer}.in"]) + w[f"{layer}.b"]).clip(min=0.0)
+        out = _times(hidden, w[f"{layer}.out"]) + w[f"{layer}.ob"]
         gates = out[..., width:] / (1.0 + xp.abs(out[..., width:]))
         s = s_taps[now] + out[..., :width]
         v = v_taps[now] + _turned(c, gates[..., :vector_width], gates[..., vector_width:], xp)
-    hidden = (s @ w["head.in"] + w["head.b"]).clip(min=0.0)
-    out = hidden @ w["head.out"] + w["head.ob"]
+    hidden = (_times(s, w["head.in"]) + w["head.b"]).clip(min=0.0)
+    out = _times(hidden, w["head.out"]) + w["head.ob"]
     direction = (v * out[..., 5:]).sum(-1)
     posture = (xp.concatenate([s, 3.0 * up], -1) @ w["carry.in"] + w["carry.b"]).clip(min=0.0)
     return Outputs(
@@ -109,5 +116,5 @@ def forward(w: Mapping[str, Any], scalars: Any, vectors: Any, up: Any, xp: Any =
         0.3 * out[..., 3] + 0.5,
         0.2 * out[..., 4] + 1.0,
         xp.moveaxis(direction, 0, -1) * xp.sqrt(1.0 + (direction**2).sum(0))[..., None],
-        posture @ w["carry.out"] + w["carry.ob"],
+        _times(posture, w["carry.out"]) + w["carry.ob"],
     )

@@ -15,11 +15,13 @@ _STRIDES_BACK = 7
 _USUAL_BOUNCE, _USUAL_CADENCE_HZ = 1.5, 1.8
 
 
-def _integral(history: History, values: Array, t: Array) -> Array:
-    """The running sum of a channel at given times; only its differences mean anything."""
-    at = (t - history.start_s) * RATE_HZ - history.first
-    sums = np.concatenate([[0.0], np.cumsum(values)])
-    return np.asarray(np.interp(at, np.arange(len(sums)), sums))
+def _sums(history: History, channels: Array, edges: Array) -> Array:
+    """Sums (steps, spans, channels) between consecutive times (steps, spans + 1)."""
+    at = ((edges - history.start_s) * RATE_HZ - history.first).clip(0, len(channels))
+    rows = np.minimum(at.astype(int), len(channels) - 1)
+    running = channels.cumsum(axis=0).take(rows, axis=0)
+    running -= (rows + 1 - at)[..., None] * channels[rows]
+    return np.asarray(running[:, 1:] - running[:, :-1])
 
 
 def mean_attitude(history: History, t: Array, cadence: Array, steps_on: float = 0.0) -> Array:
@@ -29,7 +31,7 @@ def mean_attitude(history: History, t: Array, cadence: Array, steps_on: float = 
     """
     end = np.minimum((steps_on + 0.5) / cadence, AHEAD_S)
     edges = t[:, None] + np.column_stack([end - 2.0 / cadence, end])
-    total = np.column_stack([np.diff(_integral(history, q, edges)) for q in history.quat.T])
+    total = _sums(history, history.quat, edges)[:, 0]
     total += 1e-6 * history.quat[history.rows(((t - history.start_s) * RATE_HZ).astype(int))]
     return np.asarray(total / np.linalg.norm(total, axis=1, keepdims=True))
 
@@ -46,8 +48,8 @@ def turn_and_tilt(before: Quat, after: Quat) -> tuple[float, float]:
 def _turn_rates(history: History, t: Array, cadence: Array) -> Array:
     """Unsigned turn rates (steps, strides) over whole strides, newest first."""
     back = np.minimum((2.0 * np.arange(_STRIDES_BACK + 1) - 0.5) / cadence[:, None], PAST_S)
-    yaw = _integral(history, history.world_gyr[:, 2], t[:, None] - back) / RATE_HZ
-    return np.asarray(np.abs(np.diff(yaw)) * cadence[:, None] / 2.0)
+    turns = _sums(history, history.world_gyr[:, 2:], t[:, None] - back)[..., 0] / RATE_HZ
+    return np.asarray(np.abs(turns) * cadence[:, None] / 2.0)
 
 
 def length_terms(history: History, t: Array, cadence: Array, pocket: Array, swing: Array) -> Array:
@@ -57,12 +59,10 @@ def length_terms(history: History, t: Array, cadence: Array, pocket: Array, swin
     """
     edges = t[:, None] + np.array([-1.5, 0.5]) / cadence[:, None]
     rows = history.rows(np.arange(history.first - 4, history.end + 4))
-    axes = history.world_acc[rows].T[2 if history.has_gravity else 0 :]  # all, if up is unknown
-    smooth = [np.convolve(axis, _SMOOTHING, "valid") for axis in axes]
-    count, square, *sums = (
-        np.diff(_integral(history, values, edges))[:, 0] + 1e-9
-        for values in (np.ones(len(history.acc)), np.square(smooth).sum(axis=0), *smooth)
-    )
+    axes = history.world_acc.T[2 if history.has_gravity else 0 :]  # all, if up is unknown
+    smooth = [np.convolve(axis[rows], _SMOOTHING, "valid") for axis in axes]
+    moments = np.array([np.ones(len(history.acc)), np.square(smooth).sum(axis=0), *smooth]).T
+    count, square, *sums = _sums(history, moments, edges)[:, 0].T + 1e-9
     bounce = np.sqrt((square / count - np.square(sums / count).sum(axis=0)).clip(0.01, 150.0))
     rates = _turn_rates(history, t, cadence)
     return np.column_stack(

@@ -71,7 +71,7 @@ def _gain_row(carry: str) -> Array:
 GAIN_ROWS = {carry: _gain_row(carry) for carry in CARRIES}
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Transition:
     """What one step does to the state: the errors fade and are renewed, then the walker moves.
 

@@ -2,12 +2,15 @@
 
 import math
 
+import numpy as np
+
 from pdr_ros.core.config import Config, Parameter
-from pdr_ros.core.gait.frames import CADENCE, FRAME_S, frames_of
+from pdr_ros.core.gait.frames import CADENCE, FRAME_S, WALKING, frames_of
 from pdr_ros.core.history import History
+from pdr_ros.core.jit import kernel
 from pdr_ros.core.quaternion import wrap
 from pdr_ros.core.stage import StepDetector
-from pdr_ros.core.types import Step
+from pdr_ros.core.types import Array, Step
 
 CERTAINTY = Parameter(
     "steps.rhythm.certainty",
@@ -25,6 +28,34 @@ _LIKELY, _LIKELY_SHARE = 0.8, 0.4  # steps that just miss being counted lower it
 _SMOOTHING = 0.5  # per frame, on the certainty
 
 
+@kernel
+def _lock(table: Array, state: Array, due: Array) -> int:
+    """Follow the phase, and count the steps that fall due.
+
+    ``state`` is the phase, zero at a step, and the certainty of walking. Each step's row of ``due``
+    gets its place in the table, that certainty and the cadence.
+    """
+    phase, certainty, count = float(state[0]), float(state[1]), 0
+    for i in range(len(table)):
+        cos, sin, cadence = table[i, 0], table[i, 1], table[i, CADENCE]
+        certainty += _SMOOTHING * (table[i, WALKING] - certainty)
+        before, expected = phase, phase + _TURN * cadence * FRAME_S
+        trust = min(1.0, 1.5 * math.hypot(cos, sin))
+        phase = expected + trust * wrap(math.atan2(sin, cos) - expected)
+        if phase < 0.0:
+            phase = max(phase, -1.25 * _TURN)
+            continue
+        due[count, 0], due[count, 1], due[count, 2] = (
+            i - phase / (phase - before),
+            certainty,
+            cadence,
+        )
+        phase -= _TURN
+        count += 1
+    state[0], state[1] = phase, certainty
+    return count
+
+
 class RhythmDetector(StepDetector):
     """Locks a phase onto the network's, and coasts at the cadence where that is unsure."""
 
@@ -32,25 +63,16 @@ class RhythmDetector(StepDetector):
         super().__init__(config)
         self._to_start = config[CERTAINTY]
         self._next = 0
-        self._phase = -math.pi  # a step is due when it reaches zero
-        self._certainty = 0.5
+        self._state = np.array([-math.pi, 0.5])
         self._last_t = self._last_likely_t = -math.inf
         self._run = 0.0
 
     def detect(self, history: History, final: bool) -> list[Step]:
         frames, steps = frames_of(history), []
-        rows = frames.table[self._next - frames.first :, : CADENCE + 1].tolist()
-        phase, certainty = self._phase, self._certainty
-        for frame, (cos, sin, walking, cadence) in enumerate(rows, self._next):
-            certainty += _SMOOTHING * (walking - certainty)
-            before, expected = phase, phase + _TURN * cadence * FRAME_S
-            trust = min(1.0, 1.5 * math.hypot(cos, sin))
-            phase = expected + trust * wrap(math.atan2(sin, cos) - expected)
-            if phase < 0.0:
-                phase = max(phase, -1.25 * _TURN)
-                continue
-            t = frames.time(frame - phase / (phase - before))
-            phase -= _TURN
+        table = frames.table[self._next - frames.first :]
+        due = np.empty((len(table), 3))
+        for place, certainty, cadence in due[: _lock(table, self._state, due)].tolist():
+            t = frames.time(self._next + place)
             periods = (t - self._last_t) * cadence
             if (t - self._last_likely_t) * cadence > 2.5:
                 self._run = 0.0
@@ -61,5 +83,5 @@ class RhythmDetector(StepDetector):
                 self._last_t, self._last_likely_t, self._run = t, t, self._run + 1.0
             elif certainty >= _LIKELY:
                 self._last_likely_t, self._run = t, self._run + _LIKELY_SHARE
-        self._phase, self._certainty, self._next = phase, certainty, frames.end
+        self._next = frames.end
         return steps
