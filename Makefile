@@ -44,5 +44,5 @@ accuracy: setup
 	$(PY) -m tools.accuracy
 
 bench: setup
-	$(PY) -m tools.bench
+	OPENBLAS_NUM_THREADS=1 $(PY) -m tools.bench
 	$(PY) -m tools.live_bench $(LIVE)

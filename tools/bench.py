@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib.metadata import version
 
@@ -43,6 +44,11 @@ def _tracker(samples: Array) -> Callable[[], object]:
     return partial(scoring.track, corpus.readings(samples), make_config())
 
 
+def _baseline(samples: Array) -> Callable[[], object]:
+    dt = np.ptp(samples[:, 0]) / (len(samples) - 1)
+    return partial(corpus.bench_module("baseline").track, samples, dt, "device")
+
+
 def _orient(samples: Array) -> Callable[[], object]:
     readings, config = corpus.readings(samples, len(samples)), make_config()
 
@@ -61,6 +67,17 @@ def _command(*words: object) -> Callable[[], object]:
     return partial(subprocess.run, list(map(str, words)), check=True, capture_output=True)
 
 
+def _busy_loops(at_once: int) -> Callable[[], object]:
+    """Two processes that share nothing, to show what the second core is worth just now."""
+    loop = _command(sys.executable, "-c", "for _ in range(150_000_000): pass")
+
+    def work() -> None:
+        with ThreadPoolExecutor(at_once) as pool:
+            list(pool.map(lambda _: loop(), range(2)))
+
+    return work
+
+
 def _without_numba(samples: Array) -> list[float]:
     from ahrs.filters import Madgwick
 
@@ -77,7 +94,6 @@ def _rows(samples: Array, out: str) -> list[tuple[str, str, float, float, float,
     longer = np.tile(samples, (10, 1))
     longer[:, 0] = samples[0, 0] + dt * np.arange(len(longer))
     mixed = [walk.samples() for walk in corpus.walks()[::_EVERY]]
-    trackers, baseline = [_tracker(each) for each in mixed], corpus.bench_module("baseline").track
     plain = subprocess.check_output(
         [sys.executable, "-m", "tools.bench"], env={**os.environ, "PDR_ROS_NUMBA": "0"}
     )
@@ -88,10 +104,8 @@ def _rows(samples: Array, out: str) -> list[tuple[str, str, float, float, float,
         ("Default attitude, numba", "VQF's `updateBatch`", 1.5, len(samples)): _seconds(
             _orient(samples), lambda: VQF(dt).updateBatch(gyr, acc, mag), repeats=15
         ),
-        ("Default pipeline, numba", "The baseline's `track()`", 3, sum(map(len, mixed))): _seconds(
-            lambda: [work() for work in trackers],
-            lambda: [baseline(s, np.ptp(s[:, 0]) / (len(s) - 1), "device") for s in mixed],
-            repeats=5,
+        ("Default pipeline, numba", "The baseline's `track()`", 3, sum(map(len, mixed))): list(
+            np.sum([_seconds(_tracker(s), _baseline(s), repeats=9) for s in mixed], axis=0)
         ),
         ("Default pipeline, no numba", "The `ahrs` Madgwick filter", 1, len(samples)): [
             float(word) for word in plain.split()
@@ -100,12 +114,12 @@ def _rows(samples: Array, out: str) -> list[tuple[str, str, float, float, float,
             one_minute, _command(sys.executable, "-c", "import scipy.signal"), repeats=5
         ),
         ("Pipeline, ten times the length", "The walk once", 11, 0): _seconds(
-            _tracker(longer), _tracker(samples), repeats=5
-        ),
-        ("`pdr track --jobs 2`, the corpus", "`--jobs 1`", 0.625, 0): _seconds(
-            _command(*batch, 2), _command(*batch, 1), repeats=2
+            _tracker(longer), _tracker(samples), repeats=15
         ),
     }
+    jobs = _seconds(_command(*batch, 2), _command(*batch, 1), *map(_busy_loops, (2, 1)), repeats=4)
+    timed["`pdr track --jobs 2`, the corpus", "`--jobs 1`", 0.625, 0] = jobs[:2]
+    timed["Control: two empty loops at once", "One after the other", np.inf, 0] = jobs[2:]
     return [
         (work, peer, ours * scale, theirs * scale, target, unit)
         for (work, peer, target, count), (ours, theirs) in timed.items()
@@ -125,7 +139,7 @@ def main() -> None:
             (
                 *(work, f"{ours:.3g} {unit}", peer, f"{theirs:.3g} {unit}"),
                 f"{ours / theirs:.2f}" + (" (missed)" if ours / theirs > target else ""),
-                f"≤ {target}",
+                f"≤ {target}" if target < np.inf else "",
             )
             for work, peer, ours, theirs, target, unit in _rows(samples, out)
         ]
