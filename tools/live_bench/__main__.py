@@ -5,6 +5,7 @@ A run of the full length writes its tables into docs/speed.md; a shorter one onl
 
 import argparse
 import os
+import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -25,6 +26,7 @@ from tools.ros_process import Process, isolate, node_command, stop_all
 
 _Rows = Iterator[tuple[str, str]]  # the first is the header
 
+_COMMAND = (sys.executable, "-m", "tools.live_bench")
 _FULL_S = 600.0
 _RATE_HZ = 200
 _WALKER_RATE_HZ = 100
@@ -152,18 +154,20 @@ def main() -> int:
     args = parser.parse_args()
     if not args.seconds >= 10.0:
         parser.error("--seconds must be at least 10")
-    isolate([sys.executable, "-m", "tools.live_bench", *sys.argv[1:]])
+    isolate([*_COMMAND, *sys.argv[1:]])
     os.environ.pop("ROS_PYTHON_CHECK_FIELDS", None)
+    if len(args.only) > 1:  # Fast DDS lists the network interfaces once in a process
+        command = [*_COMMAND, "--seconds", str(args.seconds), "--only"]
+        return max(subprocess.run([*command, name]).returncode for name in args.only)
     try:
-        for name in args.only:
-            header, *rows = parts[name](args.seconds)
-            if args.seconds < _FULL_S:
-                print(markdown(header, rows), flush=True)
-            else:
-                publish("speed", f"live-{name}", markdown(header, rows))
+        header, *rows = parts[args.only[0]](args.seconds)
     except PdrError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
+    if args.seconds < _FULL_S:
+        print(markdown(header, rows))
+    else:
+        publish("speed", f"live-{args.only[0]}", markdown(header, rows))
     return 0
 
 

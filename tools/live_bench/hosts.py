@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -11,12 +12,21 @@ from pdr_ros.errors import PdrError
 from tools.ros_process import is_isolated
 
 _HERE, _THERE = "192.0.2.1", "192.0.2.2"  # from the range kept for documentation
-_LINK = "pdr_here"
+_LINK, _FAR_LINK = "pdr_here", "pdr_there"
 
 
 def bytes_over_link() -> int:
     counters = psutil.net_io_counters(pernic=True)[_LINK]
     return int(counters.bytes_sent + counters.bytes_recv)
+
+
+def _await_link(prefix: list[str], link: str) -> None:
+    """The kernel takes up to a second to call a link up, and until then Fast DDS passes it over."""
+    for _ in range(100):
+        if b"state UP" in subprocess.check_output([*prefix, "ip", "link", "show", link]):
+            return
+        time.sleep(0.1)
+    raise PdrError(f"the link {link} did not come up")
 
 
 @contextmanager
@@ -33,13 +43,15 @@ def second_host() -> Iterator[list[str]]:
             raise PdrError("could not make a second network namespace")
         there = ["nsenter", "-t", str(holder.pid), "-n", "-m", f"--wd={os.getcwd()}"]
         for prefix, words in (
-            ([], f"link add {_LINK} type veth peer name pdr_there netns {holder.pid}"),
+            ([], f"link add {_LINK} type veth peer name {_FAR_LINK} netns {holder.pid}"),
             ([], f"address add {_HERE}/30 dev {_LINK}"),
-            (there, f"address add {_THERE}/30 dev pdr_there"),
+            (there, f"address add {_THERE}/30 dev {_FAR_LINK}"),
             ([], f"link set {_LINK} up"),
-            (there, "link set pdr_there up"),
+            (there, f"link set {_FAR_LINK} up"),
         ):
             subprocess.run([*prefix, "ip", *words.split()], check=True)
+        _await_link([], _LINK)
+        _await_link(there, _FAR_LINK)
         os.environ.pop("ROS_LOCALHOST_ONLY", None)
         os.environ["ROS_STATIC_PEERS"] = f"{_HERE};{_THERE}"
         try:
