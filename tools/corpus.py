@@ -2,6 +2,7 @@
 
 import csv
 import importlib.util
+import os
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -22,7 +23,7 @@ def _table(path: Path) -> Array:
         return np.asarray(np.load(cached))
     table = np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2)
     cached.parent.mkdir(parents=True, exist_ok=True)
-    partial = cached.with_suffix(".partial.npy")
+    partial = cached.with_suffix(f".{os.getpid()}.npy")  # several fits may run at once
     np.save(partial, table)
     partial.replace(cached)
     return table
