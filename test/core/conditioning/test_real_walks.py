@@ -18,6 +18,7 @@ pytestmark = pytest.mark.usefixtures("shared")
 
 YEAR_S = 365.25 * 86400
 HAND, POCKET = "laps-soccer-looking1", "mocap-p1-nexus5-frontpocket-clean"
+DISTURBED = "mall-da057d713d"
 MIDDLE = 2000
 
 
@@ -124,7 +125,7 @@ def test_second_pass_of_a_loop_equals_the_first():
     np.testing.assert_allclose([(p.t, p.x, p.y) for p in points], once + once, atol=1e-6)
 
 
-@pytest.mark.parametrize("name", [HAND, POCKET] if COMPILED else [POCKET])
+@pytest.mark.parametrize("name", [HAND, POCKET, DISTURBED] if COMPILED else [POCKET])
 def test_the_rate_moves_the_end_by_under_one_percent(name):
     s = walk(name, seconds=np.inf)
     curve = CubicSpline(s.t, np.column_stack([s.acc, s.gyr, s.field]))

@@ -15,7 +15,7 @@ from pdr_ros.core.jit import kernel
 from pdr_ros.core.types import NO_NORTH_VAR, Array
 
 # Durations are not round, so that they never tie with round stamps.
-_SPAN_S = 0.4637
+_SPAN_S = 0.46371373
 DUE_S = _SPAN_S + 0.6137  # from the start of a span until it is used
 _SAME_INSTANT_S = 0.000137
 
@@ -33,6 +33,7 @@ SPAN = np.dtype(
         ("written", "i8"),
         ("read", "i8"),  # the last sample of the last span
         ("head", "i8"),  # the first reading not yet used
+        ("overrun_s", "f8"),  # taken off the next span, so that spans end alike at any rate
         ("settled_s", "f8"),
         ("up", "f8", 3),  # the usual vertical, in the device's frame
         ("seconds", "f8"),
@@ -96,7 +97,8 @@ def gather(span: Any, queue: Array) -> None:
     east = north = up = field = rate = (0.0, 0.0, 0.0)
     seconds = turn = busy = gap = 0.0
     count, head = 0, int(span["head"])
-    while seconds < _SPAN_S and k + 1 < written:
+    wanted_s = _SPAN_S - float(span["overrun_s"])
+    while seconds < wanted_s and k + 1 < written:
         before, after = k % RING, (k + 1) % RING
         start, dt = float(ring[before, 0]), float(ring[after, 0] - ring[before, 0])
         if dt > LONGEST_STEP_S:
@@ -124,6 +126,7 @@ def gather(span: Any, queue: Array) -> None:
         k += 1
     span["after_gap"] = gap > 0.0 or (span["after_gap"] != 0 and span["readings"] == 0)
     span["read"], span["head"], span["seconds"], span["readings"] = k, head, seconds, count
+    span["overrun_s"] = max(seconds - wanted_s, 0.0)
     span["turn"], span["gap_s"], span["tipped"] = turn, gap, 0.0
     span["unseen_var"] = min(gap * gap * max(span["busy"], 0.1), NO_NORTH_VAR)
     span["busy"] = busy / seconds if seconds else 1.0
