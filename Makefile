@@ -19,21 +19,21 @@ setup:
 else
 setup: .venv/.ready
 
-.venv/.ready: setup.py tools/setup_env.py
-	$(PYTHON) tools/setup_env.py
+.venv/.ready: setup.py tools/setup/environment.py
+	$(PYTHON) tools/setup/environment.py
 	@touch $@
 endif
 
 # For one walk, numba would spend longer compiling than it saves.
 demo: setup
-	@PDR_ROS_NUMBA=0 $(PY) -m tools.demo $(if $(RECORDING),"$$RECORDING") \
+	@PDR_ROS_NUMBA=0 $(PY) -m tools.run.demo $(if $(RECORDING),"$$RECORDING") \
 		$(if $(call given,CONFIG),--config "$$CONFIG") $(if $(call given,RATE),--rate "$$RATE")
 
 phone: setup
-	@exec $(PY) -m tools.phone $(foreach name,$(BRIDGE_VARIABLES),$(if $(call given,$(name)),"$(name)=$$$(name)"))
+	@exec $(PY) -m tools.run.phone $(foreach name,$(BRIDGE_VARIABLES),$(if $(call given,$(name)),"$(name)=$$$(name)"))
 
 test: setup
-	ROS_PYTHON_CHECK_FIELDS=1 $(PY) -m tools.ros_process $(PY) -m pytest $(TESTS)
+	ROS_PYTHON_CHECK_FIELDS=1 $(PY) -m tools.run.ros_process $(PY) -m pytest $(TESTS)
 
 lint: setup
 	$(PY) -m ruff check .
@@ -41,8 +41,8 @@ lint: setup
 	$(PY) -m mypy
 
 accuracy: setup
-	$(PY) -m tools.accuracy
+	$(PY) -m tools.measure.accuracy
 
 bench: setup
-	OPENBLAS_NUM_THREADS=1 $(PY) -m tools.bench
-	$(PY) -m tools.live_bench $(LIVE)
+	OPENBLAS_NUM_THREADS=1 $(PY) -m tools.measure.speed
+	$(PY) -m tools.measure.live $(LIVE)

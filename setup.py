@@ -55,8 +55,7 @@ setup(
     entry_points={
         "console_scripts": [
             f"pdr = {PACKAGE}.cli.main:main",
-            f"phone_bridge = {PACKAGE}.nodes.phone_bridge:main",
-            *(f"{node} = {PACKAGE}.nodes.main:{node}" for node in NODES),
+            *(f"{node} = {PACKAGE}.nodes.main:{node}" for node in (*NODES, "phone_bridge")),
         ]
     },
     zip_safe=False,

@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from pdr_ros.nodes.launching import estimator_launch
+from pdr_ros.nodes.support.launching import estimator_launch
 
 
 def generate_launch_description() -> LaunchDescription:

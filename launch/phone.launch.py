@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from pdr_ros.nodes.launching import source_launch
+from pdr_ros.nodes.support.launching import source_launch
 from pdr_ros.settings import bridge_parameters
 
 

@@ -15,3 +15,8 @@ class RecordingError(PdrError):
 
 class CalibrationError(PdrError):
     """Data that cannot support the calibration asked for."""
+
+
+def how_to_install(*packages: str) -> str:
+    """The advice for a message about missing packages."""
+    return f"pip install {' '.join(packages)}"

@@ -1,8 +1,13 @@
+import sys
 from pathlib import Path
 
 import pytest
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+
+# Humble's pytest has no `pythonpath` option.
+sys.path[:0] = [str(ROOT), str(ROOT / "test")]
 
 
 @pytest.fixture(scope="session")

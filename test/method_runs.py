@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pdr_ros.core import attitude
-from pdr_ros.core.history import History
+from pdr_ros.core.base.types import NO_NORTH_VAR
+from pdr_ros.core.orientation import filters
 from pdr_ros.core.pipeline import Pipeline
 from pdr_ros.core.presets import make_config
-from pdr_ros.core.types import NO_NORTH_VAR
+from pdr_ros.core.stepping.history import History
 
 
 def track(readings, values):
@@ -16,7 +16,7 @@ def track(readings, values):
 
 def orient(walk, values):
     """The configured attitude filter's result on a whole synthetic walk."""
-    estimator = attitude.build(make_config(values))
+    estimator = filters.build(make_config(values))
     if walk.mag is not None:
         estimator.add_mag(walk.mag)
     return estimator.update(walk.imu)

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from tools.ros_process import Process, keep_local, node_command, stop_all
+from tools.run.ros_process import Process, keep_local, node_command, stop_all
 
 keep_local()
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"

@@ -7,10 +7,10 @@ import numpy as np
 from geometry_msgs.msg import Quaternion, Vector3
 from sensor_msgs.msg import Imu, MagneticField
 
-from pdr_ros.core.offline import find_steps
 from pdr_ros.core.presets import make_config
-from pdr_ros.core.simulation import Scenario, simulate
-from pdr_ros.nodes.stamps import stamp
+from pdr_ros.nodes.messages.stamps import stamp
+from pdr_ros.simulation import Scenario, simulate
+from pdr_ros.tracking.replay import Replay
 
 EPOCH_NS = 1_700_000_000_123_456_789
 
@@ -22,7 +22,7 @@ def corner_walk():
 
 
 def offline_steps(readings):
-    return find_steps(readings, make_config()).passes[0]
+    return Replay(readings, make_config()).passes[0].steps
 
 
 def vector(values):

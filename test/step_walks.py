@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from pdr_ros.core.types import NO_NORTH_VAR, Fix, Step
+from pdr_ros.core.base.types import NO_NORTH_VAR, Fix, Step
 
 PERIOD_S, LENGTH_M = 0.5, 0.7
 

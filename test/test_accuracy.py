@@ -5,9 +5,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from pdr_ros import make_config, open_recording
-from pdr_ros.core.types import GRAVITY
-from tools import constructed, corpus, scoring
-from tools.gait.labels import example, history_of
+from pdr_ros.core.base.types import GRAVITY
+from tools import corpus, scoring
+from tools.fit.gait.labels import example, history_of
+from tools.measure import constructed
 
 pytestmark = pytest.mark.usefixtures("shared")
 

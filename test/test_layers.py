@@ -10,12 +10,16 @@ import pdr_ros
 PACKAGE = Path(pdr_ros.__file__).parent
 MAY_USE = {
     "core": {"errors"},
+    "calibration": {"errors", "core"},
+    "simulation": {"errors", "core"},
     "settings": {"errors", "core"},
     "recordings": {"errors", "core", "settings"},
-    "phone": {"errors", "core", "settings", "recordings"},
-    "cli": {"errors", "core", "settings", "recordings"},
-    "nodes": {"errors", "core", "settings", "recordings", "phone"},
+    "tracking": {"errors", "core", "settings", "recordings"},
+    "phone": {"errors", "core", "calibration", "settings", "recordings", "tracking"},
+    "cli": {"errors", "core", "calibration", "simulation", "settings", "recordings", "tracking"},
+    "nodes": {"errors", "core", "calibration", "settings", "recordings", "tracking", "phone"},
 }
+ROOMS = ("base", "orientation", "stepping", "position")
 
 
 def imports(layer):
@@ -41,6 +45,25 @@ def test_imports_point_one_way(layer):
         if name[0] == "tools" or (name[0] == "pdr_ros" and not set(name[1:2]) <= allowed)
     ]
     assert not wrong
+
+
+def test_the_core_is_its_rooms_and_their_wiring():
+    core = PACKAGE / "core"
+    assert {path.parent.name for path in core.glob("*/__init__.py")} == set(ROOMS)
+    assert {path.stem for path in core.glob("[a-z]*.py")} == {"pipeline", "presets", "registry"}
+
+
+@pytest.mark.parametrize("room", ROOMS)
+def test_a_room_of_the_core_uses_only_itself_and_the_base(room):
+    used = [
+        (path, name) for path, name in imports(f"core/{room}") if name[:2] == ["pdr_ros", "core"]
+    ]
+    assert used and not [(path, name) for path, name in used if name[2] not in (room, "base")]
+
+
+def test_no_two_test_files_share_a_name():
+    names = [path.name for path in Path(__file__).parent.rglob("test_*.py")]
+    assert len(names) == len(set(names))
 
 
 @pytest.mark.parametrize("layer", sorted(set(MAY_USE) - {"nodes"}))

@@ -10,7 +10,7 @@ from types import ModuleType
 
 import numpy as np
 
-from pdr_ros.core.types import Array, ImuBlock, MagBlock
+from pdr_ros.core.base.types import Array, ImuBlock, MagBlock
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"

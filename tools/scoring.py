@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pdr_ros.core.config import Config
-from pdr_ros.core.pipeline import Pipeline
-from pdr_ros.core.types import Reading, TrackPoint
+from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.types import Reading, TrackPoint
+from pdr_ros.tracking.finishing import track_readings
 from tools.corpus import Walk, bench_module
 
 _COLUMNS = ("t", "x", "y", "var_x", "var_y", "cov_xy")
@@ -17,9 +17,9 @@ Score = dict[str, Any]
 
 
 def track(readings: Iterable[Reading], config: Config) -> list[TrackPoint]:
-    pipeline = Pipeline(config)
-    points = [point for reading in readings for point in pipeline.feed(reading)]
-    return points + pipeline.finish()
+    """The points that ``pdr track`` writes."""
+    held = list(readings)
+    return track_readings(lambda: held, config).points
 
 
 def score(walk: Walk, points: list[TrackPoint]) -> Score:

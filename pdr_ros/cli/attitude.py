@@ -1,7 +1,6 @@
 """``pdr attitude``: the sensor's orientation at every sample."""
 
 import argparse
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +10,7 @@ from pdr_ros.cli.options import add_config_options, config_from
 from pdr_ros.cli.reading_options import add_reading_options, reading_options_from
 
 if TYPE_CHECKING:
-    from pdr_ros.core.config import Config
+    from pdr_ros.core.base.config import Config
     from pdr_ros.recordings import ReadingOptions
 
 
@@ -30,15 +29,16 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _orient(config: "Config", options: "ReadingOptions", path: str, stem: Path | None) -> str:
-    from pdr_ros.cli.summary import notice_lines, paragraph
-    from pdr_ros.core.offline import Replay
+    from pdr_ros.core.orientation.orienter import Orienter
     from pdr_ros.recordings import open_recording
     from pdr_ros.recordings.writers import write_attitude
+    from pdr_ros.tracking.clock import Clock, oriented
+    from pdr_ros.tracking.summary import notice_lines, paragraph
 
-    recording, replay, output = open_recording(path, options), Replay(config), f"{stem}.csv"
-    blocks = replay.blocks(recording.readings())
-    write_attitude(output, (replace(block, t=block.t + replay.shifts[-1]) for block in blocks))
-    north = "known" if replay.orienter.north_known else "unknown; do not rely on the yaw's zero"
-    notices = notice_lines(recording.notices + replay.orienter.notices())
+    recording, output = open_recording(path, options), f"{stem}.csv"
+    orienter, clock = Orienter(config), Clock()
+    write_attitude(output, oriented(recording.readings(), orienter, clock))
+    north = "known" if orienter.north_known else "unknown; do not rely on the yaw's zero"
+    notices = notice_lines(recording.notices + orienter.notices())
     lines = [("north", north), *notices, ("wrote", output)]
-    return paragraph(f"{recording.name}: {replay.end:.1f} s of orientation", lines)
+    return paragraph(f"{recording.name}: {clock.end:.1f} s of orientation", lines)

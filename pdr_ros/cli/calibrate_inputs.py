@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pdr_ros.cli.reading_options import reading_options_from
-from pdr_ros.core.types import ImuBlock, MagBlock, Notice
+from pdr_ros.core.base.types import ImuBlock, MagBlock, Notice
 from pdr_ros.errors import CalibrationError
 from pdr_ros.recordings import open_recording
 

@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
+from pdr_ros.calibration.magnetometer import LONGEST_S, MagCollector, Sweep, fit_sweeps
 from pdr_ros.cli.calibrate_inputs import about, samples, warn
 from pdr_ros.cli.calibrate_plots import draw_iron, plotted
-from pdr_ros.core.calibration.magnetometer import LONGEST_S, MagCollector, Sweep, fit_sweeps
-from pdr_ros.core.config import Config
-from pdr_ros.core.types import Notice
+from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.types import Notice
 
 
 def _sweep(path: Path, args: argparse.Namespace, config: Config) -> Sweep:

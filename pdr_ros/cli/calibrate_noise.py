@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from pdr_ros.calibration.noise import TERMS, NoiseFit, fit_noise, noise_parameters
 from pdr_ros.cli.calibrate_inputs import about, samples, warn
 from pdr_ros.cli.calibrate_plots import draw_noise, plotted
-from pdr_ros.core.calibration.noise import TERMS, NoiseFit, fit_noise, noise_parameters
-from pdr_ros.core.conditioning import Conditioner
-from pdr_ros.core.config import Config
-from pdr_ros.core.parameters import GYRO_BIAS_WALK
-from pdr_ros.core.types import ImuBlock
+from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.parameters import GYRO_BIAS_WALK
+from pdr_ros.core.base.types import ImuBlock
+from pdr_ros.core.orientation.conditioning import Conditioner
 from pdr_ros.errors import CalibrationError
 
 _UNITS = {

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pdr_ros.core.calibration.iron import IronFit, horizontal
+from pdr_ros.core.orientation.iron import IronFit, horizontal
+from pdr_ros.errors import how_to_install
 from pdr_ros.settings.atomic import atomic_path
 
 if TYPE_CHECKING:
-    from pdr_ros.core.calibration.magnetometer import Sweep
-    from pdr_ros.core.calibration.noise import NoiseFit
+    from pdr_ros.calibration.magnetometer import Sweep
+    from pdr_ros.calibration.noise import NoiseFit
 
 _BEFORE, _AFTER = "#d55e00", "#0072b2"
 _AXIS_COLOURS = (_BEFORE, "#009e73", _AFTER)
@@ -24,7 +25,9 @@ def plotted(profile: Path, kind: str, draw: Callable[[Any], None]) -> None:
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        print("warning: the plot needs matplotlib: pip install matplotlib", file=sys.stderr)
+        print(
+            f"warning: the plot needs matplotlib: {how_to_install('matplotlib')}", file=sys.stderr
+        )
         return
     figure, path = Figure(constrained_layout=True), profile.parent / f"{profile.stem}-{kind}.png"
     draw(figure)

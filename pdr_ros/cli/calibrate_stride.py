@@ -5,16 +5,15 @@ import math
 import sys
 from pathlib import Path
 
+from pdr_ros.calibration.stride import MeasuredWalk, fit_stride
 from pdr_ros.cli.calibrate_inputs import about, samples, warn
-from pdr_ros.core import length
-from pdr_ros.core.calibration.stride import MeasuredWalk, fit_stride
-from pdr_ros.core.config import DECLARED, Config
-from pdr_ros.core.orienter import Orienter
+from pdr_ros.core.base.config import DECLARED, Config
+from pdr_ros.core.base.types import Notice, Step
 from pdr_ros.core.presets import PRESET
-from pdr_ros.core.step_tracker import StepTracker
-from pdr_ros.core.types import Notice, Step
+from pdr_ros.core.stepping import length
 from pdr_ros.errors import CalibrationError, ConfigError
 from pdr_ros.settings.files import load_config
+from pdr_ros.tracking.replay import Replay
 
 _SHAPING_LENGTH = ("steps.", "carry.", "length.", "walker.")
 _LARGEST_MISS = 0.1
@@ -43,11 +42,9 @@ def _measured(args: argparse.Namespace) -> list[tuple[Path, float]]:
 
 
 def _track(path: Path, args: argparse.Namespace, config: Config) -> tuple[list[Step], list[Notice]]:
-    orienter, tracker = Orienter(config), StepTracker(config)
-    blocks = (block for reading in samples(path, args) for block in orienter.update(reading))
-    steps = [step for block in blocks for step in tracker.update(block)]
-    steps += [step for block in orienter.finish() for step in tracker.update(block)]
-    return steps + tracker.finish(), orienter.notices()
+    with about(path):
+        replay = Replay(samples(path, args), config)
+    return replay.steps, replay.pipeline.notices()
 
 
 def _context(profile: Path, config: Config) -> dict[str, object]:

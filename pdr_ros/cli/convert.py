@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from pdr_ros.core.types import GeoFix, ImuBlock, MagBlock, Reading
+    from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock, Reading
     from pdr_ros.recordings import open_recording
     from pdr_ros.recordings.writers import write_recording
 

@@ -28,8 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from pdr_ros.core.orienter import Orienter
-    from pdr_ros.core.types import GeoFix
+    from pdr_ros.core.base.types import GeoFix
+    from pdr_ros.core.orientation.orienter import Orienter
     from pdr_ros.recordings import open_recording
     from pdr_ros.recordings.stamps import is_epoch
     from pdr_ros.recordings.survey import Survey, add_reading

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from pdr_ros.errors import ConfigError
 
 if TYPE_CHECKING:
-    from pdr_ros.core.config import Config
+    from pdr_ros.core.base.config import Config
 
 
 def add_config_options(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,7 @@ from pdr_ros import __version__
 from pdr_ros.errors import ConfigError, RecordingError
 
 if TYPE_CHECKING:
-    from pdr_ros.core.simulation import Scenario, Truth
+    from pdr_ros.simulation import Scenario, Truth
 
 _MOST_SAMPLES = 3e6  # about 2 GB while they are made
 _RANGES = {
@@ -66,8 +66,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _scenario(args: argparse.Namespace) -> "Scenario":
-    from pdr_ros.core.config import suggestion
-    from pdr_ros.core.simulation import Scenario, scenarios
+    from pdr_ros.core.base.config import suggestion
+    from pdr_ros.simulation import Scenario, scenarios
 
     for name, (low, high) in _RANGES.items():
         if not low <= getattr(args, name) <= high:
@@ -107,9 +107,9 @@ def _write_poses(path: Path, truth: "Truth") -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from pdr_ros.core.simulation import simulate
     from pdr_ros.recordings.writers import write_recording, write_track
     from pdr_ros.settings.atomic import atomic_text
+    from pdr_ros.simulation import simulate
 
     scenario, out = _scenario(args), args.out
     name = out.name.removesuffix(".gz").removesuffix(".csv")

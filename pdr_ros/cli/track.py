@@ -3,7 +3,6 @@
 import argparse
 import sys
 from dataclasses import dataclass
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,10 +12,10 @@ from pdr_ros.cli.reading_options import add_reading_options, reading_options_fro
 from pdr_ros.errors import PdrError
 
 if TYPE_CHECKING:
-    from pdr_ros.core.config import Config
-    from pdr_ros.core.offline import Track
-    from pdr_ros.core.types import Fix, GeoFix
-    from pdr_ros.recordings import ReadingOptions, Recording
+    from pdr_ros.core.base.config import Config
+    from pdr_ros.core.base.types import Fix, GeoFix
+    from pdr_ros.recordings import ReadingOptions
+    from pdr_ros.tracking.result import Track
 
 _AUTO = "auto"
 _ON_EARTH = ("gpx", "geojson")
@@ -89,8 +88,9 @@ class _Job:
     @staticmethod
     def from_arguments(args: argparse.Namespace) -> "_Job":
         """Refuses, before any work is done, what would fail for every recording."""
-        from pdr_ros.core.position.fixes import MapFrame
-        from pdr_ros.core.types import GeoFix
+        from pdr_ros.core.base.types import GeoFix
+        from pdr_ros.core.position.fixes.map_frame import MapFrame
+        from pdr_ros.tracking.result import require_plotting
 
         config = config_from(args).updated(_origin(args.origin))
         fixes = None if args.fixes == _AUTO else _read_fixes(args.fixes)
@@ -100,60 +100,40 @@ class _Job:
                 f"{args.format} needs the track's place on Earth; give --origin LAT,LON for its "
                 "start, or --fixes with latitude and longitude"
             )
-        if args.plot and not find_spec("matplotlib"):
-            raise PdrError("--plot needs matplotlib; install it with `pip install matplotlib`")
+        if args.plot:
+            require_plotting()
         if args.save_profile and len(args.recordings) > 1:
             raise PdrError("--save-profile takes one recording, since a profile is one walker's")
         how = (args.smooth or args.closed_loop, args.closed_loop, args.format or "csv", args.plot)
         return _Job(config, reading_options_from(args), fixes, *how, args.save_profile)
 
     def __call__(self, path: str, stem: Path | None) -> str:
-        from pdr_ros.cli.summary import headline, paragraph, track_lines
-        from pdr_ros.recordings import open_recording
+        from pdr_ros.tracking.api import track
+        from pdr_ros.tracking.summary import describe
 
-        recording = open_recording(path, self.options)
-        track = self._track(recording)
-        track.notices[:0] = recording.notices
-        lines = track_lines(track, self.config)
-        if stem:
-            lines += self._write(track, stem)
+        result = track(
+            path,
+            self.config,
+            self.smooth,
+            fixes=_AUTO if self.fixes is None else self.fixes,
+            closed_loop=self.closed_loop,
+            reading=self.options,
+        )
+        lines = self._write(result, stem) if stem else []
         if self.profile:
-            lines.append(self._save(track, self.profile))
-        return paragraph(f"{recording.name}: {headline(track)}", lines)
-
-    def _track(self, recording: "Recording") -> "Track":
-        from pdr_ros.core import offline
-
-        if self.smooth:
-            walked = offline.find_steps_twice(recording.readings, self.config)
-        else:
-            walked = offline.find_steps(recording.readings(), self.config)
-        if self.fixes is None:
-            fixes = offline.own_fixes(walked.replay)
-        else:
-            fixes = offline.on_clock(self.fixes, walked.replay)
-        return offline.locate(walked, self.config, fixes, self.smooth, self.closed_loop)
+            lines.append(self._save(result, self.profile))
+        return describe(result, lines)
 
     def _write(self, track: "Track", stem: Path) -> list[tuple[str, str]]:
-        from pdr_ros.core.position.geodesy import LocalFrame
-        from pdr_ros.recordings.writers import TRACK_SUFFIXES, write_track
+        from pdr_ros.recordings.writers import TRACK_SUFFIXES
 
         lines, outputs = [], [f"{stem}{TRACK_SUFFIXES[self.format]}"]
-        write_track(
-            outputs[0],
-            track.points,
-            self.format,
-            start_s=track.start,
-            to_geo=LocalFrame(*track.origin).to_geodetic if track.origin else None,
-            frame="map" if track.fixes_used else "odom",
-        )
+        track.save(outputs[0], self.format)
         if self.format in _ON_EARTH and track.north_from is None and track.fixes_used < 2:
             lines.append(("warning", "Without north or fixes the track may point the wrong way."))
         if self.plot:
-            from pdr_ros.cli.track_plot import draw_track
-
             outputs.append(f"{stem}.png")
-            draw_track(outputs[1], stem.name, track)
+            track.plot(outputs[1])
         return [*lines, ("wrote", ", ".join(outputs))]
 
     @staticmethod
@@ -170,7 +150,7 @@ class _Job:
 
 
 def _origin(text: str | None) -> dict[str, object]:
-    from pdr_ros.core.position.fixes import ORIGIN_LATITUDE, ORIGIN_LONGITUDE
+    from pdr_ros.core.position.fixes.map_frame import ORIGIN_LATITUDE, ORIGIN_LONGITUDE
     from pdr_ros.settings.values import parse_parameter
 
     if text is None:
@@ -184,7 +164,7 @@ def _origin(text: str | None) -> dict[str, object]:
 def _read_fixes(path: str | None) -> "list[Fix | GeoFix]":
     if path is None:
         return []
-    from pdr_ros.core.types import Notice
+    from pdr_ros.core.base.types import Notice
     from pdr_ros.recordings.fixes import read_fixes
 
     notices: list[Notice] = []

@@ -1,13 +1,31 @@
-"""The whole estimator in one object: readings in, track points out."""
+"""The whole estimator in one object: readings in, track points out.
+
+This is the one place where orientation, stepping and position are joined without ROS.
+"""
 
 import math
+from collections.abc import Iterable
 
-from pdr_ros.core.config import Config
-from pdr_ros.core.orienter import Orienter
+from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.types import AttitudeBlock, Fix, GeoFix, Notice, Reading, Step, TrackPoint
+from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.core.position import DeadReckoner
 from pdr_ros.core.presets import make_config
-from pdr_ros.core.step_tracker import StepTracker
-from pdr_ros.core.types import AttitudeBlock, Fix, GeoFix, Notice, Reading, TrackPoint
+from pdr_ros.core.stepping import trackers
+
+
+class Observer:
+    """Is told what passes between the parts of a Pipeline. This one ignores it."""
+
+    def oriented(self, block: AttitudeBlock) -> Iterable[Fix | GeoFix]:
+        """These samples are about to be searched for steps. Return any fixes made during them."""
+        return ()
+
+    def located(self, step: Step, point: TrackPoint, reckoner: DeadReckoner) -> None:
+        """A step has been placed."""
+
+    def ended(self, reckoner: DeadReckoner) -> None:
+        """The walk is over, because the readings have ended or time has jumped back."""
 
 
 class Pipeline:
@@ -17,11 +35,13 @@ class Pipeline:
     one has been accepted. If time jumps back, the walk starts afresh.
     """
 
-    def __init__(self, config: Config | None = None) -> None:
+    def __init__(self, config: Config | None = None, observer: Observer | None = None) -> None:
         config = config or make_config()
+        self._observer = observer or Observer()
         self._orienter = Orienter(config)
-        self._tracker = StepTracker(config)
+        self._tracker = trackers.build(config)
         self._reckoner = DeadReckoner(config)
+        self._started = False
 
     @property
     def north_known(self) -> bool:
@@ -36,14 +56,11 @@ class Pipeline:
 
     def finish(self) -> list[TrackPoint]:
         """The last steps, once the readings have ended."""
-        points = self._track(self._orienter.finish())
-        points += [self._reckoner.locate(step) for step in self._tracker.finish()]
-        self._reckoner.advance(math.inf)
-        return points
+        return self._track(self._orienter.finish()) + self._end_walk()
 
     def notices(self) -> list[Notice]:
         """What was repaired in the input, and what harms the track."""
-        return self._orienter.notices() + self._reckoner.notices()
+        return self._orienter.notices() + self._tracker.notices() + self._reckoner.notices()
 
     def learned(self) -> dict[str, object]:
         """Calibration parameters, by name, as the walk so far has improved them."""
@@ -52,6 +69,26 @@ class Pipeline:
     def _track(self, blocks: list[AttitudeBlock]) -> list[TrackPoint]:
         points = []
         for block in blocks:
-            points += [self._reckoner.locate(step) for step in self._tracker.update(block)]
+            if block.restart and self._started:
+                points += self._end_walk(settle=False)
+                self._reckoner.start_again(float(block.t[0]))
+            self._started = True
+            for fix in self._observer.oriented(block):
+                self._reckoner.add_fix(fix)
+            points += self._locate(self._tracker.update(block))
             self._reckoner.advance(float(block.t[-1]))
+        return points
+
+    def _locate(self, steps: list[Step]) -> list[TrackPoint]:
+        points = []
+        for step in steps:
+            points.append(self._reckoner.locate(step))
+            self._observer.located(step, points[-1], self._reckoner)
+        return points
+
+    def _end_walk(self, settle: bool = True) -> list[TrackPoint]:
+        points = self._locate(self._tracker.finish())
+        if settle:
+            self._reckoner.advance(math.inf)
+        self._observer.ended(self._reckoner)
         return points

@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping
 
+from pdr_ros.core import position  # noqa: F401
+from pdr_ros.core.base.config import Config, Parameter
+
 # Importing a stage declares its parameters.
-from pdr_ros.core import orienter, position, step_tracker  # noqa: F401
-from pdr_ros.core.config import Config, Parameter
+from pdr_ros.core.orientation import orienter  # noqa: F401
+from pdr_ros.core.stepping import step_tracker  # noqa: F401
 
 PRESETS: dict[str, dict[str, object]] = {
     "default": {},

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from pdr_ros.core.types import GeoFix
+from pdr_ros.core.base.types import GeoFix
 
 Sample: TypeAlias = tuple[float, float, float, float]  # t, x, y, z
 

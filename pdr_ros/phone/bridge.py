@@ -9,7 +9,7 @@ import threading
 
 from aiohttp import web
 
-from pdr_ros.core.types import Notice
+from pdr_ros.core.base.types import Notice
 from pdr_ros.errors import ConfigError
 from pdr_ros.phone import certificate
 from pdr_ros.phone.clients import follow_phone

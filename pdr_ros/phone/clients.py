@@ -9,7 +9,7 @@ from typing import Any
 import aiohttp
 from yarl import URL
 
-from pdr_ros.core.types import Notice
+from pdr_ros.core.base.types import Notice
 from pdr_ros.phone import limits
 from pdr_ros.phone.batch import MalformedError
 from pdr_ros.phone.intake import Intake

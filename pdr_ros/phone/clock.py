@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pdr_ros.core.types import Array
+from pdr_ros.core.base.types import Array
 
 _WINDOW_S = 30.0
 _LONGEST_PAUSE_S = 5.0  # counted towards a window; what follows a drop-out is stale

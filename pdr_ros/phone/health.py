@@ -3,7 +3,7 @@
 import math
 import time
 
-from pdr_ros.core.types import Notice
+from pdr_ros.core.base.types import Notice
 
 _SHOWN_S = 15.0
 

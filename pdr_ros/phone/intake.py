@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from pdr_ros.core.types import ImuBlock, Notice
+from pdr_ros.core.base.types import ImuBlock, Notice
 from pdr_ros.phone.batch import Batch, MalformedError, Sample
 from pdr_ros.phone.health import Health
 from pdr_ros.phone.outbox import Outbox

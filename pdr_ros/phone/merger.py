@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from pdr_ros.core.types import Array, ImuBlock
+from pdr_ros.core.base.types import Array, ImuBlock
 from pdr_ros.phone.batch import Batch, Sample
 from pdr_ros.recordings.merge import resample
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
-from pdr_ros.core.config import Config
+from pdr_ros.core.base.config import Config
 from pdr_ros.errors import ConfigError
 from pdr_ros.settings import bridge_parameters as names
 

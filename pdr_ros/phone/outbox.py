@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from pdr_ros.core.types import GeoFix, ImuBlock, MagBlock
+from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock
 
 _MAX_SAMPLES = 100_000
 

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
-from pdr_ros.core.types import GeoFix, ImuBlock, MagBlock, Notice
+from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock, Notice
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.writers import BagRecorder
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pdr_ros.core.types import GeoFix, ImuBlock, MagBlock
+from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock
 from pdr_ros.phone.batch import Batch, Sample
 from pdr_ros.phone.clock import StampClock
 from pdr_ros.phone.merger import Merger

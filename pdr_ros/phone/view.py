@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from pdr_ros.core.types import Notice
+from pdr_ros.core.base.types import Notice
 
 _MAX_POINTS = 1000
 _NOTICES_LAPSE_S = 10.0

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pdr_ros.core.types import Array, Fix, GeoFix, Notice
+from pdr_ros.core.base.types import Array, Fix, GeoFix, Notice
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings import limits
 from pdr_ros.recordings.options import ReadingOptions

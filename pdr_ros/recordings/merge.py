@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from pdr_ros.core.types import Array, ImuBlock, MagBlock
+from pdr_ros.core.base.types import Array, ImuBlock, MagBlock
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.recording import STRETCH_ROWS, Log, Sample, geo_fixes
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from pdr_ros.core.config import suggestion
+from pdr_ros.core.base.config import suggestion
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings import units
 

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from pdr_ros.core.types import Array, GeoFix, ImuBlock, MagBlock, Notice
+from pdr_ros.core.base.types import Array, GeoFix, ImuBlock, MagBlock, Notice
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.sources import blaming, name_of
 from pdr_ros.recordings.stamps import on_grid

@@ -18,7 +18,7 @@ from importlib import import_module
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from pdr_ros.errors import RecordingError
+from pdr_ros.errors import RecordingError, how_to_install
 from pdr_ros.recordings import limits
 from pdr_ros.settings.text import decode
 
@@ -33,7 +33,7 @@ def optional(module: str, package: str, purpose: str) -> Any:
     try:
         return import_module(module)
     except ImportError as error:
-        raise RecordingError(f"{purpose} needs {package}: pip install {package}") from error
+        raise RecordingError(f"{purpose} needs {package}: {how_to_install(package)}") from error
 
 
 def unpacker(kind: str) -> Callable[[Any], Any]:

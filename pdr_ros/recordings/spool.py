@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pdr_ros.core.types import Array
+from pdr_ros.core.base.types import Array
 
 _CHUNK_ROWS = 8192
 

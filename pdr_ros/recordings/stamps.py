@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pdr_ros.core.types import Array
+from pdr_ros.core.base.types import Array
 
 NS = 1_000_000_000
 _EXACT_NS = 1 << 53

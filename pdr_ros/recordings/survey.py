@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pdr_ros.core.types import Array, GeoFix, MagBlock
+from pdr_ros.core.base.types import Array, GeoFix, MagBlock
 from pdr_ros.recordings.recording import Sample
 from pdr_ros.recordings.text.times import typical_step
 

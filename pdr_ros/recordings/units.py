@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 
-from pdr_ros.core.types import GRAVITY
+from pdr_ros.core.base.types import GRAVITY
 
 _DEGREE = math.pi / 180
 USUAL = {"acc": "m/s²", "gyr": "rad/s", "mag": "µT"}

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pdr_ros.core.config import Parameter
+from pdr_ros.core.base.config import Parameter
 
 SOURCE = Parameter(
     "source",

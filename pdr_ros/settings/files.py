@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from pdr_ros.core.config import Config, Parameter
+from pdr_ros.core.base.config import Config, Parameter
 from pdr_ros.core.presets import make_config
 from pdr_ros.errors import ConfigError
 from pdr_ros.settings.atomic import atomic_text

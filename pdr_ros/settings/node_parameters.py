@@ -1,6 +1,6 @@
 """Parameters that only the nodes read. They are here so that one file serves all programs."""
 
-from pdr_ros.core.config import Parameter
+from pdr_ros.core.base.config import Parameter
 
 # How the names begin of the parameters that ROS itself gives a node.
 ROS_OWN = ("use_sim_time", "qos_overrides.", "start_type_description_service")

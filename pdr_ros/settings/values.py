@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from pdr_ros.core.config import DECLARED, Parameter, suggestion
+from pdr_ros.core.base.config import DECLARED, Parameter, suggestion
 from pdr_ros.errors import ConfigError
 
 _TRUTH = {

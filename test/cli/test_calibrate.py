@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pdr_ros.cli.main import main
-from pdr_ros.core import length
+from pdr_ros.core.stepping import length
 from pdr_ros.settings.files import read_parameters
 
 

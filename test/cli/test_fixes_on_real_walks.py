@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from pdr_ros import make_config
-from tools import corpus, fixes, scoring
+from tools import corpus, scoring
+from tools.measure import fixes
 
 
 def cases(name, every):
-    return [fixes.Case.of(walk, make_config()) for walk in corpus.walks(name)[::every]]
+    return [fixes.Case(walk, make_config()) for walk in corpus.walks(name)[::every]]
 
 
 @pytest.fixture(scope="module")

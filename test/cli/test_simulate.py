@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pdr_ros.cli.main import main
-from pdr_ros.core.simulation import scenarios
+from pdr_ros.simulation import scenarios
 
 
 def table(path, columns):

@@ -11,10 +11,10 @@ import pytest
 
 from pdr_ros import Fix, GeoFix, Pipeline, load_config, open_recording
 from pdr_ros.cli.main import main
-from pdr_ros.core.position.geodesy import LocalFrame
+from pdr_ros.core.position.fixes.geodesy import LocalFrame
 from pdr_ros.core.presets import PRESETS
-from pdr_ros.core.simulation import Scenario, simulate
 from pdr_ros.recordings.writers import write_recording
+from pdr_ros.simulation import Scenario, simulate
 
 ROOT = Path(__file__).resolve().parents[2]
 EPOCH = 1.7e9

@@ -11,7 +11,7 @@ for _module in ("aiohttp", "cryptography", "psutil", "qrcode"):
 from phone.browsers import chromium  # noqa: E402
 from phone.stand_ins import LOCAL, TOKEN, Background  # noqa: E402
 
-from pdr_ros.core.types import GeoFix, ImuBlock, MagBlock  # noqa: E402
+from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock  # noqa: E402
 from pdr_ros.phone.bridge import Bridge  # noqa: E402
 from pdr_ros.phone.intake import Intake  # noqa: E402
 from pdr_ros.phone.options import options_from  # noqa: E402

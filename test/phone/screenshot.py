@@ -11,7 +11,7 @@ from phone import stand_ins
 from phone.browsers import Device
 from phone.walkers import Walker
 
-from pdr_ros.core.simulation import Scenario, simulate
+from pdr_ros.simulation import Scenario, simulate
 
 PICTURE = Path(__file__).resolve().parents[2] / "docs" / "images" / "phone.png"
 

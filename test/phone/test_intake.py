@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from pdr_ros.core.types import GeoFix, ImuBlock, MagBlock
+from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock
 from pdr_ros.phone.batch import Batch, RefusedError
 from pdr_ros.phone.outbox import Outbox
 from pdr_ros.phone.seat import Seat

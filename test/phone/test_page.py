@@ -3,7 +3,7 @@
 from phone import stand_ins
 from phone.browsers import Device
 
-from pdr_ros.core.types import Notice
+from pdr_ros.core.base.types import Notice
 
 
 def test_a_phone_sends_and_a_second_is_refused_until_reset(browser, start_bridge, wave):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pdr_ros.core.types import ImuBlock
+from pdr_ros.core.base.types import ImuBlock
 from pdr_ros.errors import RecordingError
 from pdr_ros.phone.record import Record
 

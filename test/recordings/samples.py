@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from pdr_ros.core.types import GeoFix, ImuBlock, MagBlock
+from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock
 from pdr_ros.recordings import ReadingOptions, open_recording
 
 PLAIN = ["t", "ax", "ay", "az", "gx", "gy", "gz", "mx", "my", "mz"]

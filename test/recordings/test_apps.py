@@ -9,7 +9,7 @@ import pytest
 from recordings.samples import assert_holds, load, table, text
 
 from pdr_ros import PdrError
-from pdr_ros.core.types import GRAVITY
+from pdr_ros.core.base.types import GRAVITY
 from pdr_ros.recordings.merge import merged
 from pdr_ros.recordings.recording import Log
 

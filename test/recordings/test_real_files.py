@@ -8,8 +8,8 @@ import pytest
 from recordings.samples import load
 
 from pdr_ros import Pipeline, make_config, open_recording
-from pdr_ros.core.orienter import Orienter
-from pdr_ros.core.quaternion import matrices
+from pdr_ros.core.base.quaternion import matrices
+from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.recordings.writers import write_recording
 
 COUNTED = [

@@ -10,7 +10,7 @@ import pytest
 from recordings.samples import PLAIN, assert_holds, load, table, text
 
 from pdr_ros import PdrError, open_recording
-from pdr_ros.core.types import GRAVITY, ImuBlock, MagBlock
+from pdr_ros.core.base.types import GRAVITY, ImuBlock, MagBlock
 from pdr_ros.recordings import ReadingOptions
 
 ROWS = table()

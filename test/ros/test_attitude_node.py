@@ -9,11 +9,11 @@ from ros_walks import Sensor, imu_messages
 from sensor_msgs.msg import Imu
 from std_srvs.srv import Trigger
 
-from pdr_ros.core.simulation import Scenario, simulate
-from pdr_ros.core.simulation import Sensor as Noise
-from pdr_ros.core.types import ImuBlock
-from pdr_ros.nodes.stamps import nanoseconds, stamp
+from pdr_ros.core.base.types import ImuBlock
+from pdr_ros.nodes.messages.stamps import nanoseconds, stamp
 from pdr_ros.settings.files import read_parameters
+from pdr_ros.simulation import Scenario, simulate
+from pdr_ros.simulation import Sensor as Noise
 
 PART = "/attitude_node: attitude"
 

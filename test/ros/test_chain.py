@@ -15,11 +15,11 @@ from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 
 from pdr_ros.cli.main import main
-from pdr_ros.core.simulation import Scenario, simulate
 from pdr_ros.nodes import STAGES
-from pdr_ros.nodes.encoding import step_from, yaw_of
-from pdr_ros.nodes.stamps import nanoseconds
-from pdr_ros.nodes.topics import LATCHED
+from pdr_ros.nodes.messages.encoding import step_from, yaw_of
+from pdr_ros.nodes.messages.stamps import nanoseconds
+from pdr_ros.nodes.support.topics import LATCHED
+from pdr_ros.simulation import Scenario, simulate
 
 PARTS = ("/attitude_node: attitude", "/step_node: steps", "/dead_reckoning_node: position")
 

@@ -12,10 +12,10 @@ from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from pdr_ros.core.types import Step
-from pdr_ros.nodes.encoding import set_pose, step_message, yaw_of
-from pdr_ros.nodes.stamps import nanoseconds, stamp
-from pdr_ros.nodes.topics import LATCHED
+from pdr_ros.core.base.types import Step
+from pdr_ros.nodes.messages.encoding import set_pose, step_message, yaw_of
+from pdr_ros.nodes.messages.stamps import nanoseconds, stamp
+from pdr_ros.nodes.support.topics import LATCHED
 from pdr_ros.settings.files import read_parameters
 
 PART = "/dead_reckoning_node: position"

@@ -10,7 +10,7 @@ from ros_walks import corner_walk, offline_steps
 from rosgraph_msgs.msg import Clock
 
 from pdr_ros.nodes import STAGES
-from pdr_ros.nodes.stamps import nanoseconds
+from pdr_ros.nodes.messages.stamps import nanoseconds
 from pdr_ros.recordings.writers import write_recording
 
 pytest.importorskip("launch_ros")

@@ -10,9 +10,9 @@ from rclpy.serialization import deserialize_message, serialize_message
 from ros_walks import EPOCH_NS, stamped, vector
 from sensor_msgs.msg import Imu, MagneticField, NavSatFix, NavSatStatus
 
-from pdr_ros.core.types import CARRIES, MOTIONS, NO_NORTH_VAR, AttitudeBlock, Step
-from pdr_ros.nodes import encoding, readings, wire
-from pdr_ros.nodes.stamps import Timeline, nanoseconds
+from pdr_ros.core.base.types import CARRIES, MOTIONS, NO_NORTH_VAR, AttitudeBlock, Step
+from pdr_ros.nodes.messages import cdr, encoding, readings
+from pdr_ros.nodes.messages.stamps import Timeline, nanoseconds
 
 QUAT = np.array([[0.5, 0.1, 0.7, -0.5]])
 ACC, GYR = np.array([[1.0, 2.0, 9.0]]), np.array([[0.1, 0.2, 0.3]])
@@ -22,7 +22,7 @@ ACC, GYR = np.array([[1.0, 2.0, 9.0]]), np.array([[0.1, 0.2, 0.3]])
 def test_raw_messages_are_what_rclpy_reads_and_writes(frame_id):
     block = AttitudeBlock(np.zeros(1), ACC, GYR, QUAT, np.array([0.25]))
     rows = encoding.attitude_rows(block)
-    message = deserialize_message(next(wire.pack([EPOCH_NS], frame_id, rows)), Imu)
+    message = deserialize_message(next(cdr.pack([EPOCH_NS], frame_id, rows)), Imu)
     assert (nanoseconds(message.header.stamp), message.header.frame_id) == (EPOCH_NS, frame_id)
     q = message.orientation
     assert [q.w, q.x, q.y, q.z] == QUAT[0].tolist()
@@ -30,27 +30,27 @@ def test_raw_messages_are_what_rclpy_reads_and_writes(frame_id):
     assert message.angular_velocity == vector(GYR[0])
     assert message.orientation_covariance[8] == 0.25
 
-    stamps, name, again = wire.unpack([serialize_message(message)], wire.IMU_DOUBLES)
+    stamps, name, again = cdr.unpack([serialize_message(message)], cdr.IMU_DOUBLES)
     assert (stamps, name) == ([EPOCH_NS], frame_id)
     assert np.array_equal(again, rows)
 
 
 def test_big_endian_messages_are_read():
     head = bytes.fromhex("00000000 00000007 00000009 00000004") + b"imu\0"
-    stamps, name, rows = wire.unpack([head + np.arange(12, dtype=">f8").tobytes()], 12)
+    stamps, name, rows = cdr.unpack([head + np.arange(12, dtype=">f8").tobytes()], 12)
     assert (stamps, name, rows[0].tolist()) == ([7_000_000_009], "imu", list(range(12)))
 
 
 def test_a_covariance_of_minus_one_marks_a_field_absent():
     imu = stamped(Imu(linear_acceleration=vector(ACC[0])), 0.0)
     imu.angular_velocity_covariance[0] = imu.linear_acceleration_covariance[0] = -1.0
-    rows = wire.unpack([serialize_message(imu)], wire.IMU_DOUBLES)[2]
+    rows = cdr.unpack([serialize_message(imu)], cdr.IMU_DOUBLES)[2]
     block = readings.imu_block(np.zeros(1), rows)
     assert block.gyr is None and np.isnan(block.acc).all()
 
     fields = [MagneticField(magnetic_field=vector([2e-5, 0, 0])) for _ in range(2)]
     fields[1].magnetic_field_covariance[0] = -1.0
-    rows = wire.unpack(list(map(serialize_message, fields)), wire.MAG_DOUBLES)[2]
+    rows = cdr.unpack(list(map(serialize_message, fields)), cdr.MAG_DOUBLES)[2]
     field = readings.mag_block(np.zeros(2), rows).field
     assert field[0] == pytest.approx([20, 0, 0]) and np.isnan(field[1]).all()
 

@@ -14,6 +14,6 @@ def test_the_three_version_numbers_agree():
 
 def test_every_ros_package_that_the_nodes_import_is_a_dependency():
     declared = {element.text for element in ElementTree.parse(ROOT / "package.xml").iter()}
-    source = "".join(p.read_text(encoding="utf-8") for p in (ROOT / "pdr_ros/nodes").glob("*.py"))
+    source = "".join(p.read_text(encoding="utf-8") for p in (ROOT / "pdr_ros/nodes").rglob("*.py"))
     imported = set(re.findall(r"from (\w+)\.(?:msg|srv) import", source))
     assert len(imported) > 8 and imported <= declared

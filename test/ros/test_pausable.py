@@ -5,10 +5,10 @@ from functools import cache
 import pytest
 from ros_walks import corner_walk, offline_steps
 
-from pdr_ros.core.orienter import Orienter
+from pdr_ros.core.base.types import AttitudeBlock
+from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.core.presets import make_config
-from pdr_ros.core.types import AttitudeBlock
-from pdr_ros.nodes.pausable import PausableTracker
+from pdr_ros.nodes.support.pausable import PausableTracker
 
 
 @cache

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from pdr_ros.core.types import GeoFix, ImuBlock, MagBlock
-from pdr_ros.nodes.playback import schedule
+from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock
+from pdr_ros.nodes.support.playback import schedule
 
 T = np.arange(500) / 100
 

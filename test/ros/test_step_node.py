@@ -7,9 +7,9 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from ros_walks import imu_messages
 from sensor_msgs.msg import Imu
 
-from pdr_ros.core.simulation import Scenario, simulate
-from pdr_ros.nodes.encoding import step_from
-from pdr_ros.nodes.stamps import nanoseconds, stamp
+from pdr_ros.nodes.messages.encoding import step_from
+from pdr_ros.nodes.messages.stamps import nanoseconds, stamp
+from pdr_ros.simulation import Scenario, simulate
 
 
 def test_steps_from_another_filter_with_and_without_north(rig):

@@ -1,7 +1,7 @@
 """From steps and fixes to a position with its covariance."""
 
-from pdr_ros.core.position.odometer import Odometer, Odometry
+from pdr_ros.core.position.dead_reckoner import DeadReckoner
+from pdr_ros.core.position.odometry.live_pose import LivePose, Odometry
 from pdr_ros.core.position.pose import Pose
-from pdr_ros.core.position.reckoner import DeadReckoner
 
-__all__ = ["DeadReckoner", "Odometer", "Odometry", "Pose"]
+__all__ = ["DeadReckoner", "LivePose", "Odometry", "Pose"]

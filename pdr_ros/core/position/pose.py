@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pdr_ros.core.types import Step, TrackPoint
+from pdr_ros.core.base.types import Step, TrackPoint
 
 
 @dataclass(frozen=True)

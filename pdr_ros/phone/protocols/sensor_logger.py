@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
 
-from pdr_ros.core.types import GRAVITY, GeoFix, Notice
+from pdr_ros.core.base.types import GRAVITY, GeoFix, Notice
 from pdr_ros.phone.batch import (
     Batch,
     Sample,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pdr_ros.core.types import Array
+from pdr_ros.core.base.types import Array
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.bags.storage import Topic
 from pdr_ros.recordings.sources import optional

@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from pdr_ros.core.config import suggestion
+from pdr_ros.core.base.config import suggestion
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.bags.files import BagFiles
 from pdr_ros.recordings.bags.messages import (

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pdr_ros.core.types import Array, ImuBlock, MagBlock
+from pdr_ros.core.base.types import Array, ImuBlock, MagBlock
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings import units
 from pdr_ros.recordings.bags.files import BagFiles, is_bag

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from pdr_ros.core.types import Array
+from pdr_ros.core.base.types import Array
 from pdr_ros.recordings.formats import sensor_files
 from pdr_ros.recordings.merge import without_stray_start
 from pdr_ros.recordings.options import ReadingOptions

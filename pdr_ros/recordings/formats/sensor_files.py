@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import PurePosixPath
 
-from pdr_ros.core.types import Array
+from pdr_ros.core.base.types import Array
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.merge import merged
 from pdr_ros.recordings.options import ReadingOptions

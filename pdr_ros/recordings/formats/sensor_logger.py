@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from pdr_ros.core.types import GRAVITY, Array
+from pdr_ros.core.base.types import GRAVITY, Array
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.formats import sensor_files
 from pdr_ros.recordings.formats.sensor_files import Sensor

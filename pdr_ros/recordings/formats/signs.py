@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pdr_ros.core.types import GRAVITY, Array
+from pdr_ros.core.base.types import GRAVITY, Array
 from pdr_ros.recordings.recording import Log
 
 _FIRST_ROWS = 20

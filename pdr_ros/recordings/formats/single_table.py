@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pdr_ros.core.types import GRAVITY, Array, ImuBlock, MagBlock
+from pdr_ros.core.base.types import GRAVITY, Array, ImuBlock, MagBlock
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.formats.signs import acceleration_sign
 from pdr_ros.recordings.merge import merged, stretches

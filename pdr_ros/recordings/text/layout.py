@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pdr_ros.core.config import suggestion
-from pdr_ros.core.types import Array
+from pdr_ros.core.base.config import suggestion
+from pdr_ros.core.base.types import Array
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings import units
 from pdr_ros.recordings.merge import without_stray_start

@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from pdr_ros.core.types import Array
+from pdr_ros.core.base.types import Array
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings import limits
 from pdr_ros.recordings.recording import Log

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from pdr_ros.core.types import Array
+from pdr_ros.core.base.types import Array
 from pdr_ros.recordings.stamps import is_epoch
 
 _DAY_S, _HOUR_S = 86400.0, 3600.0

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from pdr_ros.core.types import Reading
+from pdr_ros.core.base.types import Reading
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.writers.bag import staged_bag
 from pdr_ros.recordings.writers.recorder import BagRecorder

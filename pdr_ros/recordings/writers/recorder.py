@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pdr_ros.core.types import Array, GeoFix, ImuBlock, MagBlock, Reading
+from pdr_ros.core.base.types import Array, GeoFix, ImuBlock, MagBlock, Reading
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.bags import messages as types
 from pdr_ros.recordings.stamps import NS, to_ns

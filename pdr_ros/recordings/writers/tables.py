@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pdr_ros.core.types import Array, AttitudeBlock, ImuBlock, MagBlock, Reading
+from pdr_ros.core.base.types import Array, AttitudeBlock, ImuBlock, MagBlock, Reading
 from pdr_ros.recordings.merge import resample
 from pdr_ros.recordings.options import PLAIN_HEADER
 from pdr_ros.recordings.spool import Spool

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pdr_ros.core.types import TrackPoint
+from pdr_ros.core.base.types import TrackPoint
 from pdr_ros.recordings.stamps import NS
 from pdr_ros.recordings.writers.bag import Bag, header, message, staged_bag
 

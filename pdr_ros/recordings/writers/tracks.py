@@ -7,7 +7,7 @@ from datetime import datetime, timezone
 from html import escape
 from pathlib import Path
 
-from pdr_ros.core.types import TrackPoint
+from pdr_ros.core.base.types import TrackPoint
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.sources import name_of
 from pdr_ros.recordings.stamps import is_epoch

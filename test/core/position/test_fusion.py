@@ -7,9 +7,9 @@ import pytest
 import step_walks as walks
 
 from pdr_ros import make_config
+from pdr_ros.core.base.types import Fix, GeoFix
 from pdr_ros.core.position import DeadReckoner, Pose
-from pdr_ros.core.position.geodesy import LocalFrame
-from pdr_ros.core.types import Fix, GeoFix
+from pdr_ros.core.position.fixes.geodesy import LocalFrame
 
 HEADINGS = walks.square()
 TRUTH = walks.true_places(HEADINGS, start=100 - 50j)

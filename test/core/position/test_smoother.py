@@ -6,9 +6,9 @@ import step_walks as walks
 
 from pdr_ros import make_config
 from pdr_ros.core.position import DeadReckoner
-from pdr_ros.core.position.fixes import MapFrame
-from pdr_ros.core.position.hindsight import with_final_north
-from pdr_ros.core.position.smoother import smooth
+from pdr_ros.core.position.fixes.map_frame import MapFrame
+from pdr_ros.core.position.smoothing.final_north import with_final_north
+from pdr_ros.core.position.smoothing.smoother import smooth
 
 HEADINGS = walks.square()
 TRUTH = walks.true_places(HEADINGS, start=4e5 + 5e6j)  # as large as UTM coordinates

@@ -1,0 +1,1 @@
+"""What every part of the core uses: types, config, quaternions and kernels."""

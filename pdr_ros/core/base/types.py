@@ -1,0 +1,146 @@
+"""What flows between the stages. SI units, except the magnetic field in microtesla."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = "np.ndarray[Any, np.dtype[Any]]"
+
+GRAVITY = 9.80665
+CARRIES = ("hand", "landscape", "call", "pocket", "swing", "body", "unknown", "foot")
+MOTIONS = ("walk", "turn", "hand_movement", "transition")
+
+# The variance of yaw against true north also says what kind of north it is. At most
+# KNOWN_NORTH_VAR: the magnetometer has earned trust. At least NO_NORTH_VAR (a uniform angle):
+# yaw has an arbitrary zero. In between: a first guess from a plausible but untested field.
+KNOWN_NORTH_VAR = math.radians(20.0) ** 2
+NO_NORTH_VAR = math.pi**2 / 3
+
+
+@dataclass(frozen=True)
+class PressureBlock:
+    """Barometer samples at their own instants: ``t`` (n,) in s, ``pascal`` (n,) in Pa."""
+
+    t: Array
+    pascal: Array
+
+
+@dataclass(frozen=True)
+class ImuBlock:
+    """Consecutive samples: ``t`` (n,) in s, ``acc`` (n, 3) in m/s², ``gyr`` (n, 3) in rad/s.
+
+    ``gyr`` is None without a gyroscope. The conditioning stage sets the two flags: ``restart``
+    marks the first block after time jumped back. ``pressure`` holds the barometer's samples of the
+    same stretch, if any.
+    """
+
+    t: Array
+    acc: Array
+    gyr: "Array | None" = None
+    has_gravity: bool = True
+    restart: bool = False
+    pressure: PressureBlock | None = None
+
+
+@dataclass(frozen=True)
+class MagBlock:
+    """Magnetometer samples at their own instants: ``t`` (n,) in s, ``field`` (n, 3) in µT."""
+
+    t: Array
+    field: Array
+
+
+@dataclass(frozen=True)
+class AttitudeBlock:
+    """Conditioned samples with their orientation: the content of ``imu/data``.
+
+    ``quat`` (n, 4) is w, x, y, z from sensor to world; ``yaw_var`` (n,) is in rad²; ``gyr`` has
+    the estimated bias removed.
+    """
+
+    t: Array
+    acc: Array
+    gyr: "Array | None"
+    quat: Array
+    yaw_var: Array
+    has_gravity: bool = True
+    restart: bool = False
+
+
+@dataclass
+class Step:
+    """One step. The detector creates it and each later stage fills in its own fields.
+
+    ``var_along`` and ``var_across`` (m²) are the errors that are independent from step to step;
+    ``north_var`` (rad²) is the error of the frame, which neighbouring steps share. ``new_frame``
+    marks a step whose heading is unrelated to any earlier step's. ``frame_turn`` (rad) is the part
+    of the change of heading since the last step that corrects north and is no turn of the walker.
+    ``rise_m`` is the height gained, where the step itself measures that, as a shoe's does.
+    """
+
+    t: float
+    duration_s: float = 0.55
+    length_m: float = 0.0
+    heading: float = 0.0
+    carry: str = "unknown"
+    motion: str = "walk"
+    var_along: float = 0.1**2
+    var_across: float = 0.1**2
+    north_var: float = NO_NORTH_VAR
+    has_heading: bool = True
+    new_frame: bool = False
+    frame_turn: float = 0.0
+    rise_m: float | None = None
+
+
+@dataclass(frozen=True)
+class Fix:
+    """A position in metres in the map frame, with its standard deviation per axis."""
+
+    t: float
+    x: float
+    y: float
+    sigma_m: float
+
+
+@dataclass(frozen=True)
+class GeoFix:
+    """A WGS 84 position in degrees, with its horizontal standard deviation per axis."""
+
+    t: float
+    latitude: float
+    longitude: float
+    sigma_m: float
+    altitude_m: float = 0.0
+
+
+@dataclass(frozen=True)
+class TrackPoint:
+    """Where a step ended: one row of a track CSV. ``z`` and ``floor`` need a height."""
+
+    t: float
+    x: float
+    y: float
+    heading: float
+    length: float
+    carry: str
+    motion: str
+    var_x: float
+    var_y: float
+    cov_xy: float
+    z: float | None = None
+    floor: int | None = None
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something a user should know about their data. ``code`` is stable; the text is not."""
+
+    code: str
+    message: str
+    level: Literal["info", "warning", "error"] = "warning"
+
+
+Reading: TypeAlias = ImuBlock | MagBlock | Fix | GeoFix

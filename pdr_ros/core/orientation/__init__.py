@@ -1,0 +1,1 @@
+"""The work of ``attitude_node``: raw readings in, oriented samples out."""

@@ -1,0 +1,69 @@
+"""From raw readings to oriented samples: the work of ``attitude_node``."""
+
+import numpy as np
+
+from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.parameters import GYRO_BIAS, HARD_IRON, SOFT_IRON, USE_MAG
+from pdr_ros.core.base.types import KNOWN_NORTH_VAR, AttitudeBlock, ImuBlock, MagBlock, Notice
+from pdr_ros.core.orientation import filters
+from pdr_ros.core.orientation.conditioning import Conditioner, Corrected
+from pdr_ros.core.orientation.filters.tilt_only import TiltOnly
+
+
+class Orienter:
+    """Conditions the readings, applies the calibration and runs the configured filter."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._conditioner = Conditioner(config)
+        self._gyro_bias = np.array(config[GYRO_BIAS])
+        self._hard_iron = np.array(config[HARD_IRON])
+        self._soft_iron = np.reshape(config[SOFT_IRON], (3, 3))
+        self._start()
+
+    def _start(self) -> None:
+        self._filter = filters.build(self._config)
+        self._tilt_only = TiltOnly()
+        self.north_known = False
+
+    def update(self, reading: ImuBlock | MagBlock) -> list[AttitudeBlock]:
+        """The oriented samples that this reading releases."""
+        if isinstance(reading, MagBlock) and not self._config[USE_MAG]:
+            return []
+        return self._orient(self._conditioner.update(reading))
+
+    def finish(self) -> list[AttitudeBlock]:
+        """The samples that conditioning still holds."""
+        return self._orient(self._conditioner.finish())
+
+    def notices(self) -> list[Notice]:
+        return self._conditioner.notices() + self._filter.notices()
+
+    def learned(self) -> dict[str, object]:
+        """Calibration parameters, by name, as improved by what the filter has seen."""
+        residuals = self._filter.residuals()
+        values: dict[str, object] = {}
+        if "gyro_bias" in residuals:
+            values[GYRO_BIAS.name] = (self._gyro_bias + residuals["gyro_bias"]).tolist()
+        if "hard_iron" in residuals:
+            raw = np.linalg.pinv(self._soft_iron) @ residuals["hard_iron"]
+            values[HARD_IRON.name] = (self._hard_iron + raw).tolist()
+        return values
+
+    def _orient(self, blocks: list[ImuBlock | MagBlock]) -> list[AttitudeBlock]:
+        oriented = []
+        for block in blocks:
+            if isinstance(block, MagBlock):
+                field = (block.field - self._hard_iron) @ self._soft_iron.T
+                self._filter.add_mag(MagBlock(block.t, field))
+                continue
+            if block.restart or isinstance(block, Corrected):
+                self._start()
+            if block.gyr is None or not block.has_gravity:
+                result = self._tilt_only.update(block)
+            else:
+                gyr = block.gyr - self._gyro_bias
+                result = self._filter.update(ImuBlock(block.t, block.acc, gyr, True, block.restart))
+            self.north_known = bool(result.yaw_var[-1] <= KNOWN_NORTH_VAR)
+            oriented.append(result)
+        return oriented

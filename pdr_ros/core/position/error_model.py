@@ -1,0 +1,238 @@
+"""How dead reckoning errs: one model for the odometry's covariance, the filter and the smoother.
+
+Points and displacements are complex numbers, x + iy. A measured step d was really d·exp(g), where
+the real part of g corrects the length and the imaginary part the direction. g is a sum of states
+that change slowly, which is what makes the errors of neighbouring steps alike.
+"""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdr_ros.core.base.config import Config, Parameter
+from pdr_ros.core.base.kernels import COMPILED, kernel
+from pdr_ros.core.base.parameters import CARRY_SCALES, INITIAL_HEADING, LENGTH_SCALE
+from pdr_ros.core.base.types import CARRIES, KNOWN_NORTH_VAR, NO_NORTH_VAR, Array, Step
+
+SCALE_SIGMA = Parameter(
+    "position.scale_sigma",
+    0.08,
+    "Expected relative error of this walker's step length; lower it once calibrated.",
+    low=0.001,
+    high=0.5,
+)
+OFFSET_SIGMA = Parameter(
+    "position.offset_sigma",
+    0.07,
+    "Expected error of the walking direction that lasts as long as the carry.",
+    "rad",
+    0.001,
+    1.0,
+)
+DRIFT_SIGMA = Parameter(
+    "position.drift_sigma",
+    2e-4,
+    "Expected rate at which the heading drifts while north is not known.",
+    "rad/s",
+    0.0,
+    0.1,
+)
+
+# The state: position; the frame's yaw and its rate; the direction's lasting and passing errors;
+# the logarithm of the length's passing error, of the walker's scale, and of each carry's.
+X, Y, NORTH, DRIFT, OFFSET, SWAY, PACE, SCALE = range(8)
+CARRY_SCALE = {carry: SCALE + 1 + i for i, carry in enumerate(CARRIES)}
+SIZE = SCALE + 1 + len(CARRIES)
+
+_CARRY_SHARE = 0.6  # of the walker's scale error
+_SWAY_SIGMA, _SWAY_M = 0.07, 8.0
+_PACE_SIGMA, _PACE_M = 0.06, 15.0
+_OFFSET_M = 500.0
+_DRIFT_S = 1000.0
+_YAW_WALK = 1e-3**2  # rad²/s
+_NORTH_WANDER_S = 600.0
+_STEPS_TO_CHANGE_CARRY = 3
+_RESTART_VAR = math.radians(45.0) ** 2  # the walker may have turned while no steps came
+_SHORTEST_BREAK_S = 1.0
+_STRAIGHT_RUN_M = 10.0  # without a heading, a walk is a random one with legs this long
+_LONGEST_WAIT_S = 600.0
+_MEASURED_SHARE = 0.4  # of a scale's variance that may be left for it to count as measured
+
+
+def _gain_row(carry: str) -> Array:
+    row = np.zeros(SIZE, complex)
+    row[[NORTH, OFFSET, SWAY]] = 1j
+    row[[PACE, SCALE, CARRY_SCALE[carry]]] = 1.0
+    return row
+
+
+GAIN_ROWS = {carry: _gain_row(carry) for carry in CARRIES}
+
+
+@dataclass(slots=True)
+class Transition:
+    """What one step does to the state: the errors fade and are renewed, then the walker moves.
+
+    ``row @ state`` is the step's g. ``drift_s`` is the time for which the frame drifted, and
+    ``north_var`` what this step newly says of the frame's error.
+    """
+
+    move: complex
+    row: Array
+    fade: Array
+    noise: Array
+    drift_s: float
+    north_var: float
+    var_along: float
+    var_across: float
+
+    def shift(self, state: Array, moved: "Array | complex") -> Array:
+        """What the move adds to a state, or to a stack of them."""
+        shift = np.zeros_like(state)
+        shift[..., X], shift[..., Y] = moved.real, moved.imag
+        shift[..., NORTH] = self.drift_s * state[..., DRIFT]
+        return shift
+
+    def jacobian(self, moved: complex) -> Array:
+        """Of the move, at the corrected displacement."""
+        slope, matrix = moved * self.row, np.eye(SIZE)
+        matrix[X] += slope.real
+        matrix[Y] += slope.imag
+        matrix[NORTH, DRIFT] = self.drift_s
+        return matrix
+
+    def spread(self, cov: Array, moved: complex) -> None:
+        """Carry a covariance through the step, in place."""
+        if COMPILED:
+            _spread(cov, self.fade, self.noise, self.row, float(self.drift_s), moved)
+        else:  # dense products beat interpreted loops tenfold
+            jacobian = self.jacobian(moved)
+            faded = cov * self.fade * self.fade[:, None] + np.diag(self.noise)
+            cov[:] = jacobian @ faded @ jacobian.T
+        _add_own(cov, moved, float(self.var_along), float(self.var_across))
+
+
+@kernel
+def _spread(
+    cov: Array,
+    fade: Array,
+    noise: Array,
+    row: Array,
+    drift_s: float,
+    moved: complex,
+) -> None:
+    """The products with ``Transition.jacobian``, which has only three rows of its own."""
+    for i in range(SIZE):
+        if fade[i] != 1.0:
+            for j in range(SIZE):
+                cov[i, j] *= fade[i]
+                cov[j, i] *= fade[i]
+        cov[i, i] += noise[i]
+    parts = np.flatnonzero(row != 0.0)
+    for _ in range(2):  # from the left; then, transposed, from the right
+        for j in range(SIZE):
+            gain = 0j
+            for k in parts:
+                gain += row[k] * cov[k, j]
+            gain *= moved
+            cov[X, j] += gain.real
+            cov[Y, j] += gain.imag
+            cov[NORTH, j] += drift_s * cov[DRIFT, j]
+        for i in range(NORTH + 1):
+            for j in range(i + 1, SIZE):
+                cov[i, j], cov[j, i] = cov[j, i], cov[i, j]
+
+
+@kernel
+def _add_own(cov: Array, moved: complex, along: float, across: float) -> None:
+    mean, skew = 0.5 * (along + across), 0.5 * (along - across)
+    twice = 2.0 * math.atan2(moved.imag, moved.real)
+    cov[X, X] += mean + skew * math.cos(twice)
+    cov[Y, Y] += mean - skew * math.cos(twice)
+    cov[X, Y] += skew * math.sin(twice)
+    cov[Y, X] += skew * math.sin(twice)
+
+
+def frame_broke(last: Step, step: Step) -> bool:
+    """Whether a restart or a gap lies between two steps, in which the gyro may have missed a turn.
+
+    Any other rise of ``north_var`` is doubt about a frame that has not moved.
+    """
+    north_lost = last.north_var <= KNOWN_NORTH_VAR < step.north_var - last.north_var
+    return step.new_frame or (north_lost and step.t - last.t > _SHORTEST_BREAK_S)
+
+
+class ErrorModel:
+    """Turns each step into a Transition."""
+
+    def __init__(self, config: Config) -> None:
+        variances = np.zeros(SIZE)
+        variances[DRIFT] = config[DRIFT_SIGMA] ** 2
+        variances[OFFSET] = config[OFFSET_SIGMA] ** 2
+        variances[SWAY], variances[PACE] = _SWAY_SIGMA**2, _PACE_SIGMA**2
+        variances[SCALE] = config[SCALE_SIGMA] ** 2
+        variances[SCALE + 1 :] = (_CARRY_SHARE * config[SCALE_SIGMA]) ** 2
+        self._variances = variances
+        self._heading_given = not math.isnan(config[INITIAL_HEADING])
+        self._last: Step | None = None
+        self._carry = "unknown"
+        self._steps_in_other_carry = 0
+
+    def prior(self) -> Array:
+        """The covariance before the first step, in a frame taken to be exact."""
+        return np.diag(self._variances)
+
+    def transition(self, step: Step) -> Transition:
+        last, self._last = self._last, step
+        elapsed, north_var, restarted = 0.0, step.north_var, False
+        if last:
+            elapsed = min(step.t - last.t, _LONGEST_WAIT_S)
+            restarted = frame_broke(last, step)
+            if self._heading_given and north_var == last.north_var:
+                north_var = NO_NORTH_VAR  # a heading given at the start says nothing new
+        length = abs(step.length_m)
+        fade = np.ones(SIZE)
+        fade[DRIFT] = math.exp(-elapsed / _DRIFT_S)
+        fade[OFFSET] = 0.0 if self._carry_changed(step) else math.exp(-length / _OFFSET_M)
+        fade[SWAY], fade[PACE] = math.exp(-length / _SWAY_M), math.exp(-length / _PACE_M)
+        noise = (1.0 - fade * fade) * self._variances
+        held = north_var <= KNOWN_NORTH_VAR
+        rate = _YAW_WALK + (north_var / _NORTH_WANDER_S if held else 0.0)
+        noise[NORTH] = rate * elapsed + (_RESTART_VAR if restarted else 0.0)
+        row, drift_s = GAIN_ROWS[self._carry], 0.0 if held else elapsed
+        if not step.has_heading:
+            lost = length * _STRAIGHT_RUN_M
+            return Transition(0j, row, fade, noise, drift_s, north_var, lost, lost)
+        move = cmath.rect(step.length_m, step.heading)
+        return Transition(
+            move, row, fade, noise, drift_s, north_var, step.var_along, step.var_across
+        )
+
+    def _carry_changed(self, step: Step) -> bool:
+        """A label that flickers for a step or two is not a change."""
+        differs = step.carry not in (self._carry, "unknown")
+        self._steps_in_other_carry = self._steps_in_other_carry + 1 if differs else 0
+        if differs and self._carry == "unknown":
+            self._carry, self._steps_in_other_carry = step.carry, 0
+        elif self._steps_in_other_carry >= _STEPS_TO_CHANGE_CARRY:
+            self._carry, self._steps_in_other_carry = step.carry, 0
+            return True
+        return step.motion == "transition"
+
+
+def learned_scales(state: Array, cov: Array, config: Config) -> dict[str, object]:
+    """The walker's scale, and that of each carry which the fixes have measured, by name."""
+    prior = ErrorModel(config).prior()
+    corrections = {}
+    for carry, index in CARRY_SCALE.items():
+        both = np.ix_([SCALE, index], [SCALE, index])
+        if cov[both].sum() < _MEASURED_SHARE * prior[both].sum():
+            corrections[CARRY_SCALES[carry]] = state[index]
+    if corrections:
+        corrections[LENGTH_SCALE] = state[SCALE]
+    return {
+        scale.name: round(min(max(config[scale] * math.exp(change), scale.low), scale.high), 4)
+        for scale, change in corrections.items()
+    }

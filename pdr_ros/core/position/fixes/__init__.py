@@ -1,0 +1,1 @@
+"""Corrects the walk with position fixes, as they come."""

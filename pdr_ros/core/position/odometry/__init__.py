@@ -1,0 +1,1 @@
+"""The walk in the odom frame, which nothing corrects."""

@@ -1,0 +1,1 @@
+"""Corrects a finished walk with hindsight."""

@@ -1,0 +1,1 @@
+"""The work of ``step_node``: oriented samples in, steps out."""

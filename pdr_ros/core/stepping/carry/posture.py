@@ -1,0 +1,44 @@
+"""The default carry: the network's opinion, held steady until the device moves on the body."""
+
+import numpy as np
+
+from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.quaternion import Quat
+from pdr_ros.core.base.types import Step
+from pdr_ros.core.stepping.gait.network import CARRIES
+from pdr_ros.core.stepping.gait.outputs import CADENCE, CARRY, frames_of
+from pdr_ros.core.stepping.gait.stride import mean_attitude, turn_and_tilt
+from pdr_ros.core.stepping.history import History
+from pdr_ros.core.stepping.stage import StepStage
+
+_UNSEEN_CHANGE = 1e-3  # chance per step that the carry changes though the posture does not
+_SURE_CHANGE_RAD = 0.7
+_EVIDENCE = 0.5  # neighbouring steps share the network's errors
+_SURE = 0.4
+
+
+class PostureCarry(StepStage):
+    """The forward pass of a hidden Markov model over the carries."""
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(config)
+        self._belief = [1.0 / len(CARRIES)] * len(CARRIES)
+        self._attitude: Quat | None = None
+
+    def process(self, history: History, steps: list[Step]) -> list[Step]:
+        if not steps or not history.has_gravity:
+            return steps
+        rows = frames_of(history).during(steps)
+        attitudes = mean_attitude(history, np.array([s.t for s in steps]), rows[:, CADENCE])
+        evidence = (rows[:, CARRY] + 0.003) ** _EVIDENCE
+        for step, attitude, odds in zip(steps, attitudes.tolist(), evidence.tolist(), strict=True):
+            _, tilt = turn_and_tilt(self._attitude or attitude, attitude)
+            change = min(1.0, _UNSEEN_CHANGE + (tilt / _SURE_CHANGE_RAD) ** 4)
+            belief = [
+                ((1.0 - change) * old + change / len(CARRIES)) * new
+                for old, new in zip(self._belief, odds, strict=True)
+            ]
+            best, total = max(belief), sum(belief)
+            step.carry = CARRIES[belief.index(best)] if best > _SURE * total else "unknown"
+            self._belief, self._attitude = [share / total for share in belief], attitude
+        return steps

@@ -1,0 +1,87 @@
+"""The default step detector: a step each time the network's gait phase comes round."""
+
+import math
+
+import numpy as np
+
+from pdr_ros.core.base.config import Config, Parameter
+from pdr_ros.core.base.kernels import kernel
+from pdr_ros.core.base.quaternion import wrap
+from pdr_ros.core.base.types import Array, Step
+from pdr_ros.core.stepping.gait.outputs import CADENCE, FRAME_S, WALKING, frames_of
+from pdr_ros.core.stepping.history import History
+from pdr_ros.core.stepping.stage import StepDetector
+
+CERTAINTY = Parameter(
+    "steps.rhythm.certainty",
+    0.94,
+    "How sure the network must be that a walk has begun. Raise it against false steps.",
+    "",
+    0.5,
+    0.999,
+)
+
+_TURN = 2 * math.pi
+_STILL_WALKING = 0.25  # the certainty needed falls to this over a walk's first steps
+_FIRST_STEPS = 4
+_LIKELY, _LIKELY_SHARE = 0.8, 0.4  # steps that just miss being counted lower it too
+_SMOOTHING = 0.5  # per frame, on the certainty
+
+
+@kernel
+def _lock(table: Array, state: Array, due: Array) -> int:
+    """Follow the phase, and count the steps that fall due.
+
+    ``state`` is the phase, zero at a step, and the certainty of walking. Each step's row of ``due``
+    gets its place in the table, that certainty and the cadence.
+    """
+    phase, certainty, count = float(state[0]), float(state[1]), 0
+    for i in range(len(table)):
+        cos, sin, cadence = table[i, 0], table[i, 1], table[i, CADENCE]
+        certainty += _SMOOTHING * (table[i, WALKING] - certainty)
+        before, expected = phase, phase + _TURN * cadence * FRAME_S
+        trust = min(1.0, 1.5 * math.hypot(cos, sin))
+        phase = expected + trust * wrap(math.atan2(sin, cos) - expected)
+        if phase < 0.0:
+            phase = max(phase, -1.25 * _TURN)
+            continue
+        due[count, 0], due[count, 1], due[count, 2] = (
+            i - phase / (phase - before),
+            certainty,
+            cadence,
+        )
+        phase -= _TURN
+        count += 1
+    state[0], state[1] = phase, certainty
+    return count
+
+
+class RhythmDetector(StepDetector):
+    """Locks a phase onto the network's, and coasts at the cadence where that is unsure."""
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(config)
+        self._to_start = config[CERTAINTY]
+        self._next = 0
+        self._state = np.array([-math.pi, 0.5])
+        self._last_t = self._last_likely_t = -math.inf
+        self._run = 0.0
+
+    def detect(self, history: History, final: bool) -> list[Step]:
+        frames, steps = frames_of(history), []
+        table = frames.table[self._next - frames.first :]
+        due = np.empty((len(table), 3))
+        for place, certainty, cadence in due[: _lock(table, self._state, due)].tolist():
+            t = frames.time(self._next + place)
+            periods = (t - self._last_t) * cadence
+            if (t - self._last_likely_t) * cadence > 2.5:
+                self._run = 0.0
+            settled = min(1.0, self._run / _FIRST_STEPS)
+            needed = self._to_start + settled * (_STILL_WALKING - self._to_start)
+            if certainty >= needed and periods > 0.5:
+                steps.append(Step(t, (periods if periods < 1.6 else 1.0) / cadence))
+                self._last_t, self._last_likely_t, self._run = t, t, self._run + 1.0
+            elif certainty >= _LIKELY:
+                self._last_likely_t, self._run = t, self._run + _LIKELY_SHARE
+        self._next = frames.end
+        return steps

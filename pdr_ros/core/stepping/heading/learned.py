@@ -1,0 +1,113 @@
+"""The default walking direction: the gyro follows turns, and the network says where forward is."""
+
+import cmath
+import math
+
+import numpy as np
+
+from pdr_ros.core.base.config import Config, Parameter
+from pdr_ros.core.base.quaternion import Quat, matrices
+from pdr_ros.core.base.types import Step
+from pdr_ros.core.stepping.gait.outputs import CADENCE, DIRECTION, frames_of
+from pdr_ros.core.stepping.gait.stride import mean_attitude, turn_and_tilt
+from pdr_ros.core.stepping.history import History
+from pdr_ros.core.stepping.stage import StepStage
+
+SCREEN_AHEAD = Parameter(
+    "heading.learned.screen_ahead",
+    True,
+    "Expect a device in the hand to point along the walk with its y axis, as a phone does.",
+)
+
+# How far the angle between device and walker may move in one step: in rad, or as a share.
+_WANDER, _PER_TILT, _PER_TURN = 0.01, 0.3, 0.1
+_NEW_CARRY, _AFTER_PAUSE = 0.5, 0.3
+_SURPRISE = 0.2  # rad of lasting disagreement with the network, beyond which the angle is doubted
+
+# While the device is being moved, its turn says nothing of the walker's, who is taken to go on.
+_MOVED_RAD = 0.3
+_UNSEEN_TURN, _PER_BEND = 0.2, 4.0
+
+_EVIDENCE = 0.2  # neighbouring steps share the network's errors, so each counts for less
+_SURE = 7.0  # the network's concentration at which it is believed by half
+_BENDS = (0.2, 0.3)  # rad per step: a winding walk, in which the device leads or lags
+
+# On strangers, a hand-held phone's own axis is far better than the network, which is left to say
+# only whether the phone is held some other way.
+_POINTING, _POINTING_SLIP = 200.0, 0.1
+_SURE_IN_HAND = 20.0
+_USUAL_GRIP, _GRIP_MEMORY = 40.0, 0.97
+_OTHER_GRIP = (0.7, 1.1)  # rad between the phone and the walk
+
+
+class LearnedHeading(StepStage):
+    """A von Mises filter: the belief is a complex number, as long as it is concentrated."""
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(config)
+        self._screen_ahead = config[SCREEN_AHEAD]
+        self._belief = self._grip = 0j
+        self._doubt = self._bend = 0.0
+        self._attitude: Quat | None = None
+        self._carry = ""
+        self._last_t = -math.inf
+
+    def process(self, history: History, steps: list[Step]) -> list[Step]:
+        if not steps or not (history.has_gyro and history.has_gravity):
+            return steps
+        rows = frames_of(history).during(steps)
+        attitudes = mean_attitude(history, np.array([s.t for s in steps]), rows[:, CADENCE])
+        seen = rows[:, DIRECTION] @ [1.0, 1j]
+        # The top edge of a flat phone and the back of an upright one.
+        pointing = np.exp(1j * np.angle([1.0, 1j, 0.0] @ matrices(attitudes) @ [0.0, 1.0, -1.0]))
+        for each in zip(steps, attitudes.tolist(), seen.tolist(), pointing.tolist(), strict=True):
+            self._update(*each)
+        return steps
+
+    def _update(self, step: Step, attitude: Quat, seen: complex, pointing: complex) -> None:
+        turn, moved, spread = self._follow(step, attitude)
+        belief = self._belief * cmath.rect(1.0, turn)
+        pull = (1.0 - moved) * self._points_ahead(step, seen * pointing.conjugate())
+        sureness = _share(seen, _SURE + pull * (_SURE_IN_HAND - _SURE))
+        miss = cmath.phase(seen * belief.conjugate())
+        self._doubt += 0.4 * ((1.0 - pull) * sureness * miss - self._doubt)
+        spread += max(0.0, abs(self._doubt) - _SURPRISE) ** 2 + pull * _POINTING_SLIP**2
+        belief /= 1.0 + abs(belief) * spread
+        self._belief = belief = belief + _EVIDENCE * sureness * seen + _POINTING * pull * pointing
+
+        winding = _ramp(self._bend, *_BENDS)
+        lead = winding * _share(seen, _SURE) * math.sin(cmath.phase(seen * belief.conjugate()))
+        step.heading = cmath.phase(belief) + lead
+        step.var_across = 0.05**2 + 0.6**2 * min(1.0, 1.0 / (abs(belief) + 1.0) + 0.1 * turn**2)
+
+    def _follow(self, step: Step, attitude: Quat) -> tuple[float, float, float]:
+        """The walker's turn by the gyro, how surely the device was moved, and the variance."""
+        turn, tilt = turn_and_tilt(self._attitude or attitude, attitude)
+        moved = min(1.0, (tilt / _MOVED_RAD) ** 4)
+        spread = _WANDER**2 + (1.0 - moved) * ((_PER_TILT * tilt) ** 2 + (_PER_TURN * turn) ** 2)
+        spread += moved * (_UNSEEN_TURN + _PER_BEND * self._bend) ** 2
+        if step.t - self._last_t > 2.0 * step.duration_s + 1.0:
+            spread += _AFTER_PAUSE**2 + moved * math.pi**2
+        elif step.carry != self._carry:
+            spread += _NEW_CARRY**2
+        self._bend += 0.15 * (1.0 - moved) * (min(abs(turn), 0.6) - self._bend)
+        self._attitude, self._carry, self._last_t = attitude, step.carry, step.t
+        return (1.0 - moved) * turn, moved, spread
+
+    def _points_ahead(self, step: Step, seen_from_device: complex) -> float:
+        """From 0 to 1: whether this is a phone held the usual way."""
+        if step.carry != "hand" or not self._screen_ahead:
+            self._grip = 0j
+            return 0.0
+        self._grip *= _GRIP_MEMORY
+        self._grip += _share(seen_from_device, _SURE_IN_HAND) * seen_from_device
+        return 1.0 - _ramp(abs(cmath.phase(self._grip + _USUAL_GRIP)), *_OTHER_GRIP)
+
+
+def _ramp(value: float, low: float, high: float) -> float:
+    return min(1.0, max(0.0, (value - low) / (high - low)))
+
+
+def _share(seen: complex, half: float) -> float:
+    """The network is wrong mostly when it is unsure, so weak opinions count for almost nothing."""
+    return abs(seen) ** 2 / (abs(seen) ** 2 + half * half)

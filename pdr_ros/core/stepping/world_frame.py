@@ -1,0 +1,154 @@
+"""Keeps walking directions in one frame while the attitude's yaw finds north or restarts."""
+
+import cmath
+import math
+
+import numpy as np
+
+from pdr_ros.core.base import quaternion as qt
+from pdr_ros.core.base.config import Config, Parameter
+from pdr_ros.core.base.kernels import kernel
+from pdr_ros.core.base.parameters import INITIAL_HEADING
+from pdr_ros.core.base.types import KNOWN_NORTH_VAR, NO_NORTH_VAR, Array, AttitudeBlock, Step
+from pdr_ros.core.stepping.history import AHEAD_S, History
+from pdr_ros.core.stepping.stage import StepStage
+
+MAX_BEND = Parameter(
+    "north.max_bend_m",
+    1.0,
+    "The track turns to a better north only if that displaces it by less than this.",
+    "m",
+    0.0,
+    1e9,
+)
+
+_JUMP_RAD = 0.012
+_JUMP_TO_USUAL = 10.0  # other filters integrate the gyro differently, so they get more room
+_LONGEST_TRUSTED_GAP_S = 0.937
+_FASTEST_UNSEEN_TURN = 3.0  # rad/s
+_GIVEN_HEADING_VAR = math.radians(5.0) ** 2
+_FREE_STEPS = 6  # the first guess settles with the tilt, and the track is still short
+_WORTH_TURNING = 0.25  # the share of the variance that a squared correction must reach
+
+
+@kernel
+def _remove_jumps(
+    t: Array, gyr: Array, quat: Array, yaw_var: Array, state: Array, pose: Array
+) -> None:
+    """``state`` is the last time, quaternion and variance, the sum of the jumps so far, the usual
+    interval, and the usual difference between the turn of the quaternion and of the gyro.
+    """
+    t_last, var = float(state[0]), float(state[5])
+    last = (float(state[1]), float(state[2]), float(state[3]), float(state[4]))
+    jump, usual_dt, usual = float(state[6]), float(state[7]), float(state[8])
+    undo = qt.from_yaw(-jump)
+    for i in range(len(t)):
+        q = (float(quat[i, 0]), float(quat[i, 1]), float(quat[i, 2]), float(quat[i, 3]))
+        dt = float(t[i]) - t_last
+        if not math.isnan(dt):
+            w, _, _, z = qt.multiply(q, qt.conjugate(last))
+            room, turn = _JUMP_RAD + _JUMP_TO_USUAL * usual, 0.0
+            if dt < 0.06 + 1.7 * usual_dt:
+                x, y, turn = qt.rotate(q, (float(gyr[i, 0]), float(gyr[i, 1]), float(gyr[i, 2])))
+                turn *= dt * (1.0 - (x * x + y * y + turn * turn) * dt * dt / 24.0)
+                room += 0.5 * abs(turn) if dt > 1.7 * usual_dt else 0.0
+            elif var <= KNOWN_NORTH_VAR and yaw_var[i] <= KNOWN_NORTH_VAR:
+                room = math.inf
+            elif dt < _LONGEST_TRUSTED_GAP_S and not var < NO_NORTH_VAR <= yaw_var[i]:
+                room += _FASTEST_UNSEEN_TURN * dt
+            unexplained = abs(math.copysign(2.0, w) * z - turn)
+            if unexplained > room:
+                jump += qt.wrap(2.0 * math.atan2(z, w) - turn)
+                undo = qt.from_yaw(-jump)
+            usual += 0.03 * (min(unexplained, _JUMP_RAD + usual) - usual) if turn else 0.0
+            usual_dt += 0.03 * (min(dt, 0.25) - usual_dt)
+        pose[i, 0], pose[i, 1], pose[i, 2], pose[i, 3] = qt.multiply(undo, q)
+        t_last, last, var = float(t[i]), q, float(yaw_var[i])
+        pose[i, 4], pose[i, 5] = var, jump
+    state[0], state[5], state[6], state[7], state[8] = t_last, var, jump, usual_dt, usual
+    state[1], state[2], state[3], state[4] = last
+
+
+class JumpRemover:
+    """Takes out changes of yaw that the gyro cannot explain, lest a stage take one for a turn."""
+
+    def __init__(self) -> None:
+        self._state = np.array([math.nan, 1.0, 0.0, 0.0, 0.0, NO_NORTH_VAR, 0.0, 0.02, 0.0])
+
+    def pose(self, block: AttitudeBlock, gyr: Array) -> Array:
+        """Per sample: the steady quaternion, the yaw variance and the yaw taken out so far."""
+        pose = np.empty((len(block.t), 6))
+        _remove_jumps(block.t, gyr, block.quat, block.yaw_var, self._state, pose)
+        return pose
+
+
+class WorldFrame(StepStage):
+    """Turns headings from the steady frame into the output frame.
+
+    The first step sets the frame: by north if there is any, else by its own direction. Turning the
+    frame later bends the track by the angle times the distance from the start. So a better north
+    is taken only while that stays small; otherwise the difference goes into ``north_var``.
+    """
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(config)
+        self._given = not math.isnan(config[INITIAL_HEADING])
+        self._first_direction = config[INITIAL_HEADING] if self._given else 0.0
+        self._max_bend_m = config[MAX_BEND]
+        self._steps = 0
+        self._offset = 0.0
+        self._by_north = False
+        self._position = 0j
+        self._reach_m = 0.0
+        self._bend_m = 0.0
+        self._held: float | None = None  # from this frame to north, when that was last known
+        self._broken = False
+        self._stretch_s = math.nan
+
+    def process(self, history: History, steps: list[Step]) -> list[Step]:
+        for step in steps:
+            step.has_heading = history.has_gyro and history.has_gravity
+            if not step.has_heading:
+                step.heading, step.north_var = self._first_direction, NO_NORTH_VAR
+                continue
+            row = history.between(step.t, step.t + AHEAD_S).stop - 1
+            var, north = float(history.yaw_var[row]), float(history.yaw_jump[row])
+            self._broken |= history.start_s != self._stretch_s or var >= NO_NORTH_VAR
+            self._stretch_s = history.start_s
+            self._place(step, north, var)
+            self._steps += 1
+            self._position += cmath.rect(step.length_m, step.heading)
+            self._reach_m = max(self._reach_m, abs(self._position))
+        return steps
+
+    def _place(self, step: Step, north: float, var: float) -> None:
+        known = var <= KNOWN_NORTH_VAR
+        usable = known or (var < NO_NORTH_VAR and not self._given)
+        if not self._steps:
+            self._offset = north if usable else self._first_direction - step.heading
+            self._by_north, step.new_frame = usable, not usable
+        elif usable:
+            step.frame_turn = self._turn(qt.wrap(north - self._offset), var)
+            self._offset += step.frame_turn
+        held = qt.wrap(north - self._offset)
+        if known:
+            self._held, self._broken = held, False
+        if usable and (self._by_north or self._given or held**2 + var <= KNOWN_NORTH_VAR):
+            step.north_var = min(var + held**2, 0.99 * NO_NORTH_VAR)
+        else:
+            step.north_var = _GIVEN_HEADING_VAR if self._given else NO_NORTH_VAR
+        step.heading = qt.wrap(step.heading + self._offset)
+
+    def _turn(self, wanted: float, var: float) -> float:
+        """How much of the turn to north the frame makes now."""
+        if self._broken and self._held is not None:
+            # The walker may have turned unseen in a gap or a restart: north repairs that.
+            return qt.wrap(wanted - self._held) if var <= KNOWN_NORTH_VAR else 0.0
+        if self._steps < _FREE_STEPS:
+            self._by_north = True
+            return wanted
+        bend_m = self._bend_m + 2.0 * math.sin(0.5 * wanted) * self._reach_m
+        if wanted**2 < _WORTH_TURNING * var or abs(bend_m) > self._max_bend_m:
+            return 0.0
+        self._by_north, self._bend_m = True, bend_m
+        return wanted

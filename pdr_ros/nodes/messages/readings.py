@@ -1,0 +1,102 @@
+"""Raw readings to and from Imu, MagneticField and NavSatFix."""
+
+import math
+
+import numpy as np
+from rclpy.duration import Duration
+from sensor_msgs.msg import Imu, MagneticField, NavSatFix, NavSatStatus
+
+from pdr_ros.core.base.types import Array, GeoFix, ImuBlock, MagBlock
+from pdr_ros.nodes.messages import cdr
+from pdr_ros.nodes.messages.stamps import NS_PER_S, stamp
+from pdr_ros.nodes.support import topics
+from pdr_ros.nodes.support.base import BaseNode
+from pdr_ros.settings.node_parameters import IMU_FRAME
+
+_DELIVERY_S = 5
+
+
+def imu_rows(acc: Array, gyr: "Array | None") -> Array:
+    """The doubles of Imu messages, with the orientation left at zero."""
+    rows = np.zeros((len(acc), cdr.IMU_DOUBLES))
+    rows[:, cdr.ACC] = acc
+    if gyr is None:
+        rows[:, cdr.GYR_COV] = cdr.ABSENT
+    else:
+        rows[:, cdr.GYR] = gyr
+    return rows
+
+
+def imu_block(t: Array, rows: Array) -> ImuBlock:
+    """Messages that all have, or all lack, a gyroscope."""
+    acc = rows[:, cdr.ACC].copy()
+    acc[rows[:, cdr.ACC_COV] == cdr.ABSENT] = math.nan
+    gyr = None if rows[0, cdr.GYR_COV] == cdr.ABSENT else rows[:, cdr.GYR].copy()
+    return ImuBlock(t, acc, gyr)
+
+
+def mag_block(t: Array, rows: Array) -> MagBlock:
+    field = rows[:, cdr.FIELD] * cdr.MICROTESLA_PER_TESLA
+    field[rows[:, cdr.FIELD_COV] == cdr.ABSENT] = math.nan
+    return MagBlock(t, field)
+
+
+def geo_fix(t: float, message: NavSatFix) -> GeoFix | None:
+    """None if the receiver says that it has no fix."""
+    if message.status.status == NavSatStatus.STATUS_NO_FIX:
+        return None
+    variance = float(message.position_covariance[0] + message.position_covariance[4]) / 2
+    stated = message.position_covariance_type != NavSatFix.COVARIANCE_TYPE_UNKNOWN
+    sigma_m = math.sqrt(variance) if stated and variance > 0 else math.nan
+    altitude_m = message.altitude if math.isfinite(message.altitude) else 0.0
+    return GeoFix(t, message.latitude, message.longitude, sigma_m, altitude_m)
+
+
+class ReadingPublisher:
+    """The output of a node that is a sensor: ``imu/data_raw``, ``imu/mag`` and ``fix``."""
+
+    def __init__(self, node: BaseNode) -> None:
+        self._frame_id = node.config[IMU_FRAME]
+        self._imu = node.create_publisher(Imu, topics.RAW_IMU, topics.DEEP)
+        self._mag = node.create_publisher(MagneticField, topics.MAG, topics.DEEP)
+        self._fix = node.create_publisher(NavSatFix, topics.FIX, 100)
+
+    def listeners(self) -> int:
+        """How many subscriptions take ``imu/data_raw``."""
+        return int(self._imu.get_subscription_count())
+
+    def wait_until_delivered(self) -> None:
+        for publisher in (self._imu, self._mag, self._fix):
+            publisher.wait_for_all_acked(Duration(seconds=_DELIVERY_S))
+
+    def publish(self, reading: ImuBlock | MagBlock | GeoFix, origin_ns: int = 0) -> None:
+        """One message for each sample, stamped ``t`` seconds after the origin. Thread-safe."""
+        if isinstance(reading, GeoFix):
+            self._fix.publish(self._fix_message(reading, origin_ns))
+            return
+        if isinstance(reading, ImuBlock):
+            publisher, rows = self._imu, imu_rows(reading.acc, reading.gyr)
+            rows[:, cdr.QUATERNION_XYZW] = (0.0, 0.0, 0.0, 1.0)
+            rows[:, cdr.ORIENTATION_COV] = cdr.ABSENT
+        else:
+            publisher, rows = self._mag, np.zeros((len(reading.t), cdr.MAG_DOUBLES))
+            rows[:, cdr.FIELD] = reading.field / cdr.MICROTESLA_PER_TESLA
+        timed = np.isfinite(reading.t)
+        stamps = [origin_ns + round(t * NS_PER_S) for t in reading.t[timed].tolist()]
+        for data in cdr.pack(stamps, self._frame_id, rows[timed]):
+            publisher.publish(data)
+
+    def _fix_message(self, fix: GeoFix, origin_ns: int) -> NavSatFix:
+        message = NavSatFix(
+            latitude=float(fix.latitude),
+            longitude=float(fix.longitude),
+            altitude=float(fix.altitude_m),
+            position_covariance_type=NavSatFix.COVARIANCE_TYPE_APPROXIMATED,
+        )
+        message.header.stamp = stamp(origin_ns + round(fix.t * NS_PER_S))
+        message.header.frame_id = self._frame_id
+        message.status.status = NavSatStatus.STATUS_FIX
+        message.status.service = NavSatStatus.SERVICE_GPS
+        # A receiver's height is about twice as uncertain as its place.
+        message.position_covariance = np.diag([1.0, 1.0, 4.0]).ravel() * fix.sigma_m**2
+        return message

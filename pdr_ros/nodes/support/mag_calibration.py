@@ -1,0 +1,68 @@
+"""The live magnetometer calibration: call the service, spin three times, get the answer."""
+
+import time
+from collections.abc import Callable, Mapping
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
+from std_srvs.srv import Trigger
+
+from pdr_ros.calibration.magnetometer import MagCollector
+from pdr_ros.core.base.types import ImuBlock, MagBlock, Notice
+from pdr_ros.errors import PdrError
+from pdr_ros.nodes.support.base import BaseNode
+from pdr_ros.nodes.support.profile import save_profile
+from pdr_ros.settings.node_parameters import CALIBRATION_TIMEOUT
+
+_CHECK_EVERY_S = 1.0
+_INSTRUCTION = "Calibrating: hold the device as you will carry it, and spin three times on the spot"
+
+
+class MagCalibration:
+    """The service answers when the calibration has ended; ``apply`` is given a good one."""
+
+    def __init__(self, node: BaseNode, apply: Callable[[Mapping[str, object]], None]) -> None:
+        self._node, self._apply = node, apply
+        self._collector: MagCollector | None = None
+        self._outcome = Future()
+        self._deadline = self._next_check = self._turns = 0.0
+        # In a group of its own, so that samples go on arriving while a call waits.
+        group = ReentrantCallbackGroup()
+        node.create_service(Trigger, "imu/calibrate_mag", self._serve, callback_group=group)
+        node.on_tick(self._check)
+
+    def update(self, reading: ImuBlock | MagBlock) -> None:
+        if self._collector:
+            self._collector.update(reading)
+
+    def notices(self) -> list[Notice]:
+        text = f"{_INSTRUCTION} ({self._turns:.1f} so far)."
+        return [Notice("calibrating", text, "info")] if self._collector else []
+
+    async def _serve(
+        self, _request: Trigger.Request, response: Trigger.Response
+    ) -> Trigger.Response:
+        if self._collector is None:
+            self._collector, self._turns = MagCollector(self._node.config), 0.0
+            self._outcome = Future()
+            self._deadline = time.monotonic() + self._node.config[CALIBRATION_TIMEOUT]
+        response.success, response.message = await self._outcome
+        return response
+
+    def _check(self) -> None:
+        collector, now = self._collector, time.monotonic()
+        if collector is None or now < self._next_check:
+            return
+        self._next_check, self._turns = now + _CHECK_EVERY_S, collector.turns
+        if not (collector.enough or collector.full or now > self._deadline):
+            return
+        self._collector = None
+        try:
+            collector.finish()
+            fit = collector.fit()
+            self._apply(fit.parameters())
+            outcome = True, f"{fit.summary()}\n{save_profile(self._node, fit.parameters())}"
+        except PdrError as error:
+            outcome = False, str(error)
+        self._node.get_logger().info(outcome[1])
+        self._outcome.set_result(outcome)

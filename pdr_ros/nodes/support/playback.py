@@ -1,0 +1,77 @@
+"""Puts a recording's readings in the order, and at the pace, in which they were made."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from pdr_ros.core.base.types import Array, GeoFix, ImuBlock, MagBlock
+
+_USUAL_INTERVAL_S = 0.01
+_LONGEST_PAUSE_S = 10.0
+_RAGGED_S = 2.0
+
+
+def schedule(
+    readings: Iterable[ImuBlock | MagBlock | GeoFix],
+) -> Iterator[tuple[float, ImuBlock | MagBlock | GeoFix]]:
+    """Each IMU sample, and what precedes it, with the seconds from the start at which it is due.
+
+    Stamps are left as they are, faults included, for the estimator to judge. Only the pace skips
+    jumps and long gaps.
+    """
+    fields: list[MagBlock] = []
+    fixes: list[GeoFix] = []
+    due_s, last_t = 0.0, None
+    for reading in readings:
+        if isinstance(reading, MagBlock):
+            fields.append(reading)
+        elif isinstance(reading, GeoFix):
+            fixes.append(reading)
+        elif len(reading.t):
+            t = reading.t
+            due = due_s + np.cumsum(_intervals(t, t[0] if last_t is None else last_t))
+            yield from _stretch(reading, due.tolist(), fields, fixes)
+            fields, fixes, due_s, last_t = [], [], float(due[-1]), t[-1]
+    yield from ((due_s, fix) for fix in fixes)
+    yield from ((due_s, field) for field in fields)
+
+
+def _intervals(t: Array, last_t: float) -> Array:
+    intervals = np.diff(t, prepend=last_t)
+    sound = (intervals >= 0.0) & (intervals <= _LONGEST_PAUSE_S)
+    if not intervals[sound].any():  # no clock at all
+        sound[:] = False
+    return np.where(sound, intervals, _USUAL_INTERVAL_S)
+
+
+def _stretch(
+    imu: ImuBlock, due: list[float], fields: list[MagBlock], fixes: list[GeoFix]
+) -> Iterator[tuple[float, ImuBlock | MagBlock | GeoFix]]:
+    mag_t = np.concatenate([np.empty(0), *(block.t for block in fields)])
+    field = np.concatenate([np.empty((0, 3)), *(block.field for block in fields)])
+    mags_by, fixes_by = _count_by(imu.t, mag_t), _count_by(imu.t, np.array([f.t for f in fixes]))
+    for i, due_s in enumerate(due):
+        yield from ((due_s, fix) for fix in fixes[fixes_by[i] : fixes_by[i + 1]])
+        if mags_by[i + 1] > mags_by[i]:
+            part = slice(mags_by[i], mags_by[i + 1])
+            yield due_s, MagBlock(mag_t[part], field[part])
+        one = slice(i, i + 1)
+        yield due_s, ImuBlock(imu.t[one], imu.acc[one], None if imu.gyr is None else imu.gyr[one])
+
+
+def _count_by(t: Array, other_t: Array) -> list[int]:
+    """Zero, then how many of another sensor's readings precede each IMU sample.
+
+    If the two clocks disagree, the other's readings are spread evenly, as they will have arrived.
+    """
+    latest = np.fmax.accumulate(t)
+    one_clock = (
+        t[-1] > t[0]
+        and np.all(latest - t < _RAGGED_S)
+        and np.all((other_t > t[0] - _RAGGED_S) & (other_t < t[-1] + _RAGGED_S))
+    )
+    if one_clock:
+        counts = np.searchsorted(np.maximum.accumulate(other_t), latest[:-1], "right")
+    else:
+        counts = np.arange(1, len(t)) * len(other_t) // len(t)
+    return [0, *counts.tolist(), len(other_t)]

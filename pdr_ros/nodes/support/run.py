@@ -1,0 +1,76 @@
+"""Runs one node as a process. Light to import, so that Ctrl-C is clean from the first moment."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from importlib.util import find_spec
+from types import FrameType
+from typing import TYPE_CHECKING
+
+from pdr_ros.errors import PdrError
+
+if TYPE_CHECKING:
+    from pdr_ros.nodes.support.base import BaseNode
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_NO_ROS = (
+    "the nodes need ROS 2: source a ROS 2 installation, or run `make setup` in a clone of pdr_ros. "
+    "The `pdr` command works without it."
+)
+
+
+def run(make_node: Callable[[], "BaseNode"]) -> int:
+    """Spin until a signal or ``stop``. The exit status is 0, or 2 after a PdrError.
+
+    ``make_node`` should import the node's module itself: the core reads the settings below when
+    it is imported.
+    """
+    # At sensor rates numba saves little, and would cost a compilation pause and 100 MB a node.
+    os.environ.setdefault("PDR_ROS_NUMBA", "0")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signalled: list[int] = []
+
+    def note(number: int, _frame: FrameType | None) -> None:
+        signalled.append(number)
+
+    for number in _SIGNALS:
+        signal.signal(number, note)
+    try:
+        if find_spec("rclpy") is None:
+            raise PdrError(_NO_ROS)
+        _spin(make_node, signalled)
+    except PdrError as error:
+        print(f"{os.path.basename(sys.argv[0])}: error: {error}", file=sys.stderr)
+        return 2
+    finally:
+        # Under `ros2 launch` Ctrl-C arrives twice, and Python drops its handlers as it exits.
+        for number in _SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+    return 0
+
+
+def _spin(make_node: Callable[[], "BaseNode"], signalled: list[int]) -> None:
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.signals import SignalHandlerOptions
+
+    try:
+        # rclpy's own handlers would close the context before the last messages are out.
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise PdrError(f"ROS refused the arguments: {error}") from error
+    try:
+        node = make_node()
+        node.on_tick(lambda: node.stop() if signalled else None)
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        try:
+            executor.spin_until_future_complete(node.stopped)
+        finally:
+            node.close()
+            executor.shutdown()
+            node.destroy_node()
+        node.stopped.result()
+    finally:
+        rclpy.shutdown()

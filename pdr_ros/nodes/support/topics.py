@@ -1,0 +1,123 @@
+"""Topic names, and subscriptions that suit whichever publishers there are."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from pdr_ros.core.base.types import Notice
+from pdr_ros.nodes.support.base import BaseNode
+
+RAW_IMU = "imu/data_raw"
+MAG = "imu/mag"
+ORIENTED_IMU = "imu/data"
+STEP = "pdr/step"
+ODOM = "pdr/odom"
+FIX = "fix"
+
+DEEP = 5000  # 25 s at 200 Hz: a phone's resent backlog, or a stalled process, loses nothing
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+_SILENCE_S = 3.0
+
+
+class _Unwatched(ReentrantCallbackGroup):
+    """Keeps a subscription out of the executor's wait set."""
+
+    def can_execute(self, _entity: object) -> bool:
+        return False
+
+
+class Input:
+    """A subscription that is reliable unless a publisher is best-effort.
+
+    One fixed choice cannot serve: a reliable subscription never matches a best-effort publisher,
+    and a best-effort one drops part of a burst. ``on_arrival`` is called when ``take`` has
+    something to give. Without it, the owner polls, which saves waking the executor for each
+    message: that costs more than the estimator's work on it.
+    """
+
+    def __init__(
+        self,
+        node: BaseNode,
+        message_type: type,
+        topic: str,
+        on_arrival: Callable[[], None] | None,
+        raw: bool = False,
+    ) -> None:
+        self._node, self._type, self._topic, self._raw = node, message_type, topic, raw
+        self._on_arrival = on_arrival
+        self._arrived: list[Any] = []
+        self._last_arrival = time.monotonic()
+        self.count = 0
+        self._subscribe(ReliabilityPolicy.RELIABLE)
+        node.on_tick(self._match_publishers)
+
+    @property
+    def idle_s(self) -> float:
+        """Wall time since the last message, or since the start."""
+        return time.monotonic() - self._last_arrival
+
+    def take(self) -> list[Any]:
+        """Every waiting message. A node that has fallen behind so catches up in large blocks."""
+        self._drain()
+        messages, self._arrived = self._arrived, []
+        if messages:
+            self.count += len(messages)
+            self._last_arrival = time.monotonic()
+        return messages
+
+    def has_publisher(self) -> bool:
+        return bool(self._node.count_publishers(self._subscription.topic_name))
+
+    def silence(self) -> list[Notice]:
+        """A warning, while nothing arrives."""
+        if self.idle_s < _SILENCE_S:
+            return []
+        topic, kind = self._subscription.topic_name, self._type.__name__
+        if self.has_publisher():
+            other_type = "" if self.count else f", or sends something other than {kind}"
+            cause = f"its publisher is silent{other_type}"
+        elif self.count:
+            cause = "its publisher has gone"
+        else:
+            cause = "nothing publishes it; check the topic name, the namespace and ROS_DOMAIN_ID"
+        return [Notice("no_input", f"no {'more ' if self.count else ''}data on {topic}: {cause}")]
+
+    def _drain(self) -> None:
+        handle = self._subscription.handle
+        with handle:
+            while len(self._arrived) < DEEP:
+                taken = handle.take_message(self._type, self._raw)
+                if taken is None:
+                    break
+                self._arrived.append(taken[0])
+
+    def _subscribe(self, reliability: ReliabilityPolicy) -> None:
+        self._reliability = reliability
+        self._subscription = self._node.create_subscription(
+            self._type,
+            self._topic,
+            self._receive,
+            QoSProfile(depth=DEEP, reliability=reliability),
+            callback_group=None if self._on_arrival else _Unwatched(),
+            raw=self._raw,
+        )
+
+    def _receive(self, message: Any) -> None:
+        self._arrived.append(message)
+        if self._on_arrival:
+            self._on_arrival()
+
+    def _match_publishers(self) -> None:
+        publishers = self._node.get_publishers_info_by_topic(self._subscription.topic_name)
+        offered = {publisher.qos_profile.reliability for publisher in publishers}
+        lossy = ReliabilityPolicy.BEST_EFFORT
+        wanted = lossy if lossy in offered else ReliabilityPolicy.RELIABLE
+        if offered and wanted != self._reliability:
+            self._drain()
+            self._node.destroy_subscription(self._subscription)
+            self._subscribe(wanted)
+            self._node.get_logger().info(f"{self._topic}: subscribed as {wanted.name.lower()}")

@@ -1,0 +1,119 @@
+"""What a sensor reads along a simulated trajectory, with the truth."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdr_ros.core.base.types import GRAVITY, Array, ImuBlock, MagBlock, TrackPoint
+from pdr_ros.errors import ConfigError
+from pdr_ros.simulation.scenario import Scenario, Sensor
+from pdr_ros.simulation.trajectory import Trajectory, trajectory
+
+_LEAST_GRID_HZ = 200.0
+_ANOMALY_WAVES, _ANOMALY_SCALE_M = 12, 2.0
+
+
+@dataclass(frozen=True)
+class Truth:
+    """Per IMU sample, the walker's ``xy`` and ``heading``, and the device's ``position`` and
+    ``quat`` (w, x, y, z, sensor to world); and the steps, as a perfect tracker would give them.
+    """
+
+    t: Array
+    xy: Array
+    heading: Array
+    position: Array
+    quat: Array
+    steps: list[TrackPoint]
+
+    @property
+    def distance_m(self) -> float:
+        return sum(step.length for step in self.steps)
+
+
+@dataclass(frozen=True)
+class SyntheticWalk:
+    imu: ImuBlock
+    mag: MagBlock | None
+    truth: Truth
+
+    def readings(self, rows: int = 4096) -> Iterator[ImuBlock | MagBlock]:
+        """Blocks of ``rows`` IMU samples, each after the field samples up to its end."""
+        imu, sent = self.imu, 0
+        for start in range(0, len(imu.t), rows):
+            part = slice(start, start + rows)
+            if self.mag is not None:
+                due = int(np.searchsorted(self.mag.t, imu.t[part][-1], side="right"))
+                if due > sent:
+                    yield MagBlock(self.mag.t[sent:due], self.mag.field[sent:due])
+                sent = due
+            yield ImuBlock(imu.t[part], imu.acc[part], None if imu.gyr is None else imu.gyr[part])
+
+
+def _steps(scenario: Scenario, t: Array, path: Trajectory) -> list[TrackPoint]:
+    owners = [segment for segment in scenario.segments for _ in range(segment.steps)]
+    count = np.arange(len(owners) + 1)
+    times = np.interp(count[:-1] + 0.5, np.maximum.accumulate(path.pace), t)
+    x, y = (np.interp(count, path.progress, axis) for axis in path.ground.T)
+    dx, dy = np.diff(x), np.diff(y)
+    rows = np.column_stack([times, x[1:], y[1:], np.arctan2(dy, dx), np.hypot(dx, dy)]).tolist()
+    return [
+        TrackPoint(when, east, north, heading, length, owner.grip.carry, owner.activity, 0, 0, 0)
+        for (when, east, north, heading, length), owner in zip(rows, owners, strict=True)
+    ]
+
+
+def _world_field(sensor: Sensor, t: Array, position: Array, rng: np.random.Generator) -> Array:
+    field = np.tile(np.array(sensor.earth_field_ut, float), (len(t), 1))
+    for _ in range(_ANOMALY_WAVES if sensor.anomaly_ut else 0):
+        phase = position @ rng.normal(0.0, 1 / _ANOMALY_SCALE_M, 3) + rng.uniform(0.0, math.tau)
+        size = sensor.anomaly_ut * math.sqrt(2 / _ANOMALY_WAVES)
+        field += np.outer(np.sin(phase), size * rng.choice([-1.0, 1.0], 3))
+    for fault in sensor.disturbances:
+        done = np.clip((t - fault.start_s) / fault.duration_s, 0.0, 1.0)
+        field += np.outer(np.minimum(1.0, 2 * np.sin(math.pi * done) ** 2), fault.field_ut)
+    return field
+
+
+def _magnetometer(
+    sensor: Sensor, t: Array, rows: Array, path: Trajectory, rng: np.random.Generator
+) -> MagBlock:
+    if sensor.mag_rate_hz:
+        apart = 1 / (sensor.mag_rate_hz * (t[1] - t[0]))
+        rows = np.unique(np.arange(rows[0] + 0.4 * apart, rows[-1], apart).round().astype(int))
+    world = _world_field(sensor, t[rows], path.position[rows], rng)
+    field = path.attitude[rows].apply(world, inverse=True) @ np.transpose(sensor.soft_iron)
+    noise = rng.normal(0.0, sensor.mag_noise_ut, field.shape)
+    return MagBlock(t[rows], np.ascontiguousarray(field + sensor.hard_iron_ut + noise))
+
+
+def simulate(scenario: Scenario) -> SyntheticWalk:
+    """The scenario's readings and truth. The same scenario always gives the same numbers."""
+    sensor, rate_hz = scenario.sensor, scenario.rate_hz
+    if not 0 < rate_hz < math.inf or scenario.duration_s * rate_hz < 2:
+        raise ConfigError("nothing to simulate: the scenario is shorter than two samples")
+    seeds = np.random.SeedSequence(scenario.seed).spawn(3)
+    walker_rng, imu_rng, mag_rng = (np.random.default_rng(seed) for seed in seeds)
+    stride = math.ceil(_LEAST_GRID_HZ / rate_hz)
+    grid_hz = stride * rate_hz
+    t = np.arange(-1, math.ceil(scenario.duration_s * grid_hz) + 2) / grid_hz
+    path = trajectory(scenario, t, walker_rng)
+
+    rows = np.arange(1, len(t) - 1, stride)
+    position, attitude = path.position[rows], path.attitude[rows]
+    force = (path.position[rows + 1] - 2 * position + path.position[rows - 1]) * grid_hz**2
+    acc = attitude.apply(force + np.array([0.0, 0.0, GRAVITY]), inverse=True)
+    gyr = (path.attitude[rows - 1].inv() * path.attitude[rows + 1]).as_rotvec() * grid_hz / 2
+    acc += sensor.acc_bias + imu_rng.normal(0.0, sensor.acc_noise * rate_hz**0.5, acc.shape)
+    gyr += sensor.gyro_bias + imu_rng.normal(0.0, sensor.gyro_noise * rate_hz**0.5, gyr.shape)
+    gyr += imu_rng.normal(0.0, sensor.gyro_bias_walk / rate_hz**0.5, gyr.shape).cumsum(axis=0)
+
+    quat = np.ascontiguousarray(attitude.as_quat()[:, [3, 0, 1, 2]])
+    steps = _steps(scenario, t, path)
+    return SyntheticWalk(
+        ImuBlock(t[rows], np.ascontiguousarray(acc), np.ascontiguousarray(gyr)),
+        _magnetometer(sensor, t, rows, path, mag_rng) if sensor.has_mag else None,
+        Truth(t[rows], path.ground[rows], path.heading[rows], position, quat, steps),
+    )

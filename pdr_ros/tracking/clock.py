@@ -1,0 +1,68 @@
+"""A recording's clock, which starts at its first sample, and fixes put onto that clock."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from pdr_ros.core.base.types import AttitudeBlock, Fix, GeoFix, Notice, Reading
+from pdr_ros.core.orientation.orienter import Orienter
+from pdr_ros.errors import PdrError
+
+_PASS_GAP_S = 0.01
+_MARGIN_S = 5.0  # a fix this long before or after the samples still counts
+
+
+class Clock:
+    """Where the stamps jump back, a new pass begins and the clock carries on."""
+
+    def __init__(self) -> None:
+        self.shifts: list[float] = []  # per pass, from its stamps to the clock
+        self.starts: list[float] = []
+        self.end = -_PASS_GAP_S
+
+    def follow(self, block: AttitudeBlock) -> None:
+        if block.restart or not self.shifts:
+            self.starts.append(self.end + _PASS_GAP_S)
+            self.shifts.append(self.starts[-1] - float(block.t[0]))
+        self.end = float(block.t[-1]) + self.shifts[-1]
+
+    def require_samples(self, notices: Iterable[Notice]) -> None:
+        if not self.shifts:
+            causes = [notice.message for notice in notices if notice.level != "info"]
+            raise PdrError(" ".join(["no usable accelerometer samples.", *causes]))
+
+    def own_fixes(self, fixes: Iterable[Fix | GeoFix]) -> list[Fix | GeoFix]:
+        """The fixes that came among the samples, whose stamps jump back where theirs do."""
+        timed, index, last_t = [], 0, -math.inf
+        for fix in fixes:
+            if fix.t < last_t - _MARGIN_S:
+                index = min(index + 1, len(self.shifts) - 1)
+            timed.append(replace(fix, t=fix.t + self.shifts[index]))
+            last_t = fix.t
+        return self._timely(timed)
+
+    def given_fixes(self, fixes: Sequence[Fix | GeoFix]) -> list[Fix | GeoFix]:
+        """Fixes timed either from the first sample or by its stamps: whichever fits more."""
+        stamped = [replace(fix, t=fix.t + self.shifts[0]) for fix in fixes]
+        return max(self._timely(fixes), self._timely(stamped), key=len)
+
+    def _timely(self, fixes: Iterable[Fix | GeoFix]) -> list[Fix | GeoFix]:
+        timely = [fix for fix in fixes if -_MARGIN_S <= fix.t <= self.end + _MARGIN_S]
+        return sorted(timely, key=lambda fix: fix.t)
+
+
+def oriented(
+    readings: Iterable[Reading], orienter: Orienter, clock: Clock
+) -> Iterator[AttitudeBlock]:
+    """The oriented samples alone, with their times on the clock."""
+
+    def blocks() -> Iterator[AttitudeBlock]:
+        for reading in readings:
+            if not isinstance(reading, (Fix, GeoFix)):
+                yield from orienter.update(reading)
+        yield from orienter.finish()
+
+    for block in blocks():
+        clock.follow(block)
+        yield replace(block, t=block.t + clock.shifts[-1])
+    clock.require_samples(orienter.notices())

@@ -1,0 +1,1 @@
+"""Generates pages, tables and pictures of the manual."""

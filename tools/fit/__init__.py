@@ -1,0 +1,1 @@
+"""Fits the shipped models on the shared recordings."""

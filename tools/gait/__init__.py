@@ -1,1 +1,0 @@
-"""Fits the default's gait network and length model: ``python -m tools.gait``."""

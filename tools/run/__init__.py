@@ -1,0 +1,1 @@
+"""Runs the nodes without ``ros2 launch``."""

@@ -1,0 +1,168 @@
+"""``make demo``: a walk through the player and the three nodes, to a plot and a summary."""
+
+import argparse
+import math
+import sys
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pdr_ros.core.base.types import Array, ImuBlock
+from pdr_ros.errors import PdrError
+from pdr_ros.nodes import STAGES
+from pdr_ros.recordings import open_recording
+from pdr_ros.recordings.writers import write_recording
+from pdr_ros.settings.files import load_config
+from pdr_ros.tracking.finishing import track_readings
+from pdr_ros.tracking.result import Track
+from tools.run.ros_process import Process, isolate, node_command, stop_all
+
+_OUT = Path("out", "demo")
+_SAMPLES_PER_S = 500.0  # what the nodes keep up with on a small machine
+_FASTEST = 10.0
+_SETTLING_S = 8.0  # for the last steps to be flushed and played into the odometry
+
+
+@dataclass
+class _Heard:
+    """What the nodes published."""
+
+    places: list[tuple[float, float]] = field(default_factory=list)
+    transforms: int = 0
+    statuses: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    def odometry(self, message: Any) -> None:
+        self.places.append((message.pose.pose.position.x, message.pose.pose.position.y))
+
+    def transform(self, _message: Any) -> None:
+        self.transforms += 1
+
+    def diagnostics(self, message: Any) -> None:
+        for status in message.status:
+            self.statuses[status.name.split(": ")[-1]] = {v.key: v.value for v in status.values}
+
+    def value(self, part: str, key: str) -> str:
+        return self.statuses.get(part, {}).get(key, "0")
+
+
+def _simulated() -> tuple[Path, Array]:
+    from pdr_ros.simulation import scenarios, simulate
+
+    walk, path = simulate(scenarios.demo()), _OUT / "synthetic_walk.csv"
+    write_recording(path, walk.readings())
+    return path, walk.truth.xy
+
+
+def _play(path: Path, rate: float, samples: int, config: str) -> _Heard:
+    import rclpy
+    from diagnostic_msgs.msg import DiagnosticArray
+    from nav_msgs.msg import Odometry
+    from rclpy.signals import SignalHandlerOptions
+    from tf2_msgs.msg import TFMessage
+    from tqdm import tqdm
+
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    node, heard = rclpy.create_node("demo"), _Heard()
+    node.create_subscription(Odometry, "pdr/odom", heard.odometry, 1000)
+    node.create_subscription(TFMessage, "/tf", heard.transform, 1000)
+    node.create_subscription(DiagnosticArray, "/diagnostics", heard.diagnostics, 100)
+    settings: dict[str, dict[str, object]] = {name: {"config": config} for name in STAGES}
+    settings["player_node"] = {"recording": path, "rate": rate}
+    processes = {
+        name: Process(node_command(name, values), _OUT / f"{name}.log")
+        for name, values in settings.items()
+    }
+    try:
+        with tqdm(total=samples, unit=" samples", leave=False, disable=None) as bar:
+            progressed = time.monotonic()
+            while processes["player_node"].running or time.monotonic() < progressed + _SETTLING_S:
+                rclpy.spin_once(node, timeout_sec=0.1)
+                if more := int(heard.value("steps", "samples")) - bar.n:
+                    bar.n, progressed = bar.n + more, time.monotonic()
+                    bar.refresh()
+                for name, process in processes.items():
+                    if process.child.poll():
+                        raise PdrError(f"{name} failed:\n{process.output}")
+    finally:
+        stop_all(processes.values())
+        node.destroy_node()
+        rclpy.shutdown()
+    if not heard.places:
+        raise PdrError(f"no odometry arrived; see the logs in {_OUT}")
+    return heard
+
+
+def _plot(name: str, heard: _Heard, track: Track, truth: "Array | None") -> None:
+    figure = Figure(figsize=(8, 7), dpi=120, constrained_layout=True)
+    axes = figure.add_subplot(xlabel="x (m)", ylabel="y (m)", title=name.replace("$", r"\$"))
+    if truth is not None:
+        axes.plot(*truth.T, color="0.75", linewidth=5, label="truth (synthetic)")
+    axes.plot(*np.transpose(heard.places), color="#0072B2", label="pdr/odom from the nodes")
+    steps = np.reshape([(point.x, point.y) for point in track.points], (-1, 2))
+    axes.plot(*steps.T, ".", color="#D55E00", markersize=4, label="steps of pdr track")
+    axes.plot(0.0, 0.0, "o", color="black", markerfacecolor="white", label="start")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.grid(alpha=0.3)
+    axes.legend()
+    figure.savefig(_OUT / "track.png")
+
+
+def _summary(name: str, heard: _Heard, track: Track, truth: "Array | None") -> str:
+    end = heard.places[-1]
+    north = "known" if heard.value("position", "north_known") == "true" else "unknown"
+    offline = (track.points[-1].x, track.points[-1].y) if track.points else (0.0, 0.0)
+    lines = [
+        f"{name}, through three nodes",
+        f"  walk:      {heard.value('position', 'steps')} steps, "
+        f"{heard.value('position', 'distance_m')} m in {track.duration_s:.0f} s",
+        f"  end:       x {end[0]:.2f} m, y {end[1]:.2f} m; "
+        + (f"north is {north}" if track.has_heading else "no heading, only distance"),
+        f"  messages:  {heard.value('attitude', 'imu_samples')} Imu in; "
+        f"{len(heard.places)} Odometry and {heard.transforms} TF out",
+        f"  pdr track: {len(track.points)} steps, ends {math.dist(end, offline):.3f} m from there",
+    ]
+    if truth is not None:
+        lines.append(f"  truth:     ends {math.dist(end, truth[-1]):.2f} m from there")
+    lines += [f"  {n.level + ':':<11}{n.message}" for n in track.notices if n.level != "info"]
+    return "\n".join(lines)
+
+
+def _demo(args: argparse.Namespace) -> None:
+    _OUT.mkdir(parents=True, exist_ok=True)
+    path, truth = (args.recording.expanduser(), None) if args.recording else _simulated()
+    recording = open_recording(path)
+    config = load_config(*filter(None, [args.config]))
+    track = track_readings(recording.readings, config)
+    samples = sum(len(r.t) for r in recording.readings() if isinstance(r, ImuBlock))
+    rate = args.rate or min(max(_SAMPLES_PER_S * track.duration_s / samples, 1.0), _FASTEST)
+    print(f"Playing {recording.name} through the nodes at {rate:.1f} times real time", flush=True)
+    heard = _play(path, rate, samples, args.config)
+    _plot(recording.name, heard, track, truth)
+    summary = _summary(recording.name, heard, track, truth)
+    (_OUT / "summary.txt").write_text(summary + "\n", encoding="utf-8")
+    print(f"{summary}\nWrote {_OUT / 'track.png'} and {_OUT / 'summary.txt'}")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="make demo", description=__doc__)
+    parser.add_argument("recording", nargs="?", type=Path, help="default: a simulated walk")
+    parser.add_argument("--config", default="", help="a config file or profile")
+    parser.add_argument("--rate", type=float, help="playback speed; default: by the sample rate")
+    args = parser.parse_args()
+    isolate([sys.executable, "-m", "tools.run.demo", *sys.argv[1:]])
+    try:
+        _demo(args)
+    except PdrError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
