@@ -150,7 +150,7 @@ class _Job:
 
 
 def _origin(text: str | None) -> dict[str, object]:
-    from pdr_ros.core.position.fixes.map_frame import ORIGIN_LATITUDE, ORIGIN_LONGITUDE
+    from pdr_ros.core.base.parameters import ORIGIN_LATITUDE, ORIGIN_LONGITUDE
     from pdr_ros.settings.values import parse_parameter
 
     if text is None:

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.parameters import ORIGIN_LATITUDE, ORIGIN_LONGITUDE
 from pdr_ros.core.base.types import Fix, GeoFix, Notice
-from pdr_ros.core.position.fixes.map_frame import ORIGIN_LATITUDE, ORIGIN_LONGITUDE
 from pdr_ros.recordings import ReadingOptions, open_recording
 from pdr_ros.recordings.fixes import read_fixes
 from pdr_ros.settings.files import load_config

@@ -51,3 +51,14 @@ GYRO_BIAS_WALK = Parameter(
 ACC_NOISE = Parameter(
     "noise.acc", 3e-3, "Accelerometer white noise density.", "m/s²/√Hz", 1e-7, 10.0
 )
+ORIGIN_LATITUDE = Parameter(
+    "fixes.origin_latitude",
+    math.nan,
+    "Latitude of the map frame's origin; the first fix's if not given.",
+    "°",
+    -90.0,
+    90.0,
+)
+ORIGIN_LONGITUDE = Parameter(
+    "fixes.origin_longitude", math.nan, "Longitude of the map frame's origin.", "°", -180.0, 180.0
+)

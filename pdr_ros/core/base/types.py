@@ -78,6 +78,8 @@ class Step:
     marks a step whose heading is unrelated to any earlier step's. ``frame_turn`` (rad) is the part
     of the change of heading since the last step that corrects north and is no turn of the walker.
     ``rise_m`` is the height gained, where the step itself measures that, as a shoe's does.
+    ``to_enu`` (rad) turns the step's frame anticlockwise onto east and north, as far as that is
+    known by now, with the variance ``enu_var``; it is None while north is unknown.
     """
 
     t: float
@@ -93,6 +95,8 @@ class Step:
     new_frame: bool = False
     frame_turn: float = 0.0
     rise_m: float | None = None
+    to_enu: float | None = None
+    enu_var: float = NO_NORTH_VAR
 
 
 @dataclass(frozen=True)

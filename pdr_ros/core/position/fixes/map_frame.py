@@ -3,22 +3,12 @@
 import math
 
 from pdr_ros.core.base.config import Config, Parameter
+from pdr_ros.core.base.parameters import ORIGIN_LATITUDE, ORIGIN_LONGITUDE
 from pdr_ros.core.base.types import Fix, GeoFix, Step
 from pdr_ros.core.position.fixes.filter_bank import Sighting
 from pdr_ros.core.position.fixes.geodesy import LocalFrame
 from pdr_ros.errors import ConfigError
 
-ORIGIN_LATITUDE = Parameter(
-    "fixes.origin_latitude",
-    math.nan,
-    "Latitude of the map frame's origin; the first fix's if not given.",
-    "°",
-    -90.0,
-    90.0,
-)
-ORIGIN_LONGITUDE = Parameter(
-    "fixes.origin_longitude", math.nan, "Longitude of the map frame's origin.", "°", -180.0, 180.0
-)
 DEFAULT_SIGMA = Parameter(
     "fixes.default_sigma_m", 5.0, "Error per axis of a fix that states none.", "m", 0.01, 1000.0
 )
