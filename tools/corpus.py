@@ -1,6 +1,7 @@
-"""The corpus of real walks and its scorer, read in place."""
+"""The corpora of real walks and their scorer, read in place."""
 
 import csv
+import gzip
 import importlib.util
 import os
 from dataclasses import dataclass
@@ -10,10 +11,11 @@ from types import ModuleType
 
 import numpy as np
 
-from pdr_ros.core.base.types import Array, ImuBlock, MagBlock
+from pdr_ros.core.base.types import Array, ImuBlock, MagBlock, PressureBlock
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
+CORPORA = ("corpus", "strangers", "height", "foot")
 _CACHE = ROOT / ".cache" / "corpus"
 
 
@@ -29,34 +31,60 @@ def _table(path: Path) -> Array:
     return table
 
 
+def _header(path: Path) -> list[str]:
+    with gzip.open(path, "rt") as file:
+        return file.readline().strip().split(",")
+
+
 @dataclass(frozen=True)
 class Walk:
-    """One row of the corpus index; ``row`` has all its columns, as the scorer takes them."""
+    """One row of a corpus's index; ``row`` has all its columns, as the scorer takes them."""
 
     id: str
     set: str
     person: str
     carry: str
     row: dict[str, str]
+    corpus: str = "corpus"
 
     @property
     def path(self) -> Path:
-        return SHARED / "corpus" / "walks" / self.set / f"{self.id}.csv.gz"
+        return SHARED / self.corpus / "walks" / self.set / f"{self.id}.csv.gz"
+
+    @property
+    def _truth_path(self) -> Path:
+        return SHARED / self.corpus / "truth" / f"{self.id}.csv.gz"
+
+    @property
+    def activity(self) -> str:
+        """What the person does, such as ``walk`` or ``jog``."""
+        return self.row.get("activity") or ("jog" if self.carry == "run" else "walk")
 
     def samples(self) -> Array:
         """Columns t, ax, ay, az, then the gyro's and the magnetometer's where present."""
-        return _table(self.path)
+        table = _table(self.path)
+        return table[:, :-1] if _header(self.path)[-1] == "p" else table
+
+    def pascal(self) -> "Array | None":
+        """The barometer's reading at each sample."""
+        return 100.0 * _table(self.path)[:, -1] if _header(self.path)[-1] == "p" else None
 
     def truth(self) -> "Array | None":
-        """Columns t, x, y, then for mocap the quaternion."""
-        path = SHARED / "corpus" / "truth" / f"{self.id}.csv.gz"
-        return _table(path) if path.exists() else None
+        """Columns t, x, y, then the quaternion, z or the floor where they are known."""
+        return _table(self._truth_path) if self._truth_path.exists() else None
+
+    def named_truth(self) -> dict[str, Array] | None:
+        """The same columns by name."""
+        truth = self.truth()
+        return None if truth is None else dict(zip(_header(self._truth_path), truth.T, strict=True))
 
     def readings(self) -> list[ImuBlock | MagBlock]:
-        return readings(self.samples())
+        return readings(self.samples(), pascal=self.pascal())
 
 
-def readings(table: Array, rows: int = 4096) -> list[ImuBlock | MagBlock]:
+def readings(
+    table: Array, rows: int = 4096, pascal: "Array | None" = None
+) -> list[ImuBlock | MagBlock]:
     """A table in the plain CSV's column order, as a Pipeline takes it."""
     blocks: list[ImuBlock | MagBlock] = []
     for start in range(0, len(table), rows):
@@ -64,15 +92,22 @@ def readings(table: Array, rows: int = 4096) -> list[ImuBlock | MagBlock]:
         t, acc, gyr, mag = (np.ascontiguousarray(c) for c in np.split(part, [1, 4, 7], axis=1))
         if mag.size:
             blocks.append(MagBlock(t[:, 0], mag))
-        blocks.append(ImuBlock(t[:, 0], acc, gyr if gyr.size else None))
+        pressure = None if pascal is None else PressureBlock(t[:, 0], pascal[start : start + rows])
+        blocks.append(ImuBlock(t[:, 0], acc, gyr if gyr.size else None, pressure=pressure))
     return blocks
 
 
-def walks(*sets: str) -> list[Walk]:
-    """The walks of the named sets, or all of them."""
-    with (SHARED / "corpus" / "index.csv").open() as index:
-        rows = [row for row in csv.DictReader(index) if not sets or row["set"] in sets]
-    return [Walk(row["id"], row["set"], row["person"], row["carry"], row) for row in rows]
+@cache
+def _index(corpus: str) -> list[Walk]:
+    with (SHARED / corpus / "index.csv").open() as index:
+        rows = list(csv.DictReader(index))
+    return [Walk(row["id"], row["set"], row["person"], row["carry"], row, corpus) for row in rows]
+
+
+def walks(*names: str) -> list[Walk]:
+    """The walks of the named sets and corpora; without a name, those of the main corpus."""
+    wanted = set(names or ["corpus"])
+    return [walk for corpus in CORPORA for walk in _index(corpus) if wanted & {corpus, walk.set}]
 
 
 @cache

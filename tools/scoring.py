@@ -23,17 +23,19 @@ def track(readings: Iterable[Reading], config: Config) -> list[TrackPoint]:
 
 
 def score(walk: Walk, points: list[TrackPoint]) -> Score:
-    rows = [tuple(getattr(point, name) for name in _COLUMNS) for point in points]
-    table = np.array(rows, dtype=[(name, float) for name in _COLUMNS])
-    truth = walk.truth()
-    named = None if truth is None else dict(zip("txy", truth.T, strict=False))
-    return dict(bench_module("score").score_track(walk.row, table, named))
+    heights = [name for name in ("z", "floor") if any(getattr(p, name) is not None for p in points)]
+    columns = [*_COLUMNS, *heights]
+    rows = [tuple(getattr(point, name) or 0.0 for name in columns) for point in points]
+    table = np.array(rows, dtype=[(name, float) for name in columns])
+    return dict(bench_module("score").score_track(walk.row, table, walk.named_truth()))
 
 
-def summarise(scores: Iterable[tuple[Walk, Score]]) -> dict[str, dict[str, float]]:
-    """The scorer's table: a row per set, and per set and carry."""
+def summarise(
+    scores: Iterable[tuple[Walk, Score]], by: str = "carry"
+) -> dict[str, dict[str, float]]:
+    """The scorer's table: a row per set, and per set and value of the index's column ``by``."""
     groups = defaultdict(list)
     for walk, result in scores:
         groups[walk.set].append(result)
-        groups[f"{walk.set}/{walk.carry}"].append(result)
+        groups[f"{walk.set}/{walk.row.get(by, '')}"].append(result)
     return {name: bench_module("score").summarise(group) for name, group in sorted(groups.items())}

@@ -1,15 +1,15 @@
 """Step-length models, by name."""
 
 from pdr_ros.core.base.config import Config, Parameter
+from pdr_ros.core.stepping.length import gait
 from pdr_ros.core.stepping.length.empirical import ConstantLength, LinearLength, WeinbergLength
-from pdr_ros.core.stepping.length.gait import GaitLength
 from pdr_ros.core.stepping.length.neural import NeuralLength
 from pdr_ros.core.stepping.length.pendulum import PendulumLength
 from pdr_ros.core.stepping.length.scale import Scale
 from pdr_ros.core.stepping.stage import StepStage
 
 METHODS: dict[str, type[StepStage]] = {
-    "gait": GaitLength,
+    "gait": gait.GaitLength,
     "weinberg": WeinbergLength,
     "neural": NeuralLength,
     "linear": LinearLength,
@@ -21,3 +21,9 @@ METHOD = Parameter("length.method", "gait", "The step-length model.", choices=ME
 
 def build(config: Config) -> list[StepStage]:
     return [METHODS[config[METHOD]](config), Scale(config)]
+
+
+def model_id(config: Config) -> str:
+    """Names the length model and its fit. A walker's scale holds only for the same name."""
+    method = config[METHOD]
+    return f"{method}-{gait.fit_id()}" if method == "gait" else method

@@ -1,6 +1,7 @@
 """The default step length: gait physics, with a bounded correction from the network."""
 
 import math
+import zlib
 
 import numpy as np
 
@@ -22,6 +23,11 @@ _SLOWEST_HZ, _SLOW_POWER = 1.1, 0.4
 # Between walkers, length grows only weakly with bounce. But when one walker's bounce falls well
 # below their own usual, as at a stop, the step shrinks as a pendulum's does.
 _USUAL_STEPS, _USUAL_SCATTER, _PENDULUM_POWER = 20, 0.25, 0.6
+
+
+def fit_id() -> str:
+    """A checksum of the fitted length law, which every new fit of the model changes."""
+    return f"{zlib.crc32(network.weights()['length'].astype('<f4').tobytes()):08x}"
 
 
 class GaitLength(StepStage):
