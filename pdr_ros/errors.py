@@ -1,5 +1,25 @@
 """The errors that a user can cause, and so can fix."""
 
+import shlex
+import sys
+import sysconfig
+from importlib.util import find_spec
+from pathlib import Path
+
+# Libraries of which Ubuntu 22.04 and 24.04 both have a version that will do.
+_IN_APT = {
+    "aiohttp": "python3-aiohttp",
+    "cryptography": "python3-cryptography",
+    "lz4": "python3-lz4",
+    "matplotlib": "python3-matplotlib",
+    "openpyxl": "python3-openpyxl",
+    "pillow": "python3-pil",
+    "psutil": "python3-psutil",
+    "pyproj": "python3-pyproj",
+    "qrcode": "python3-qrcode",
+    "zstandard": "python3-zstandard",
+}
+
 
 class PdrError(Exception):
     """Unusable input or arguments. The message names the cause and the fix."""
@@ -18,5 +38,32 @@ class CalibrationError(PdrError):
 
 
 def how_to_install(*packages: str) -> str:
-    """The advice for a message about missing packages."""
-    return f"pip install {' '.join(packages)}"
+    """A shell command that gives the running Python these packages, which are named as on PyPI."""
+    if not _is_debians_python():
+        return _pip_command(list(packages))
+    from_apt = [_IN_APT[name.lower()] for name in packages if name.lower() in _IN_APT]
+    from_pip = [name for name in packages if name.lower() not in _IN_APT]
+    if from_pip and not find_spec("pip"):
+        from_apt.append("python3-pip")
+    commands = [f"sudo apt install {' '.join(from_apt)}"] if from_apt else []
+    return " && ".join([*commands, _pip_command(from_pip)] if from_pip else commands)
+
+
+def _is_debians_python() -> bool:
+    return sys.prefix == "/usr" and Path("/etc/debian_version").exists()
+
+
+def _pip_command(packages: list[str]) -> str:
+    from importlib.metadata import version
+
+    words = [sys.executable, "-m", "pip", "install"]
+    if sys.prefix == sys.base_prefix:
+        # PEP 668 refuses even --user, which leaves the system's files alone. Ubuntu 22.04 has no
+        # such marker, and its pip does not know the flag.
+        if Path(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED").exists():
+            words += ["--user", "--break-system-packages"]
+        elif _is_debians_python():
+            words += ["--user"]
+    # ROS and SciPy are compiled against the NumPy that is there, so pip must not replace it.
+    pin = [f"numpy=={version('numpy')}"] if find_spec("numpy") else []
+    return shlex.join([*words, *packages, *pin])
