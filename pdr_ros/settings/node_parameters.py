@@ -22,6 +22,12 @@ CALIBRATION_TIMEOUT = Parameter(
     1.0,
     600.0,
 )
+ATTITUDE_TOPIC = Parameter(
+    "attitude_topic",
+    "imu/data",
+    "The topic on which step_node gets oriented samples. attitude_node publishes there, and also "
+    "on imu/data unless a driver does.",
+)
 IMU_NORTH = Parameter(
     "imu_north",
     "covariance",
@@ -33,7 +39,22 @@ MAP_FRAME = Parameter("map_frame", "map", "The frame of fixes.")
 ODOM_FRAME = Parameter("odom_frame", "odom", "The continuous frame in which the walk starts at 0.")
 BASE_FRAME = Parameter("base_frame", "base_link", "The walker's frame; x points along the walk.")
 IMU_FRAME = Parameter("imu_frame", "imu_link", "The frame of the player's and bridge's messages.")
-PUBLISH_TF = Parameter("publish_tf", True, "Broadcast odom to base_link, and map to odom.")
+ENU_FRAME = Parameter(
+    "enu_frame", "", "The frame with x east at the walk's start; if empty, odom_frame with _enu."
+)
+PUBLISH_TF = Parameter(
+    "publish_tf", True, "Broadcast odom to base_link, odom to odom_enu, and map to odom."
+)
+PUBLISH_IMU_TF = Parameter(
+    "publish_imu_tf", False, "Broadcast how the device is held: base_link to the IMU's frame."
+)
+ODOM_MODE = Parameter(
+    "odom_mode",
+    "present",
+    "Odometry and TF are predicted to the present, or settled: made of confirmed steps alone, and "
+    "stamped with the earlier time that they describe.",
+    choices=("present", "settled"),
+)
 ODOM_RATE = Parameter("odom_rate_hz", 20.0, "The rate of odometry and TF.", "Hz", 1.0, 200.0)
 PATH_LENGTH = Parameter("path_steps", 1000, "The latest steps kept in pdr/path.", "", 1, 100_000)
 
