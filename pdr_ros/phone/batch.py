@@ -7,10 +7,12 @@ from typing import Any, TypeAlias
 from pdr_ros.core.base.types import GeoFix
 
 Sample: TypeAlias = tuple[float, float, float, float]  # t, x, y, z
+Pressure: TypeAlias = tuple[float, float]  # t, Pa
 
 _MAX_VALUE = 1e6
 _MAX_TIME = 1e20
 _MAX_ID_LENGTH = 200
+_AIR_PA = (25_000.0, 120_000.0)  # from above the highest summit to down a mine
 
 
 class MalformedError(Exception):
@@ -33,6 +35,7 @@ class Batch:
     gravity: list[Sample] = field(default_factory=list)
     gyr: list[Sample] = field(default_factory=list)
     mag: list[Sample] = field(default_factory=list)
+    pressure: list[Pressure] = field(default_factory=list)
     fixes: list[GeoFix] = field(default_factory=list)
     linear: bool = False
     latest: float | None = None
@@ -80,6 +83,15 @@ def as_sample(t: float, values: object, scale: float = 1.0) -> Sample:
         raise MalformedError("a reading has fewer than three axes")
     x, y, z = (scale * as_number(value, "a reading") for value in axes[:3])
     return t, x, y, z
+
+
+def as_pressure(t: float, value: object) -> Pressure:
+    """The apps state hPa, but air is plausible in only one of hPa, kPa and Pa, so any will do."""
+    number = as_number(value, "a pressure")
+    for pascal in (100.0 * number, 1000.0 * number, float(number)):
+        if _AIR_PA[0] <= pascal <= _AIR_PA[1]:
+            return t, pascal
+    raise MalformedError("a pressure is not that of air in hPa, kPa or Pa")
 
 
 def as_fixes(

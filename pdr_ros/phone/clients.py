@@ -22,14 +22,18 @@ _FIRST_RETRY_S, _LAST_RETRY_S = 0.25, 4.0
 _HEARTBEAT_S = 8.0
 # Some releases of aiohttp apply the read timeout to WebSockets too, so it outlasts a heartbeat.
 _TIMEOUT = aiohttp.ClientTimeout(total=30.0, sock_connect=3.0, sock_read=1.5 * _HEARTBEAT_S)
+_PAUSED = (
+    "phyphox is not measuring. Press play. It stops when the screen locks, so for a pocket use "
+    "Proximity lock in its settings."
+)
 _SENSOR_NOT_FOUND = 4001
 # SensorServer refuses a whole request if the phone lacks one sensor, so ask for fewer in turn.
-_SENSOR_SETS = (
-    [android.ACCELEROMETER, android.GYROSCOPE, android.MAGNETOMETER],
-    [android.ACCELEROMETER, android.GYROSCOPE],
-    [android.ACCELEROMETER, android.MAGNETOMETER],
-    [android.ACCELEROMETER],
-)
+_SENSOR_SETS = [
+    [android.ACCELEROMETER, *gyroscope, *magnetometer, *barometer]
+    for gyroscope in ([android.GYROSCOPE], [])
+    for magnetometer in ([android.MAGNETOMETER], [])
+    for barometer in ([android.BAROMETER], [])
+]
 
 
 async def follow_phone(options: Options, intake: Intake) -> None:
@@ -115,7 +119,7 @@ class _Phyphox:
             if experiment.measuring:
                 health.clear("paused")
             else:
-                health.report(Notice("paused", "phyphox is not measuring. Press play."))
+                health.report(Notice("paused", _PAUSED))
             await asyncio.sleep(_POLL_S)
 
     async def _get(self, place: str, path: str) -> bytes:

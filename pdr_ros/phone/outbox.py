@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock
+from pdr_ros.core.base.types import Array, GeoFix, ImuBlock, MagBlock, PressureBlock
 
 _MAX_SAMPLES = 100_000
 
@@ -54,8 +54,9 @@ class Outbox:
         while self._imu and count > 0:
             block = self._imu.popleft()
             if len(block.t) > count:
-                self._imu.appendleft(_rows(block, slice(count, None)))
-            taken.append(_rows(block, slice(count)))
+                block, rest = _split(block, count)
+                self._imu.appendleft(rest)
+            taken.append(block)
             count -= len(block.t)
         return taken
 
@@ -70,5 +71,14 @@ class Outbox:
         return taken
 
 
-def _rows(block: ImuBlock, rows: slice) -> ImuBlock:
-    return ImuBlock(block.t[rows], block.acc[rows], None if block.gyr is None else block.gyr[rows])
+def _split(block: ImuBlock, count: int) -> tuple[ImuBlock, ImuBlock]:
+    """The first samples and the rest, each with the barometer's of its stretch."""
+    air = block.pressure or PressureBlock(np.empty(0), np.empty(0))
+    early = air.t < block.t[count]
+
+    def part(rows: slice, own: Array) -> ImuBlock:
+        gyr = None if block.gyr is None else block.gyr[rows]
+        pressure = PressureBlock(air.t[own], air.pascal[own]) if own.any() else None
+        return ImuBlock(block.t[rows], block.acc[rows], gyr, pressure=pressure)
+
+    return part(slice(count), early), part(slice(count, None), ~early)

@@ -24,8 +24,7 @@ class Record:
         self.notice = Notice("record", f"Recording to {path}.", "info")
 
     def write(self, reading: ImuBlock | MagBlock | GeoFix) -> None:
-        stamped = replace(reading, t=reading.t + self._origin_s)  # type: ignore[arg-type]
-        self._disk.submit(self._write, stamped)
+        self._disk.submit(self._write, shifted(reading, self._origin_s))
 
     def close(self) -> None:
         with self._disk:
@@ -40,6 +39,13 @@ class Record:
             self.notice = Notice("record", f"Recording has stopped: {error}.", "error")
             with contextlib.suppress(RecordingError):
                 self._recorder.close()
+
+
+def shifted(reading: ImuBlock | MagBlock | GeoFix, by_s: float) -> ImuBlock | MagBlock | GeoFix:
+    """The reading with all its times moved."""
+    if isinstance(reading, ImuBlock) and reading.pressure:
+        reading = replace(reading, pressure=replace(reading.pressure, t=reading.pressure.t + by_s))
+    return replace(reading, t=reading.t + by_s)  # type: ignore[arg-type]
 
 
 def _unused_path(folder: Path) -> Path:

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock
-from pdr_ros.phone.batch import Batch, Sample
+from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock, PressureBlock
+from pdr_ros.phone.batch import Batch, Pressure, Sample
 from pdr_ros.phone.clock import StampClock
 from pdr_ros.phone.merger import Merger
 
@@ -23,6 +23,7 @@ class Stream:
         self._merger = Merger()
         self._clock = StampClock()
         self._mag: deque[Sample] = deque(maxlen=_MAX_WAITING)
+        self._pressure: deque[Pressure] = deque(maxlen=_MAX_WAITING)
         self._fixes: deque[GeoFix] = deque(maxlen=_MAX_WAITING)
         self._oldest = self._newest = math.nan
         self._heard = 0.0
@@ -37,6 +38,7 @@ class Stream:
             self._clock.observe(max(self._newest, batch.latest or -math.inf), arrival)
         self._merger.add(replace(batch, acc=fitting))
         self._mag += batch.mag
+        self._pressure += batch.pressure
         self._fixes += batch.fixes
         return strays
 
@@ -49,7 +51,7 @@ class Stream:
             mag = np.array(sorted(row for row in self._mag if self._is_current(row[0])))
             if len(mag):
                 readings.append(MagBlock(self._clock.stamps(mag[:, 0]), mag[:, 1:]))
-            readings += [replace(block, t=self._clock.stamps(block.t)) for block in blocks]
+            readings += map(self._stamped, blocks)
             for fix in self._fixes:
                 t = self._newest if math.isnan(fix.t) else fix.t
                 if self._is_current(t):
@@ -65,6 +67,14 @@ class Stream:
         """How many samples have been dropped since the last call."""
         dropped, self._merger.dropped = self._merger.dropped, 0
         return dropped
+
+    def _stamped(self, block: ImuBlock) -> ImuBlock:
+        """In ROS time, with the barometer's samples up to its end. Later ones wait."""
+        current = sorted(row for row in self._pressure if self._is_current(row[0]))
+        due = np.array([row for row in current if row[0] <= block.t[-1]])
+        self._pressure = deque(current[len(due) :], maxlen=_MAX_WAITING)
+        pressure = PressureBlock(self._clock.stamps(due[:, 0]), due[:, 1]) if len(due) else None
+        return replace(block, t=self._clock.stamps(block.t), pressure=pressure)
 
     def _is_current(self, t: float) -> bool:
         return self._oldest - _JUMP_S <= t <= self._newest + _JUMP_S

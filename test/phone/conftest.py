@@ -9,7 +9,7 @@ for _module in ("aiohttp", "cryptography", "psutil", "qrcode"):
     pytest.importorskip(_module)
 
 from phone.browsers import chromium  # noqa: E402
-from phone.stand_ins import LOCAL, TOKEN, Background  # noqa: E402
+from phone.stand_ins import LOCAL, TOKEN, Background, barometer  # noqa: E402
 
 from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock  # noqa: E402
 from pdr_ros.phone.bridge import Bridge  # noqa: E402
@@ -44,6 +44,11 @@ class Output:
         return np.concatenate([np.empty((0, 4)), *rows])
 
     @property
+    def pressure(self):
+        blocks = [block.pressure for block in self.of(ImuBlock) if block.pressure]
+        return np.concatenate([np.empty((0, 2)), *(np.c_[b.t, b.pascal] for b in blocks)])
+
+    @property
     def fixes(self):
         return self.of(GeoFix)
 
@@ -65,6 +70,12 @@ class Output:
         np.testing.assert_allclose(np.diff(imu[:, 0]), np.diff(walk[:, 0]), atol=1e-6)
         np.testing.assert_allclose(imu[:, 1:4], walk[:, 1:4], atol=1e-5)
         np.testing.assert_allclose(imu[:, 4:], walk[:, 4:7], atol=0.02)
+
+    def assert_has_the_barometer_of(self, walk):
+        """In Pa, and at its own instants on the IMU's clock."""
+        t, hpa = barometer(walk).T
+        np.testing.assert_allclose(self.pressure[:, 0] - self.imu[0, 0], t - walk[0, 0], atol=1e-5)
+        np.testing.assert_allclose(self.pressure[:, 1], 100 * hpa, atol=0.01)
 
 
 class Clock:

@@ -51,6 +51,12 @@ def sensors(walk):
     return walk[:, :4], gyr, walk[:, [0, 7, 8, 9]]
 
 
+def barometer(walk):
+    """Rows of t and hPa, five a second, in air that thins by a metre's worth in 100 s."""
+    t = np.arange(walk[0, 0] + 0.05, walk[-1, 0], 0.2)
+    return np.column_stack([t, 965.0 - 0.0012 * (t - walk[0, 0])])
+
+
 class Background:
     """An event loop on a thread, with the servers that run on it."""
 
@@ -140,6 +146,10 @@ def sensor_logger_pushes(walk, platform, session="s1", device="d1"):
         for t, x, y, z in rows.tolist():
             entry = {"name": name, "time": _EPOCH_NS + round(t * 1e9)}
             pushes[int(t)]["payload"].append({**entry, "values": {"z": z, "y": y, "x": x}})
+    for t, hpa in barometer(walk).tolist():
+        entry = {"name": "barometer", "time": _EPOCH_NS + round(t * 1e9)}
+        values = {"relativeAltitude": 0.0, "pressure": hpa}
+        pushes[int(t)]["payload"].append({**entry, "values": values})
     location = {**PLACE, "horizontalAccuracy": 4.0, "speed": -1}
     pushes[0]["payload"] += [
         {"name": "location", "time": _EPOCH_NS + 500_000_000, "values": location},
@@ -181,6 +191,8 @@ class Phyphox:
             source: ({"t": f"{prefix}_time", **{a: prefix + a.upper() for a in "xyz"}}, rows)
             for source, prefix, rows in zip(sources, prefixes, sensors(walk), strict=False)
         }
+        air = ("baro_time", "baroX") if self._ios else ("pressure_time", "pressure")
+        tables["pressure"] = dict(zip("tx", air, strict=True)), barometer(walk)
         names = {name: name for name in ("t", "lat", "lon", "z", "accuracy")}
         tables["location"] = names, np.array([[0.5, *PLACE.values(), 4.0]])
         self._tables = tables
@@ -219,10 +231,10 @@ class Phyphox:
 
 def android_events(walk):
     """The messages of SensorServer and SensaGram, in time order."""
-    kinds = ("accelerometer", "gyroscope", "magnetic_field")
+    kinds = ("accelerometer", "gyroscope", "magnetic_field", "pressure")
     events = [
         {"type": f"android.sensor.{kind}", "timestamp": _BOOT_NS + round(t * 1e9), "values": values}
-        for kind, rows in zip(kinds, sensors(walk), strict=True)
+        for kind, rows in zip(kinds, (*sensors(walk), barometer(walk)), strict=True)
         for t, *values in rows.tolist()
     ]
     return sorted(events, key=lambda event: event["timestamp"])

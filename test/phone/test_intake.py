@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock
-from pdr_ros.phone.batch import Batch, RefusedError
+from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock, PressureBlock
+from pdr_ros.phone.batch import Batch, MalformedError, RefusedError, as_pressure
 from pdr_ros.phone.outbox import Outbox
 from pdr_ros.phone.seat import Seat
 
@@ -139,6 +139,20 @@ def test_a_burst_is_handed_out_in_portions_with_its_field():
     assert (mag.t.tolist(), imu.t.tolist()) == ([0, 10, 20], list(range(25)))
     assert [len(block.t) for block in outbox.take(1000)] == [7, 75]
     assert outbox.take(1000) == []
+
+
+def test_each_portion_takes_the_pressure_of_its_stretch():
+    outbox, t = Outbox(), np.arange(100.0)
+    outbox.put([ImuBlock(t, np.ones((100, 3)), pressure=PressureBlock(t[::40], t[::40] + 1e5))])
+    portions = [outbox.take(25)[0].pressure for _ in range(4)]
+    assert [air and air.t.tolist() for air in portions] == [[0], [40], None, [80]]
+
+
+def test_pressure_is_understood_in_any_unit():
+    assert [as_pressure(0, value)[1] for value in (965.0, 96.5, 96_500)] == [96_500] * 3
+    for value in (0, 9_650, math.nan, "965"):
+        with pytest.raises(MalformedError):
+            as_pressure(0, value)
 
 
 def test_the_seat_changes_hands_only_when_freed_after_silence(clock):

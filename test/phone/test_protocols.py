@@ -103,7 +103,7 @@ def test_the_shipped_experiment_is_one_that_the_bridge_can_read(output):
     ]
     query = Experiment(json.dumps({"inputs": inputs}), output.intake, None).data_query()
     containers = {container.text for container in root.iter("container")}
-    assert len(containers) == 12
+    assert len(containers) == 14
     assert {part.removesuffix("=full") for part in query.split("&")} == containers
     assert {data.text for data in root.iter("data")} == containers
 

@@ -97,6 +97,7 @@ def test_a_second_phone_is_refused_with_a_reason(start_bridge, wave):
         assert (status, "second phone" in text) == (499, True)
     request(output.port, f"/push/{TOKEN}", stand_ins.sensor_logger_pushes(wave, "android")[-1])
     output.assert_is(wave)
+    output.assert_has_the_barometer_of(wave)
 
 
 def test_the_page_is_only_a_viewer_for_other_sources(start_bridge, wave):

@@ -25,6 +25,7 @@ def test_phyphox_is_read_once_and_whole(start_bridge, background, wave, platform
     phone.session = "123"  # remote access switched off and on; the measurement goes on
     measure(output, phone, math.inf)
     output.assert_is(wave)
+    output.assert_has_the_barometer_of(wave)
     assert [fix.altitude_m for fix in output.fixes] == [410.0]
     assert not any(output.counts.values())
     assert request(output.port, f"/?token={TOKEN}")[0] == 200
@@ -83,7 +84,8 @@ def test_sensor_server_without_a_magnetometer_reconnects(start_bridge, backgroun
     phone.events += [*events[:900], None, "not JSON", *events[900:]]
     output.assert_is(wave)
     output.until(lambda: output.fixes)
-    assert [len(types) for types in phone.asked] == [3, 2, 3, 2]
+    assert [len(types) for types in phone.asked] == [4, 3, 3] * 2
+    output.assert_has_the_barometer_of(wave)
     assert output.counts["malformed"] == 1
     assert "connection" not in output.notices
 
@@ -97,10 +99,11 @@ def test_udp_accepts_one_sender(start_bridge, wave, monkeypatch):
         other.send([b"\xff junk", {"type": "android.sensor.light"}])  # takes no seat
         for event in stand_ins.android_events(wave):
             phone.send([event])
-            other.send([{**event, "values": [7, 7, 7]}])
+            other.send([{**event, "values": [700, 7, 7]}])
             time.sleep(0.001)
         phone.send([{**stand_ins.ANDROID_FIX, "type": "android.gps"}])
     output.assert_is(wave)
     output.until(lambda: output.fixes)
     assert output.counts["malformed"] == 1
+    output.assert_has_the_barometer_of(wave)
     assert "second phone" in output.notices["refused"]

@@ -8,7 +8,9 @@ from pdr_ros.phone.batch import (
     Batch,
     as_fixes,
     as_id,
+    as_list,
     as_object,
+    as_pressure,
     as_sample,
     as_time,
     load_json,
@@ -17,6 +19,7 @@ from pdr_ros.phone.batch import (
 ACCELEROMETER = "android.sensor.accelerometer"
 GYROSCOPE = "android.sensor.gyroscope"
 MAGNETOMETER = "android.sensor.magnetic_field"
+BAROMETER = "android.sensor.pressure"
 GPS = "android.gps"
 
 
@@ -39,6 +42,9 @@ def parse_event(text: str | bytes, implied_type: str | None = None) -> Batch | N
         t = math.nan if since_boot is None else as_time(since_boot) / 1e9
         fields = (event.get(key) for key in ("latitude", "longitude", "accuracy", "altitude"))
         return Batch(fixes=as_fixes(t, *fields))
+    if kind == BAROMETER:
+        value = next(iter(as_list(event.get("values"), "a reading")), None)
+        return Batch(pressure=[as_pressure(as_time(event.get("timestamp")) / 1e9, value)])
     batch = Batch()
     channel = {ACCELEROMETER: batch.acc, GYROSCOPE: batch.gyr, MAGNETOMETER: batch.mag}.get(kind)
     if channel is None:

@@ -10,6 +10,7 @@ from pdr_ros.phone.batch import (
     as_id,
     as_list,
     as_object,
+    as_pressure,
     as_sample,
     as_time,
     load_json,
@@ -23,6 +24,7 @@ _COMPONENTS = {
     "gravity": _AXES,
     "gyroscope": _AXES,
     "magnetic_field": _AXES,
+    "pressure": ("t", "x"),
     "location": ("t", "lat", "lon", "accuracy"),
 }
 _MAX_HISTORY_S = 300.0  # a measurement that is already longer is joined at its end
@@ -122,6 +124,8 @@ class Experiment:
         self._cursors[source] = t
         if source == "location":
             batch.fixes += as_fixes(t, row[1], row[2], row[3], row[4] if row[4:] else None)
+        elif source == "pressure":
+            batch.pressure.append(as_pressure(t, row[1]))
         else:
             channels = {
                 "gravity": batch.gravity,

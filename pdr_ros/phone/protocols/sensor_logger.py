@@ -8,12 +8,14 @@ from typing import Any
 from pdr_ros.core.base.types import GRAVITY, GeoFix, Notice
 from pdr_ros.phone.batch import (
     Batch,
+    Pressure,
     Sample,
     as_fixes,
     as_id,
     as_list,
     as_number,
     as_object,
+    as_pressure,
     as_sample,
     as_time,
 )
@@ -32,6 +34,7 @@ class _Push:
     arrival: float
     held_since: float
     vectors: dict[str, list[Sample]] = field(default_factory=lambda: {n: [] for n in _VECTORS})
+    pressure: list[Pressure] = field(default_factory=list)
     fixes: list[GeoFix] = field(default_factory=list)
     android: bool = False
 
@@ -50,7 +53,7 @@ class SensorLoggerReceiver:
         entries = [
             entry
             for entry in as_list(message.get("payload"), "the payload")
-            if not isinstance(entry, dict) or _name(entry) in (*_VECTORS, "location")
+            if not isinstance(entry, dict) or _name(entry) in (*_VECTORS, "barometer", "location")
         ]
         if not entries and not self._recording.is_of(message.get("sessionId")):
             return ""  # the app's test button; it must not take the seat
@@ -135,6 +138,7 @@ class _Recording:
     def _batch(self, push: _Push, number: int) -> Batch:
         vectors = push.vectors
         batch = Batch(gyr=vectors["gyroscope"], mag=vectors["magnetometer"], fixes=push.fixes)
+        batch.pressure = push.pressure
         if "totalacceleration" in self._seen:
             batch.acc = vectors["totalacceleration"]
             return batch
@@ -168,6 +172,8 @@ def _add_entry(push: _Push, entry: dict[str, Any], t: float) -> None:
     values = as_object(entry.get("values"), "an entry's values")
     if _name(entry) == "location":
         push.fixes += as_fixes(t, *(values.get(key) for key in _LOCATION_FIELDS))
+    elif _name(entry) == "barometer":
+        push.pressure.append(as_pressure(t, values.get("pressure")))
     else:
         push.vectors[_name(entry)].append(as_sample(t, [values.get(axis) for axis in "xyz"]))
         push.android |= "accuracy" in entry
