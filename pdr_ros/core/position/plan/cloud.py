@@ -1,0 +1,99 @@
+"""A weighted cloud of particles, each one guess at the error model's state."""
+
+import math
+
+import numpy as np
+
+from pdr_ros.core.base.types import Array
+from pdr_ros.core.position.error_model import NORTH, SCALE, Transition
+from pdr_ros.core.position.pose import Pose
+
+_SEED = 0
+_RESAMPLE_BELOW = 0.5  # the share of the particles that still count
+_SCALE_RENEWAL = 0.15
+_TURN_JITTER = 0.005
+
+
+class Cloud:
+    """``points`` are x + iy, and ``states`` has a column of errors for each.
+
+    ``parents`` says which particle each one descends from, since it was last set to None.
+    """
+
+    def __init__(self, count: int, variances: Array) -> None:
+        self.random = np.random.default_rng(_SEED)
+        self.points = np.zeros(count, complex)
+        self.states = np.sqrt(variances)[:, None] * self.normal(len(variances))
+        self.weights = np.full(count, 1.0 / count)
+        self.astray_m = np.zeros(count)
+        self.north_fit = np.zeros(count)
+        self.parents: Array | None = None
+
+    def normal(self, rows: int) -> Array:
+        return self.random.standard_normal((rows, len(self.points)), np.float32).astype(float)
+
+    def scatter(self, sigma: "float | Array") -> Array:
+        """A random displacement for each particle, with this deviation along each axis."""
+        x, y = self.normal(2)
+        return np.asarray(sigma * (x + 1j * y))
+
+    def gains(self, row: Array) -> Array:
+        """Each particle's g: the logarithm of what a measured step is multiplied by."""
+        return np.asarray(row.real @ self.states + 1j * (row.imag @ self.states))
+
+    def age(self, transition: Transition) -> None:
+        """Let the errors fade and be renewed."""
+        noisy = np.flatnonzero(transition.noise)
+        self.states *= transition.fade[:, None]
+        self.states[noisy] += np.sqrt(transition.noise[noisy, None]) * self.normal(len(noisy))
+        self.states[NORTH] += transition.shift(self.states.T, 0j)[:, NORTH]
+
+    def weigh(self, log_likelihood: Array) -> None:
+        weights = self.weights * np.exp(log_likelihood - log_likelihood.max()) + 1e-300
+        self.weights = weights / weights.sum()
+
+    def resample(self) -> None:
+        """Once few particles carry the weight, replace the light ones by copies of the heavy."""
+        count = len(self.points)
+        if effective(self.weights) >= _RESAMPLE_BELOW * count:
+            return
+        chosen = self.draw(count, self.random.random())
+        self.points, self.states = self.points[chosen], self.states[:, chosen]
+        self.astray_m, self.north_fit = self.astray_m[chosen], self.north_fit[chosen]
+        self.parents = chosen if self.parents is None else self.parents[chosen]
+        self.weights = np.full(count, 1.0 / count)
+        # Scales never change, so copies would soon all share one. Stir them, keeping their spread.
+        scales = self.states[SCALE:]
+        offsets = scales - scales.mean(axis=1, keepdims=True)
+        values, axes = np.linalg.eigh(offsets @ offsets.T / count)
+        fresh = axes * np.sqrt(np.maximum(values, 0.0)) @ self.normal(len(scales))
+        scales += (math.sqrt(1.0 - _SCALE_RENEWAL**2) - 1.0) * offsets + _SCALE_RENEWAL * fresh
+        self.states[NORTH] += _TURN_JITTER * self.normal(1)[0]
+
+    def draw(self, count: int, phase: float = 0.5) -> Array:
+        """Indices in proportion to the weights, evenly spaced through them."""
+        marks = (np.arange(count) + phase) / count
+        return np.minimum(np.searchsorted(self.weights.cumsum(), marks), len(self.points) - 1)
+
+
+def effective(weights: Array) -> float:
+    """How many equally heavy particles these weights are worth."""
+    return 1.0 / float(weights @ weights)
+
+
+def mean_pose(points: Array, turns: Array, weights: Array, heading: float, var: float) -> Pose:
+    """The mean and spread of particles, whose turns from odom to the map are unit numbers.
+
+    ``heading`` is the walker's in odom, and ``var`` is added to the variance along each axis.
+    """
+    mean, turn = complex(weights @ points), complex(weights @ turns)
+    x, y = points.real - mean.real, points.imag - mean.imag
+    return Pose(
+        mean.real,
+        mean.imag,
+        math.remainder(heading + math.atan2(turn.imag, turn.real), math.tau),
+        float(weights @ (x * x)) + var,
+        float(weights @ (y * y)) + var,
+        float(weights @ (x * y)),
+        min(-2.0 * math.log(min(max(abs(turn), 1e-9), 1.0 - 1e-9)), math.pi**2 / 3),
+    )

@@ -1,0 +1,111 @@
+"""One floor's occupancy grid, placed in the map frame."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from pdr_ros.core.base.types import Array
+from pdr_ros.core.position.plan.walls import FREE, UNKNOWN, WALL, Walls
+from pdr_ros.errors import PdrError
+
+MOST_CELLS = 144_000_000  # a square of 600 m at 5 cm
+OCCUPIED_THRESHOLD, FREE_THRESHOLD = 0.65, 0.196  # what map_saver writes
+_COARSEST_M = 1.0
+_SMALLEST_M = 2.0
+_DEEPEST_START_M = 1.5  # plans and people who point at them are both this inexact
+
+
+@dataclass(frozen=True, eq=False)
+class FloorPlan:
+    """A floor plan as ROS holds one in an OccupancyGrid.
+
+    ``cells`` (rows, columns) holds 0 for free space, 100 for a wall and -1 for unknown, and its
+    first row is the bottom of the picture. ``resolution`` is in metres a cell. ``origin`` is the
+    x, y and yaw of the first cell's outer corner in the map frame.
+    """
+
+    cells: Array = field(repr=False)
+    resolution: float
+    origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        rows, columns = self.cells.shape
+        check_size(columns, rows, self.resolution)
+        if not all(map(math.isfinite, self.origin)):
+            raise PdrError(f"the plan's origin must be three finite numbers, not {self.origin}")
+
+    @classmethod
+    def from_occupancy(
+        cls,
+        data: "Sequence[int] | Array",
+        width: int,
+        height: int,
+        resolution: float,
+        origin: tuple[float, float, float] = (0.0, 0.0, 0.0),
+    ) -> "FloorPlan":
+        """From the fields of an OccupancyGrid, whose cells are percentages or -1."""
+        check_size(width, height, resolution)
+        if len(data) != width * height:
+            raise PdrError(f"a grid of {width} by {height} cells holds {len(data)} values")
+        percent = np.arange(256).astype(np.int8)
+        kinds = np.full(256, UNKNOWN, np.int8)
+        kinds[percent >= 100 * OCCUPIED_THRESHOLD] = WALL
+        kinds[(percent >= 0) & (percent <= 100 * FREE_THRESHOLD)] = FREE
+        cells = kinds[np.asarray(data).astype(np.uint8).reshape(height, width)]
+        return cls(cells, resolution, origin)
+
+    @property
+    def size_m(self) -> tuple[float, float]:
+        """The width and the height of the picture."""
+        return self.cells.shape[1] * self.resolution, self.cells.shape[0] * self.resolution
+
+    @property
+    def corners(self) -> Array:
+        """The picture's corners in the map frame as x + iy, anticlockwise from the origin."""
+        (x, y, yaw), (width, height) = self.origin, self.size_m
+        own = np.array([0.0, width, complex(width, height), 1j * height])
+        return np.asarray(complex(x, y) + own * cmath.rect(1.0, yaw))
+
+    @cached_property
+    def walls(self) -> Walls:
+        return Walls(self.cells, self.resolution, self.origin)
+
+    def start_fault(self, point: complex) -> str | None:
+        """Why a walk cannot start at x + iy, if it cannot."""
+        where = f"the start ({point.real:g}, {point.imag:g})"
+        own = (point - self.corners[0]) * cmath.rect(1.0, -self.origin[2])
+        (width, height), margin = self.size_m, _DEEPEST_START_M
+        if not (-margin <= own.real <= width + margin and -margin <= own.imag <= height + margin):
+            x, y = self.corners.real, self.corners.imag
+            return (
+                f"{where} is off the floor plan, which spans x {x.min():g} to {x.max():g} m and "
+                f"y {y.min():g} to {y.max():g} m; give the start in metres, and check that the "
+                f"plan's resolution is {self.resolution:g} m a pixel"
+            )
+        if self.walls.depth_m(self.walls.index(np.array([point])))[0] > margin:
+            return (
+                f"{where} is inside a wall of the floor plan; give it in metres in the plan's "
+                "frame, where y points up, and check the plan's resolution, origin and negate"
+            )
+        return None
+
+
+def check_size(width: int, height: int, resolution: float) -> None:
+    """Refuse a grid that is too large to hold, or whose resolution cannot be a building's."""
+    if width * height > MOST_CELLS:
+        raise PdrError(
+            f"the plan has {width} by {height} pixels, and at most {MOST_CELLS // 10**6} million "
+            "are supported; crop it, or scale it down and raise its resolution to match"
+        )
+    if not width * height > 0:
+        raise PdrError("the plan has no pixels")
+    if not (0.0 < resolution <= _COARSEST_M and max(width, height) * resolution >= _SMALLEST_M):
+        raise PdrError(
+            f"a resolution of {resolution:g} makes the plan {width * resolution:g} by "
+            f"{height * resolution:g} m; the resolution is in metres a pixel, such as 0.05, and "
+            f"at most {_COARSEST_M:g}"
+        )

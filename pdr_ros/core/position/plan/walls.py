@@ -1,0 +1,106 @@
+"""What a floor plan says about a place: how deep in a wall it is, and how the walls near it run."""
+
+import cmath
+import math
+
+import numpy as np
+
+from pdr_ros.core.base.types import Array
+
+FREE, WALL, UNKNOWN = 0, 100, -1
+
+_CELL_M = 0.125  # finer plans are pooled up to this
+_TILE = 128
+_MARGIN_M = 8.0
+_EDGE_BLUR_CELLS = 2.0  # evens out the staircase of a slanted wall
+_REACH_M = 2.0
+_FAINTEST = 0.002
+
+
+class Walls:
+    """Fields over a plan. Each tile is worked out when a walker first comes near it.
+
+    Cells here are centred on the corners of the plan's own, and are a wall if any that they touch
+    is. No wall is then thinner than two cells, so a step cannot slip through a slanted one.
+    """
+
+    def __init__(self, cells: Array, resolution: float, origin: tuple[float, float, float]) -> None:
+        self._source = cells
+        self._pool = max(int(_CELL_M / resolution), 1)
+        self.cell_m = self._pool * resolution
+        self._yaw = origin[2]
+        self._corner = complex(*origin[:2])
+        # A rim of unknown cells stands for everything beyond the plan.
+        self._rows, self._columns = (-(-size // self._pool) + 3 for size in cells.shape)
+        self._across = -(-self._columns // _TILE)
+        self._slots = np.full(-(-self._rows // _TILE) * self._across, -1)
+        self._filled = 0
+        self._kinds = np.empty(0, np.int8)
+        self._depths = np.empty(0, np.float32)
+        self._grains = np.empty(0, np.complex64)
+
+    def index(self, points: Array) -> Array:
+        """Where the fields hold these points of the map frame, given as x + iy."""
+        own = (points - self._corner) * cmath.rect(1.0 / self.cell_m, -self._yaw)
+        rows = np.clip(own.imag + 1.5, 0, self._rows - 1).astype(np.intp)
+        columns = np.clip(own.real + 1.5, 0, self._columns - 1).astype(np.intp)
+        down, across = rows // _TILE, columns // _TILE
+        tiles = down * self._across + across
+        slots = self._slots[tiles]
+        if slots.min() < 0:
+            for tile in np.unique(tiles[slots < 0]):
+                self._fill(int(tile))
+            slots = self._slots[tiles]
+        return np.asarray(((slots - down) * _TILE + rows - across) * _TILE + columns)
+
+    def kind(self, index: Array) -> Array:
+        """FREE, WALL or UNKNOWN."""
+        return np.asarray(self._kinds[index])
+
+    def depth_m(self, index: Array) -> Array:
+        """How far it is out of the wall, up to a few metres; zero outside walls."""
+        return np.asarray(self._depths[index])
+
+    def grain(self, index: Array) -> Array:
+        """The direction φ of the walls nearby as c·exp(4iφ), where c is how well they agree."""
+        return np.asarray(self._grains[index])
+
+    def _fill(self, tile: int) -> None:
+        from scipy import ndimage
+
+        margin = math.ceil(_MARGIN_M / self.cell_m)
+        row, column = (_TILE * part - margin for part in divmod(tile, self._across))
+        kinds = self._window(row, column, _TILE + 2 * margin)
+        solid = kinds == WALL
+        depths = np.full(solid.shape, _MARGIN_M)
+        if not solid.all():
+            depths = np.minimum(ndimage.distance_transform_edt(solid) * self.cell_m, depths)
+        up, right = np.gradient(ndimage.gaussian_filter(solid.astype(np.float32), _EDGE_BLUR_CELLS))
+        slope = np.hypot(up, right) / self.cell_m
+        fourfold = 4.0 * (np.arctan2(up, right) + self._yaw)
+        cosine, sine, amount = (
+            ndimage.gaussian_filter(slope * part, _REACH_M / self.cell_m)
+            for part in (np.cos(fourfold), np.sin(fourfold), 1.0)
+        )
+        grains = (cosine + 1j * sine) / (amount + _FAINTEST)
+
+        start, self._slots[tile] = self._filled * _TILE**2, self._filled
+        self._filled += 1
+        if start == len(self._kinds):
+            self._kinds, self._depths, self._grains = (
+                np.pad(held, (0, max(start, _TILE**2)))
+                for held in (self._kinds, self._depths, self._grains)
+            )
+        for held, new in ((self._kinds, kinds), (self._depths, depths), (self._grains, grains)):
+            held[start : start + _TILE**2] = new[margin:-margin, margin:-margin].ravel()
+
+    def _window(self, row: int, column: int, size: int) -> Array:
+        """The kinds of a square of cells, which may reach beyond the plan."""
+        pool = self._pool
+        top, left, span = (row - 2) * pool, (column - 2) * pool, (size + 1) * pool
+        part = self._source[max(top, 0) : max(top + span, 0), max(left, 0) : max(left + span, 0)]
+        fine = np.full((span, span), UNKNOWN, np.int8)
+        fine[max(-top, 0) :, max(-left, 0) :][: part.shape[0], : part.shape[1]] = part
+        pooled = fine.reshape(size + 1, pool, size + 1, pool).max(axis=(1, 3))
+        pooled = np.maximum(pooled[1:], pooled[:-1])
+        return np.asarray(np.maximum(pooled[:, 1:], pooled[:, :-1]))

@@ -1,0 +1,101 @@
+"""Reads a map_server YAML file and its picture."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from pdr_ros.core.base.types import Array
+from pdr_ros.core.position.plan.floor_plan import (
+    FREE_THRESHOLD,
+    OCCUPIED_THRESHOLD,
+    FloorPlan,
+    check_size,
+)
+from pdr_ros.core.position.plan.walls import FREE, UNKNOWN, WALL
+from pdr_ros.errors import PdrError
+from pdr_ros.recordings.floor_plans.pictures import classify, open_picture
+
+_LARGEST_YAML = 100_000
+_MODES = ("trinary", "scale", "raw")
+_MAKE_ONE = "`pdr plan PICTURE` makes one from a picture"
+
+
+def read_floor_plan(path: str | Path) -> FloorPlan:
+    """Read a floor plan from the YAML file that ROS's map_server takes."""
+    path = Path(path).expanduser()
+    try:
+        fields = _fields(path)
+        resolution = _number(fields["resolution"], "resolution")
+        origin, kinds = _origin(fields), _kinds(fields)
+        with open_picture(path.parent / Path(str(fields["image"])).expanduser()) as picture:
+            check_size(*picture.size, resolution)
+            cells = classify(picture, kinds, UNKNOWN)
+        if not (cells == FREE).any():
+            raise PdrError(
+                "no pixel is free space; floors must be white and walls black, or the reverse with "
+                "`negate: 1`, and a darker floor needs a higher free_thresh"
+            )
+        return FloorPlan(cells, resolution, origin)
+    except PdrError as error:
+        raise PdrError(f"floor plan {path}: {error}") from None
+
+
+def _fields(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            text = file.read(_LARGEST_YAML + 1)
+        fields = yaml.safe_load(text) if len(text) <= _LARGEST_YAML else None
+    except OSError as error:
+        raise PdrError(f"cannot read it: {error.strerror}") from None
+    except yaml.MarkedYAMLError as error:
+        line = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise PdrError(f"its YAML is malformed{line}: {error.problem}") from None
+    except (yaml.YAMLError, ValueError, RecursionError):
+        fields = None
+    if not isinstance(fields, dict):
+        raise PdrError(f"it is not a map_server YAML file; {_MAKE_ONE}")
+    for key in ("image", "resolution"):
+        if fields.get(key) is None:
+            raise PdrError(f"it has no `{key}`, as a map_server YAML file must; {_MAKE_ONE}")
+    return fields
+
+
+def _number(value: Any, name: str) -> float:
+    try:
+        number = float(value)  # PyYAML takes 5e-2 for text
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise PdrError(f"`{name}` must be a number, not {value!r}")
+    return number
+
+
+def _origin(fields: dict[str, Any]) -> tuple[float, float, float]:
+    origin = fields.get("origin", [0.0, 0.0, 0.0])
+    if not (isinstance(origin, list) and len(origin) == 3):
+        raise PdrError(f"`origin` must be [x, y, yaw] in metres and radians, not {origin!r}")
+    x, y, yaw = (_number(value, "origin") for value in origin)
+    return x, y, yaw
+
+
+def _kinds(fields: dict[str, Any]) -> Array:
+    """What each shade of grey stands for."""
+    mode = str(fields.get("mode", "trinary")).lower()
+    if mode not in _MODES:
+        raise PdrError(f"`mode` must be one of {', '.join(_MODES)}, not {mode!r}")
+    occupied = _number(fields.get("occupied_thresh", OCCUPIED_THRESHOLD), "occupied_thresh")
+    free = _number(fields.get("free_thresh", FREE_THRESHOLD), "free_thresh")
+    if not 0.0 <= free <= occupied <= 1.0:
+        raise PdrError(
+            f"free_thresh ({free:g}) and occupied_thresh ({occupied:g}) must lie from 0 to 1, "
+            "and the first must be the lower"
+        )
+    shades, negate = np.arange(256), _number(fields.get("negate", 0), "negate")
+    occupancy = shades / 100 if mode == "raw" else (shades if negate else 255 - shades) / 255
+    kinds = np.full(256, UNKNOWN, np.int8)
+    kinds[occupancy <= free] = FREE
+    kinds[(occupancy >= occupied) & (occupancy <= 1.0)] = WALL
+    return kinds
