@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock, Reading
+    from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock, PressureBlock, Reading
     from pdr_ros.recordings import open_recording
     from pdr_ros.recordings.writers import write_recording
 
@@ -32,6 +32,8 @@ def run(args: argparse.Namespace) -> int:
     def counted() -> Iterator[Reading]:
         for reading in recording.readings():
             counts[type(reading)] += 1 if isinstance(reading, GeoFix) else len(reading.t)
+            if isinstance(reading, ImuBlock) and reading.pressure is not None:
+                counts[PressureBlock] += len(reading.pressure.t)
             yield reading
 
     write_recording(args.out, counted())
@@ -39,7 +41,12 @@ def run(args: argparse.Namespace) -> int:
         print(f"{notice.level}: {notice.message}", file=sys.stderr)
     if not out.is_dir() and (fixes := counts.pop(GeoFix, 0)):
         print(f"warning: a plain CSV has no place for {fixes} fixes; a bag has", file=sys.stderr)
-    names = {ImuBlock: "IMU samples", MagBlock: "magnetometer samples", GeoFix: "fixes"}
+    names = {
+        ImuBlock: "IMU samples",
+        MagBlock: "magnetometer samples",
+        PressureBlock: "barometer samples",
+        GeoFix: "fixes",
+    }
     written = ", ".join(f"{counts[kind]} {name}" for kind, name in names.items() if counts[kind])
     print(f"{args.out}: {written}, from {recording.format}")
     return 0

@@ -16,6 +16,7 @@ _SENSORS = {
     "acc": ("accelerometer", "m/s²"),
     "gyr": ("gyroscope", "rad/s"),
     "mag": ("magnetometer", "µT"),
+    "pressure": ("barometer", "hPa"),
     "fix": ("GPS", "m"),
 }
 _LEVELS = ("error", "warning", "info")
@@ -47,6 +48,8 @@ def run(args: argparse.Namespace) -> int:
     if is_epoch(start := surveys["acc"].start_s):
         print(f"starts {datetime.fromtimestamp(start, timezone.utc):%Y-%m-%d %H:%M:%S} UTC")
     for kind, (name, unit) in _SENSORS.items():
+        if kind == "pressure" and not surveys[kind].count:
+            continue
         lines = _describe(surveys[kind], recording.sensors.get(kind, ""), unit, kind == "fix")
         for index, line in enumerate(lines):
             print(f"{'' if index else name:15}{_printable(line)}")
@@ -68,7 +71,8 @@ def _describe(survey: "Survey", origin: str, unit: str, is_fix: bool) -> Iterato
         return
     rate = f" at {survey.rate_hz:.4g} Hz" if survey.rate_hz else ""
     what = "sigma" if is_fix else "magnitude"
-    yield f"{survey.count} samples{rate}; mean {what} {survey.mean_size:.3g} {unit}"
+    mean = f"{survey.mean_size:.1f}" if unit == "hPa" else f"{what} {survey.mean_size:.3g}"
+    yield f"{survey.count} samples{rate}; mean {mean} {unit}"
     yield f"from {origin}"
     if survey.gaps:
         yield (

@@ -31,7 +31,12 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         default="",
         help="ios negates the acceleration; android leaves it as it is",
     )
-    for name, sensor in (("imu", "IMU"), ("mag", "magnetometer"), ("fix", "GPS")):
+    for name, sensor in (
+        ("imu", "IMU"),
+        ("mag", "magnetometer"),
+        ("fix", "GPS"),
+        ("pressure", "barometer"),
+    ):
         group.add_argument(
             f"--{name}-topic", default="", metavar="TOPIC", help=f"a bag's {sensor} topic"
         )
@@ -40,5 +45,5 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
 def reading_options_from(args: argparse.Namespace) -> "ReadingOptions":
     from pdr_ros.recordings import ReadingOptions
 
-    topics = (args.imu_topic, args.mag_topic, args.fix_topic)
+    topics = (args.imu_topic, args.mag_topic, args.fix_topic, args.pressure_topic)
     return ReadingOptions(args.columns, args.units, args.rate, args.platform, *topics)

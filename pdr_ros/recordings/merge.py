@@ -7,6 +7,7 @@ import numpy as np
 
 from pdr_ros.core.base.types import Array, ImuBlock, MagBlock
 from pdr_ros.errors import RecordingError
+from pdr_ros.recordings.barometer import pressure_block
 from pdr_ros.recordings.recording import STRETCH_ROWS, Log, Sample, geo_fixes
 
 _STRAY_S = 60.0
@@ -78,7 +79,7 @@ def _interpolate(t: Array, own: Array, values: Array) -> Array:
     return np.column_stack([np.interp(t, own, column) for column in values.T])
 
 
-def _forward(chunks: Iterator[Array], name: str, log: Log) -> Iterator[Array]:
+def forward(chunks: Iterator[Array], name: str, log: Log) -> Iterator[Array]:
     """Drops lone wild stamps, and refuses a clock that starts again: neither can be matched."""
     held = np.empty((0, 0))
     for chunk in chunks:
@@ -142,18 +143,20 @@ class _Follower:
 def merged(streams: Mapping[str, Iterator[Array]], log: Log) -> Iterator[Sample]:
     """Readings from streams of rows t, x, y, z, or of the rows that ``geo_fixes`` takes.
 
-    The keys are acc, and any of gravity (which is added to it), gyr, mag and fix.
+    The keys are acc, and any of gravity (which is added to it), gyr, mag, fix and pressure,
+    whose rows are t and pascals.
     """
     names = {"acc": "accelerometer", "gravity": "gravity", "gyr": "gyroscope", "mag": "field"}
     followers = {
-        kind: _Follower(_forward(chunks, names[kind], log) if kind in names else chunks)
+        kind: _Follower(forward(chunks, names[kind], log) if kind in names else chunks)
         for kind, chunks in streams.items()
         if kind != "acc"
     }
     followers = {kind: follower for kind, follower in followers.items() if len(follower.rows)}
     inertial = [kind for kind in ("gravity", "gyr") if kind in followers]
-    master = _forward(streams["acc"], names["acc"], log) if inertial else streams["acc"]
+    master = forward(streams["acc"], names["acc"], log) if inertial else streams["acc"]
     matched = dict.fromkeys(inertial, False)
+    has_pressure = False
     for index, rows in enumerate(stretches(master)):
         t = rows[:, 0]
         values = {kind: followers[kind].at(t) for kind in inertial}
@@ -173,7 +176,13 @@ def merged(streams: Mapping[str, Iterator[Array]], log: Log) -> Iterator[Sample]
             yield MagBlock(field[:, 0], field[:, 1:])
         acc = rows[:, 1:] + values["gravity"] if "gravity" in values else rows[:, 1:]
         if keep.any():
-            yield ImuBlock(t[keep], acc[keep], values["gyr"][keep] if "gyr" in values else None)
+            air = followers["pressure"].take(end) if "pressure" in followers else np.empty((0, 2))
+            pressure = pressure_block(air[air[:, 0] > t.min() - _RAGGED_END_S])
+            has_pressure |= pressure is not None
+            gyr = values["gyr"][keep] if "gyr" in values else None
+            yield ImuBlock(t[keep], acc[keep], gyr, pressure=pressure)
+    if "pressure" in followers and not has_pressure:
+        log.add("pressure_unread", "the barometer's stamps never meet the accelerometer's")
     for kind in inertial:
         if not matched[kind]:
             raise RecordingError(

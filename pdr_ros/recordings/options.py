@@ -12,11 +12,13 @@ ROLES = {
     "acc": ("ax", "ay", "az"),
     "gyr": ("gx", "gy", "gz"),
     "mag": ("mx", "my", "mz"),
+    "pressure": ("p",),
     "fix": ("lat", "lon"),
     "sigma": ("sigma",),
 }
 PLAIN_HEADER = [*ROLES["t"], *ROLES["acc"], *ROLES["gyr"], *ROLES["mag"]]
 PLATFORMS = ("android", "ios")
+_QUANTITIES = {"time": "t", "gyro": "gyr", "p": "pressure"}
 _ROLE_NAMES = [role for roles in ROLES.values() for role in roles]
 
 
@@ -31,6 +33,7 @@ class ReadingOptions:
     imu_topic: str = ""
     mag_topic: str = ""
     fix_topic: str = ""
+    pressure_topic: str = ""
 
     def __post_init__(self) -> None:
         self.column_map()
@@ -60,11 +63,11 @@ class ReadingOptions:
         return mapped
 
     def unit_map(self) -> dict[str, str]:
-        """The unit given for each of t, acc, gyr and mag."""
+        """The unit given for each of t, acc, gyr, mag and pressure."""
         mapped = {}
         for item in self.units.split(",") if self.units else ():
             quantity, _, unit = (part.strip() for part in item.partition("="))
-            quantity = {"time": "t", "gyro": "gyr"}.get(quantity.lower(), quantity.lower())
+            quantity = _QUANTITIES.get(quantity.lower(), quantity.lower())
             if quantity not in units.FACTORS:
                 raise RecordingError(
                     f"--units is like t=ms,acc=g,gyro=deg/s,mag=nT; {item!r} is not"

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from pdr_ros.core.base.types import Array, GeoFix, ImuBlock, MagBlock, Notice
+from pdr_ros.core.base.types import Array, GeoFix, ImuBlock, MagBlock, Notice, PressureBlock
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.sources import blaming, name_of
 from pdr_ros.recordings.stamps import on_grid
@@ -36,7 +36,7 @@ class Log:
 
 @dataclass(frozen=True)
 class Contents:
-    """``sensors`` says where each of acc, gyr, mag and fix comes from, and in what unit."""
+    """``sensors`` says where each of acc, gyr, mag, pressure and fix comes from."""
 
     format: str
     sensors: dict[str, str]
@@ -71,7 +71,7 @@ class Recording:
 
 
 def _as_from_a_bag(reading: Sample) -> Sample:
-    """Rounds away the digits that nanoseconds and tesla cannot hold."""
+    """Rounds away the digits that nanoseconds, tesla and hectopascals cannot hold."""
     if isinstance(reading, GeoFix):
         return reading
     t = on_grid(reading.t)
@@ -79,7 +79,10 @@ def _as_from_a_bag(reading: Sample) -> Sample:
         with np.errstate(over="ignore", invalid="ignore"):
             return MagBlock(t, np.ascontiguousarray(np.round(reading.field, 10)))
     gyr = None if reading.gyr is None else np.ascontiguousarray(reading.gyr)
-    return ImuBlock(t, np.ascontiguousarray(reading.acc), gyr)
+    pressure = reading.pressure
+    if pressure is not None:
+        pressure = PressureBlock(on_grid(pressure.t), np.round(pressure.pascal, 6))
+    return ImuBlock(t, np.ascontiguousarray(reading.acc), gyr, pressure=pressure)
 
 
 def geo_fixes(rows: Array) -> list[GeoFix]:

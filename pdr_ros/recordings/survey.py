@@ -63,7 +63,7 @@ class Survey:
 
 
 def add_reading(surveys: Mapping[str, Survey], reading: Sample) -> None:
-    """Adds a reading to the surveys of acc, gyr, mag and fix."""
+    """Adds a reading to the surveys of acc, gyr, mag, pressure and fix."""
     if isinstance(reading, GeoFix):
         surveys["fix"].add(np.array([reading.t]), np.array([[reading.sigma_m]]))
     elif isinstance(reading, MagBlock):
@@ -72,3 +72,5 @@ def add_reading(surveys: Mapping[str, Survey], reading: Sample) -> None:
         surveys["acc"].add(reading.t, reading.acc)
         if reading.gyr is not None:
             surveys["gyr"].add(reading.t, reading.gyr)
+        if reading.pressure is not None:
+            surveys["pressure"].add(reading.pressure.t, reading.pressure.pascal[:, None] / 100)

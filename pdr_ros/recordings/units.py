@@ -1,4 +1,4 @@
-"""Units as headers spell them, and their factors to s, m/s², rad/s and µT."""
+"""Units as headers spell them, and their factors to s, m/s², rad/s, µT and Pa."""
 
 import math
 import re
@@ -19,6 +19,15 @@ FACTORS = {
         "rpm": math.pi / 30,
     },
     "mag": {"ut": 1.0, "nt": 1e-3, "mt": 1e3, "t": 1e6, "gauss": 100.0, "mgauss": 0.1},
+    "pressure": {
+        "hpa": 100.0,
+        "pa": 1.0,
+        "kpa": 1e3,
+        "bar": 1e5,
+        "mmhg": 133.322,
+        "inhg": 3386.39,
+        "psi": 6894.76,
+    },
 }
 # A legacy code page turns µ, ² and ° into any other character, so those match loosely.
 _SPELLINGS = {
@@ -36,6 +45,8 @@ _SPELLINGS = {
     "t": r"tesla",
     "gauss": r"ga?|gs",
     "mgauss": r"mga?|milligauss",
+    "hpa": r"mbar?|mb|millibars?|hectopascals?",
+    "pa": r"pascals?",
 }
 
 

@@ -37,7 +37,10 @@ def load(path, **options):
         parts = [part for part in parts if part is not None]
         return np.concatenate(parts) if parts else None
 
+    air = [r.pressure for r in readings if isinstance(r, ImuBlock) and r.pressure is not None]
     return SimpleNamespace(
+        pressure_t=np.concatenate([block.t for block in air]) if air else None,
+        pascal=np.concatenate([block.pascal for block in air]) if air else None,
         format=recording.format,
         notices={notice.code: notice.message for notice in recording.notices},
         t=joined(ImuBlock, "t"),

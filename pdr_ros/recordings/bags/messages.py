@@ -17,6 +17,7 @@ from pdr_ros.recordings.stamps import NS
 IMU = "sensor_msgs/msg/Imu"
 MAG = "sensor_msgs/msg/MagneticField"
 FIX = "sensor_msgs/msg/NavSatFix"
+PRESSURE = "sensor_msgs/msg/FluidPressure"
 ACCEL = "geometry_msgs/msg/AccelStamped"
 TWIST = "geometry_msgs/msg/TwistStamped"
 VECTOR = "geometry_msgs/msg/Vector3Stamped"
@@ -28,6 +29,7 @@ MAG_FLOATS = 12
 _FLAT = {
     IMU: (IMU_FLOATS, [*range(IMU_ACC, IMU_ACC + 4), *range(IMU_GYR, IMU_GYR + 4)]),
     MAG: (MAG_FLOATS, [0, 1, 2]),
+    PRESSURE: (2, [0]),
     ACCEL: (6, [0, 1, 2]),
     TWIST: (6, [3, 4, 5]),
     VECTOR: (3, [0, 1, 2]),
@@ -54,6 +56,7 @@ _VALUES: dict[str, tuple[int, Callable[[Any], list[float]]]] = {
     IMU: (8, _imu),
     MAG: (3, lambda message: _xyz(message.magnetic_field)),
     FIX: (4, _fix),
+    PRESSURE: (1, lambda message: [message.fluid_pressure]),
 }
 
 
@@ -149,7 +152,9 @@ def channels_of(topic: Topic) -> list[Channel]:
         return []
     if topic.type in _FLAT or topic.type in _VALUES:
         return [Channel(topic, topic.type)]
-    if not re.search(r"sensor_msgs/(msg/)?(Imu|MagneticField|NavSatFix)\b", topic.definition):
+    if not re.search(
+        r"sensor_msgs/(msg/)?(Imu|MagneticField|NavSatFix|FluidPressure)\b", topic.definition
+    ):
         return []
     fields = _types_of(topic).fielddefs
 

@@ -1,4 +1,4 @@
-"""Chooses a bag's accelerometer, gyroscope, magnetometer and GPS topics by their types."""
+"""Chooses the topic of each of a bag's sensors by its type."""
 
 from difflib import SequenceMatcher
 from itertools import islice
@@ -13,6 +13,7 @@ from pdr_ros.recordings.bags.messages import (
     FIX,
     IMU,
     MAG,
+    PRESSURE,
     TWIST,
     VECTOR,
     Channel,
@@ -25,7 +26,7 @@ _PEEKED_MESSAGES = 50
 
 
 def choose(bag: BagFiles, options: ReadingOptions, log: Log) -> dict[str, Channel]:
-    """The channel for acc, and for each of gyr, mag and fix that the bag has."""
+    """The channel for acc, and for each of gyr, mag, pressure and fix that the bag has."""
     topics = bag.topics()
     channels = [channel for topic in topics for channel in channels_of(topic)]
 
@@ -47,8 +48,10 @@ def choose(bag: BagFiles, options: ReadingOptions, log: Log) -> dict[str, Channe
         if gyros:
             chosen["gyr"] = _nearest(gyros, imu)[0]
     _mention([imu] + [c for c in imus if c not in chosen.values()], "--imu-topic", log)
+    barometers = [c for c in of(PRESSURE) if options.pressure_topic or "diff" not in c.name]
     for kind, found, name in (
         ("mag", of(MAG, VECTOR, "mag"), options.mag_topic),
+        ("pressure", barometers, options.pressure_topic),
         ("fix", of(FIX), options.fix_topic),
     ):
         found = _nearest(_named(found, name, f"--{kind}-topic"), imu)

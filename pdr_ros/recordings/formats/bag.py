@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from pdr_ros.recordings import units
 from pdr_ros.recordings.bags.files import BagFiles, is_bag
 from pdr_ros.recordings.bags.messages import FIX, IMU, Channel
 from pdr_ros.recordings.bags.topics import choose
+from pdr_ros.recordings.barometer import Barometer, pressure_block
 from pdr_ros.recordings.formats.signs import acceleration_sign
 from pdr_ros.recordings.merge import merged, without_stray_start
 from pdr_ros.recordings.options import ReadingOptions
@@ -33,7 +33,7 @@ def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents |
         log.add("other_files", f"read the folder's bag, not {', '.join(tables[:3])}")
     bag = BagFiles(sources, log)
     chosen = choose(bag, options, log)
-    unit = _UNITS | options.unit_map()
+    unit = _UNITS | {"pressure": "Pa"} | options.unit_map()
     factors = {kind: units.factor(kind, unit[kind]) or 1.0 for kind in _UNITS}
     factors["acc"] *= acceleration_sign(options.platform, log)
     sensors = {
@@ -41,7 +41,10 @@ def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents |
         for kind, channel in chosen.items()
     }
     together = chosen["acc"] is chosen.get("gyr")
-    scan = partial(_Scan, bag, factors, log)
+    air_name = chosen["pressure"].name if "pressure" in chosen else ""
+
+    def scan() -> _Scan:
+        return _Scan(bag, factors, Barometer(air_name, unit["pressure"], log), log)
 
     def sensor_rows(kind: str) -> Iterator[Array]:
         return (batch[kind] for batch in scan().batches({kind: chosen[kind]}) if kind in batch)
@@ -56,7 +59,10 @@ def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents |
 
 def _in_bag_order(batches: Iterator[dict[str, Array]], name: str) -> Iterator[Sample]:
     has_acc = has_gyro = has_messages = False
+    air = np.empty((0, 2))
     for batch in batches:
+        if "pressure" in batch:
+            air = np.concatenate([air[-_BATCH_MESSAGES:], batch["pressure"]])
         if "fix" in batch:
             yield from geo_fixes(batch["fix"])
         if "mag" in batch:
@@ -66,7 +72,8 @@ def _in_bag_order(batches: Iterator[dict[str, Array]], name: str) -> Iterator[Sa
             has_messages = True
             has_acc = has_acc or not np.isnan(acc).all()
             has_gyro = has_gyro or not np.isnan(gyr).all()
-            yield ImuBlock(batch["acc"][:, 0], acc, gyr if has_gyro else None)
+            pressure, air = pressure_block(air), air[:0]
+            yield ImuBlock(batch["acc"][:, 0], acc, gyr if has_gyro else None, pressure=pressure)
     if has_messages and not has_acc:
         raise RecordingError(
             f"{name} marks its acceleration as absent (covariance -1) or NaN; record the raw IMU"
@@ -76,7 +83,10 @@ def _in_bag_order(batches: Iterator[dict[str, Array]], name: str) -> Iterator[Sa
 class _Scan:
     """One pass through a bag."""
 
-    def __init__(self, bag: BagFiles, factors: dict[str, float], log: Log) -> None:
+    def __init__(
+        self, bag: BagFiles, factors: dict[str, float], barometer: Barometer, log: Log
+    ) -> None:
+        self._barometer = barometer
         self._bag = bag
         self._factors = factors
         self._log = log
@@ -116,6 +126,8 @@ class _Scan:
             if len(t):
                 with np.errstate(over="ignore", invalid="ignore"):
                     batch[kind] = np.column_stack([t, values * self._factors.get(kind, 1.0)])
+        if "pressure" in batch and len(air := self._barometer(batch.pop("pressure"))):
+            batch["pressure"] = air
         for times, messages in held.values():
             times.clear()
             messages.clear()

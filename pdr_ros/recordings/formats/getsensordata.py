@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from pdr_ros.core.base.types import Array
+from pdr_ros.recordings.barometer import in_pascal
 from pdr_ros.recordings.formats import sensor_files
 from pdr_ros.recordings.merge import without_stray_start
 from pdr_ros.recordings.options import ReadingOptions
@@ -38,6 +39,9 @@ def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents |
         lead = shared if abs(lead - shared) < _OWN_CLOCK_S else lead
         tag, unit = _TAGS[kind]
         found[kind] = f"{tag}; in {unit}", partial(_on_app_clock, source, tag, lead, log)
+    air = partial(_rows, source, "PRES", [1, 3], 5, log)
+    if next(air(), None) is not None:
+        found["pressure"] = "PRES; in hPa", lambda: in_pascal(air(), "PRES", "hPa", log)
     first = 2 if re.search(r"GNSS;AppTimestamp\(s\);Lat", head) else 3
     fixes = partial(_rows, source, "GNSS", [1, first, first + 1, first + 4, first + 2], 10, log)
     if next(fixes(), None) is not None:

@@ -20,7 +20,7 @@ def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents |
         return None
     found: dict[str, list[Layout]] = {}
     for source in sources:
-        table = None if _OTHER_STREAMS.search(source.key) else find_table(source, _is_header)
+        table = None if _OTHER_STREAMS.search(source.key) else find_table(source, _is_header, 2)
         if table and not table.is_empty:
             layout = sensor_files.layout_of(table, options, log)
             _name_by_file(layout)
@@ -38,7 +38,8 @@ def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents |
 
 
 def _is_header(row: list[str]) -> bool:
-    return has_axes(row) or {"lat", "lon"} <= {understand(name).kind for name in row}
+    kinds = {understand(name).kind for name in row}
+    return has_axes(row) or kinds >= {"lat", "lon"} or kinds >= {"t", "pressure"}
 
 
 def _is_phyphox(table: Table) -> bool:
@@ -51,7 +52,7 @@ def _name_by_file(layout: Layout) -> None:
     named = understand(f"{key} x").kind
     if re.search(r"linear|withoutg|ohneg|sansg", key):
         named = "linear"
-    kinds = [kind for kind in layout.columns if kind != "fix"]
+    kinds = [kind for kind in layout.columns if kind not in ("fix", "pressure")]
     if len(kinds) == 1 and named in QUANTITY:
         (kind,) = kinds
         if kind == "" or (kind == "acc" and QUANTITY[named] == "acc"):
@@ -61,7 +62,7 @@ def _name_by_file(layout: Layout) -> None:
 def _only(layouts: list[Layout], kind: str) -> Layout:
     plain = [one for one in layouts if not re.search("uncal|raw.", one.table.source.key)]
     layouts = plain or layouts
-    if len(layouts) > 1 and kind != "fix":
+    if len(layouts) > 1 and kind not in ("fix", "pressure"):
         names = ", ".join(layout.table.source.name for layout in layouts[:4])
         raise RecordingError(
             f"it holds several files of one sensor ({names}); if each is a recording, name "

@@ -25,7 +25,8 @@ def layout_of(table: Table, options: ReadingOptions, log: Log) -> Layout:
 
 
 def sensor_in(layout: Layout, kind: str) -> Sensor:
-    return f"{layout.table.source.name}: {layout.describe(kind)}", partial(layout.rows, kind)
+    rows = layout.pressure_rows if kind == "pressure" else partial(layout.rows, kind)
+    return f"{layout.table.source.name}: {layout.describe(kind)}", rows
 
 
 def check_one_folder(sources: Iterable[Source]) -> None:
@@ -38,7 +39,7 @@ def check_one_folder(sources: Iterable[Source]) -> None:
 
 
 def contents(format_name: str, found: Mapping[str, Sensor], sign: float, log: Log) -> Contents:
-    """A recording of the sensors, keyed by acc, linear, gravity, gyr, mag and fix.
+    """A recording of the sensors, keyed by acc, linear, gravity, gyr, mag, pressure and fix.
 
     The acceleration is acc if there is one, else linear plus gravity, times ``sign``.
     """

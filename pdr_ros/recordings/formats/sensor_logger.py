@@ -2,17 +2,18 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 
 import numpy as np
 
 from pdr_ros.core.base.types import GRAVITY, Array
 from pdr_ros.errors import RecordingError
+from pdr_ros.recordings.barometer import in_pascal
 from pdr_ros.recordings.formats import sensor_files
 from pdr_ros.recordings.formats.sensor_files import Sensor
 from pdr_ros.recordings.formats.signs import acceleration_sign, guessed_sign
-from pdr_ros.recordings.merge import without_stray_start
+from pdr_ros.recordings.merge import forward, without_stray_start
 from pdr_ros.recordings.options import PLATFORMS, ReadingOptions
 from pdr_ros.recordings.recording import STRETCH_ROWS, Contents, Log
 from pdr_ros.recordings.sources import Source
@@ -35,6 +36,7 @@ _KINDS = {
     "gyroscopeuncalibrated": "gyr",
     "magnetometer": "mag",
     "magnetometeruncalibrated": "mag",
+    "barometer": "pressure",
     "location": "fix",
 }
 _FIX_FIELDS = ("latitude", "longitude", "horizontalaccuracy", "altitude")
@@ -49,14 +51,16 @@ def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents |
 
 def _is_header(row: list[str]) -> bool:
     names = {cell.strip().lower() for cell in row}
-    return "time" in names and (names >= {"x", "y", "z"} or "horizontalaccuracy" in names)
+    return "time" in names and (
+        names >= {"x", "y", "z"} or bool(names & {"horizontalaccuracy", "pressure"})
+    )
 
 
 def _from_files(
     sources: list[Source], options: ReadingOptions, log: Log
 ) -> tuple[dict[str, Sensor], dict[str, str]]:
     named = [source for source in sources if source.key in _KINDS]
-    tables = [table for source in named if (table := find_table(source, _is_header))]
+    tables = [table for source in named if (table := find_table(source, _is_header, 2))]
     marks = {source.key for source in sources} & {"metadata", "gravity", "totalacceleration"}
     # Other apps name their files alike, and their Accelerometer.csv includes gravity.
     z_first = any(
@@ -68,7 +72,7 @@ def _from_files(
     streams = {}
     for table in tables:
         layout, kind = sensor_files.layout_of(table, options, log), _KINDS[table.source.key]
-        if kind != "fix" and "" in layout.columns:
+        if kind in QUANTITY and "" in layout.columns:
             layout.rename("", kind)
             layout.assume_android_units()
         if kind in layout.columns and not table.is_empty:
@@ -116,10 +120,17 @@ def _from_json(source: Source, log: Log) -> tuple[dict[str, Sensor], dict[str, s
         spool.append(np.array(held[name]))
         if name == "location":
             streams[name] = name, spool.chunks
+        elif name == "barometer":
+            streams[name] = name, partial(_pressure_rows, spool, log)
         else:
             rows = partial(lambda s, n: without_stray_start(s.chunks(), n, log), spool, name)
             streams[name] = f"{name}; in {USUAL[QUANTITY[_KINDS[name]]]}", rows
     return streams, metadata
+
+
+def _pressure_rows(spool: Spool, log: Log) -> Iterator[Array]:
+    rows = forward(without_stray_start(spool.chunks(), "barometer", log), "barometer", log)
+    return in_pascal(rows, "barometer", "hPa", log)
 
 
 def _row(item: Mapping[str, str], kind: str) -> list[float]:
@@ -128,6 +139,8 @@ def _row(item: Mapping[str, str], kind: str) -> list[float]:
         raise ValueError(t)
     if kind == "fix":
         return [t, *(float(item.get(field, math.nan)) for field in _FIX_FIELDS)]
+    if kind == "pressure":
+        return [t, float(item["pressure"])]
     return [t, float(item["x"]), float(item["y"]), float(item["z"])]
 
 

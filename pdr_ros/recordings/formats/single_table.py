@@ -1,11 +1,13 @@
 """One table with all the sensors: the plain CSV, and any other with recognisable headers."""
 
 from collections.abc import Iterator
+from itertools import accumulate
 
 import numpy as np
 
 from pdr_ros.core.base.types import GRAVITY, Array, ImuBlock, MagBlock
 from pdr_ros.errors import RecordingError
+from pdr_ros.recordings.barometer import Barometer, Repeats, pressure_block
 from pdr_ros.recordings.formats.signs import acceleration_sign
 from pdr_ros.recordings.merge import merged, stretches
 from pdr_ros.recordings.options import PLAIN_HEADER, ReadingOptions
@@ -35,8 +37,9 @@ def has_acceleration(table: Table, options: ReadingOptions) -> bool:
 
 def read(table: Table, options: ReadingOptions, log: Log) -> Contents:
     layout = Layout(table, options, log)
-    plain = [name.lower() for name in table.header] in [PLAIN_HEADER[:n] for n in (4, 7, 10)]
-    if list(layout.columns) == [""] and _is_about_one_g(layout.sample("")):
+    names = [name.lower() for name in table.header]
+    plain = names[: -1 if names[-1] == "p" else None] in [PLAIN_HEADER[:n] for n in (4, 7, 10)]
+    if set(layout.columns) - {"pressure"} == {""} and _is_about_one_g(layout.sample("")):
         layout.rename("", "acc")
         log.add("sensor_guessed", "took x, y and z for an accelerometer's, as they come to 1 g")
     platform = options.platform
@@ -68,7 +71,7 @@ def contents(format_name: str, layout: Layout, sign: float, log: Log) -> Content
         )
     if layout.table.is_empty:
         raise RecordingError("it has a header but no samples; record or export it again")
-    others: list[str] = [kind for kind in ("gyr", "mag", "fix") if kind in columns]
+    others: list[str] = [kind for kind in ("gyr", "mag", "pressure", "fix") if kind in columns]
     sensors = {"acc": " plus ".join(map(layout.describe, parts))}
     sensors |= {kind: layout.describe(kind) for kind in others}
     layout.rows(*parts)  # refuses a table without a usable time now, not at the first reading
@@ -81,28 +84,38 @@ def contents(format_name: str, layout: Layout, sign: float, log: Log) -> Content
 
     def read_apart() -> Iterator[Sample]:
         streams = {kind: sensor_rows(kind) for kind in (*parts, *others)}
+        if "pressure" in streams:
+            streams["pressure"] = layout.pressure_rows()
         streams["acc"] = streams.pop(parts[0])
         return merged(streams, log)
 
     if _take_turns(layout, [kind for kind in (*parts, *others) if kind != "fix"]):
         return Contents(format_name, sensors, read_apart)
-    return Contents(format_name, sensors, lambda: _row_by_row(layout, parts, others, sign))
+    return Contents(format_name, sensors, lambda: _row_by_row(layout, parts, others, sign, log))
 
 
 def _take_turns(layout: Layout, kinds: list[str]) -> bool:
     """Whether rows hold only the sensor that fired, and leave the inertial ones blank otherwise."""
     columns = [layout.columns[kind][0] for kind in kinds]
     blank = np.isnan(layout.table.sample(columns))
-    inertial = [i for i, kind in enumerate(kinds) if kind != "mag" and not blank[:, i].all()]
+    inertial = [
+        i
+        for i, kind in enumerate(kinds)
+        if kind not in ("mag", "pressure") and not blank[:, i].all()
+    ]
     alone: Array = np.asarray(blank[:, inertial].any(axis=1) & ~blank.all(axis=1))
     turns = np.count_nonzero(np.diff(alone))
     return bool(turns > max(2, len(alone) // _TURN_EVERY_ROWS) or (len(alone) and alone.all()))
 
 
 def _row_by_row(
-    layout: Layout, parts: list[str], others: list[str], sign: float
+    layout: Layout, parts: list[str], others: list[str], sign: float, log: Log
 ) -> Iterator[Sample]:
-    at = {kind: 1 + 3 * index for index, kind in enumerate((*parts, *others))}
+    kinds = (*parts, *others)
+    starts = accumulate((len(layout.columns[kind]) for kind in kinds), initial=1)
+    at = dict(zip(kinds, starts, strict=False))
+    barometer = Barometer(*layout.pressure_source(), log) if "pressure" in at else None
+    repeats = Repeats()
     has_gyro = False
     last_place = np.full((1, 2), np.nan)
     for rows in stretches(layout.rows(*at)):
@@ -118,4 +131,6 @@ def _row_by_row(
             yield MagBlock(t[sampled], values["mag"][sampled])
         has_gyro = has_gyro or ("gyr" in at and not np.isnan(values["gyr"]).all())
         acc = values[parts[0]] + values["gravity"] if len(parts) > 1 else values[parts[0]]
-        yield ImuBlock(t, sign * acc, values["gyr"] if has_gyro else None)
+        air = barometer(repeats(rows[:, [0, at["pressure"]]])) if barometer else rows[:0]
+        gyr = values["gyr"] if has_gyro else None
+        yield ImuBlock(t, sign * acc, gyr, pressure=pressure_block(air))

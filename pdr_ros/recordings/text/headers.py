@@ -24,6 +24,8 @@ _KINDS = (
     ("gyr", r"g[iy]ro|gyr|ang(ular)?(vel|rate|speed)|rot(ation)?rate|omega|^(g|w|gy|wrs+)$"),
     ("mag", r"(?<!i)mag|compass|^(m|b)$"),
 )
+_PRESSURE = re.compile(r"pressure|baro|luftdruck|pression|presi.n|^(p|press?)$")
+_NOT_PRESSURE = re.compile(r"time|stamp|alt|height|temp(?!o)|varia|accura|diff|delta|sea|sound|seq")
 _TIME_RANKS = (
     r"t|time|\w*headerstamp|\w*stampsecs?|sensortime(stamp)?",
     r"(unix|epoch|utc)?time(stamp)?s?(unix|epoch|utc)?|ts|stamp|epoch|unix",
@@ -41,7 +43,7 @@ _OTHERS = {
 
 @dataclass(frozen=True)
 class Heading:
-    """``kind`` is a key of QUANTITY, t, or of _OTHERS; empty if the name does not say.
+    """``kind`` is a key of QUANTITY, t, pressure, or of _OTHERS; empty if the name does not say.
 
     The axes of one sensor share their ``stem``. A lower ``rank`` is the better choice.
     """
@@ -64,6 +66,12 @@ def understand(name: str) -> Heading:
     for other, pattern in _OTHERS.items():
         if re.fullmatch(pattern, text):
             return Heading(other, unit=unit)
+    if _PRESSURE.search(stem or text) or units.factor("pressure", unit):
+        is_reading = axis in ("", "x") and not _NOT_PRESSURE.search(text)
+        if is_reading:
+            return Heading("pressure", "", text, unit, text == "p")
+        if axis:
+            return Heading()
     if axis:
         kind = _sensor(stem, unit)
         if kind is not None:

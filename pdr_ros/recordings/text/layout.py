@@ -10,8 +10,8 @@ import numpy as np
 from pdr_ros.core.base.config import suggestion
 from pdr_ros.core.base.types import Array
 from pdr_ros.errors import RecordingError
-from pdr_ros.recordings import units
-from pdr_ros.recordings.merge import without_stray_start
+from pdr_ros.recordings import barometer, units
+from pdr_ros.recordings.merge import forward, without_stray_start
 from pdr_ros.recordings.options import ROLES, ReadingOptions
 from pdr_ros.recordings.recording import Log
 from pdr_ros.recordings.text import times
@@ -107,11 +107,23 @@ class Layout:
         """Arrays of t in seconds, then each kind's columns: x, y, z, or a fix's four."""
         if self.table.is_empty:
             return iter(())
-        clock = self._clock(sparse=kinds == ("fix",))
+        clock = self._clock(sparse=kinds == ("fix",), slow=kinds == ("pressure",))
         chunks = self._rows(clock, kinds)
         if kinds == ("fix",):
             return chunks
         return without_stray_start(chunks, self.table.source.name, self._log)
+
+    def pressure_source(self) -> tuple[str, str]:
+        """The barometer's column by name, and its declared unit."""
+        return self.describe("pressure"), self._unit("pressure", self.columns["pressure"][0])
+
+    def pressure_rows(self) -> Iterator[Array]:
+        """Arrays of t and pascals, for a barometer that has rows of its own."""
+
+        def chunks() -> Iterator[Array]:
+            yield from forward(self.rows("pressure"), "barometer", self._log)
+
+        return barometer.in_pascal(chunks(), *self.pressure_source(), self._log)
 
     def _rows(self, clock: _Clock, kinds: tuple[str, ...]) -> Iterator[Array]:
         wanted = [-1 if clock.column is None else clock.column]
@@ -153,9 +165,20 @@ class Layout:
             if heading.axis and heading.kind and heading.kind not in self.columns:
                 message = f"ignored the columns {heading.stem}: they lack one of x, y and z"
                 self._log.add("missing_axis", message, key=heading.kind)
+        gauges = [c for c, heading in enumerate(headings) if heading.kind == "pressure"]
+        for column in sorted(gauges, key=lambda c: headings[c].rank):
+            if self._may_be_air(column):
+                self.columns.setdefault("pressure", [column])
         place = [self._first(kind) for kind in ("lat", "lon", "sigma", "alt")]
         if min(place[:2]) >= 0:
             self.columns["fix"] = place
+
+    def _may_be_air(self, column: int) -> bool:
+        values = self.table.sample([column])[:, 0]
+        readings = values[barometer.measured(values)]
+        if not len(readings):
+            return bool(len(values)) and not (values < 0).any()
+        return bool(barometer.unit_of(readings, self._unit("pressure", column)))
 
     def _first(self, kind: str) -> int:
         return next((c for c, heading in enumerate(self._headings) if heading.kind == kind), -1)
@@ -213,7 +236,7 @@ class Layout:
             factors.append(factor or 1.0)
         return factors
 
-    def _clock(self, sparse: bool) -> _Clock:
+    def _clock(self, sparse: bool, slow: bool) -> _Clock:
         if self._options.rate_hz and not sparse:
             return _Clock(None, self._options.rate_hz)
         found = [c for c, heading in enumerate(self._headings) if heading.kind == "t"]
@@ -238,6 +261,8 @@ class Layout:
         if factor or not len(t):  # dividing by exactly 1000 rounds once; times 0.001, twice
             return _Clock(column, float(f"{1 / (factor or 1.0):.15g}"))
         unit = (times.epoch_unit(t[-1]) or "s") if sparse else times.guess_unit(t)
+        if slow and not times.epoch_unit(t[-1]) and times.typical_step(t) < 5:
+            unit = "s"
         if not unit:
             raise RecordingError(
                 f"{name!r} rises by 1 each row, so it may be a counter; give its unit with "

@@ -33,7 +33,9 @@ def _trimmed(row: list[str]) -> list[str]:
     return row[:end]
 
 
-def find_table(source: Source, is_header: Callable[[list[str]], bool]) -> "Table | None":
+def find_table(
+    source: Source, is_header: Callable[[list[str]], bool], least: int = 3
+) -> "Table | None":
     """The table under the last line that ``is_header`` takes before the numbers begin."""
     lines = first_lines(source, _TITLE_LINES + _SAMPLE_LINES)
     found: tuple[int, str, list[str]] | None = None
@@ -42,7 +44,7 @@ def find_table(source: Source, is_header: Callable[[list[str]], bool]) -> "Table
             break
         for delimiter in cells.DELIMITERS:
             row = _trimmed(cells.split(line.lstrip("#%/ \ufeff"), delimiter))
-            if 3 <= len(row) <= limits.COLUMNS and is_header(row):
+            if least <= len(row) <= limits.COLUMNS and is_header(row):
                 found = index + 1, delimiter, row
                 break
     return Table(source, lines, *found) if found else None

@@ -32,6 +32,13 @@ def _serialised(ns: Array, floats: Array) -> list[bytes]:
     return [data[start : start + size] for start in range(0, len(data), size)]
 
 
+def _places(ns: Array, stamps: Array) -> Array:
+    """The IMU sample before which each of another sensor's samples goes."""
+    if np.array_equal(stamps, ns):
+        return np.arange(len(ns))
+    return np.asarray(np.searchsorted(np.maximum.accumulate(ns), stamps).clip(max=len(ns) - 1))
+
+
 class BagRecorder:
     """Writes a new bag in place. If ``durable``, a kill loses only the last two seconds.
 
@@ -109,10 +116,13 @@ class BagRecorder:
         times = self._bag_time + np.cumsum(steps)
         self._last_stamp, self._bag_time = int(ns[-1]), int(times[-1])
         stamps = np.array([waiting[0] for waiting in self._waiting], np.int64)
-        if np.array_equal(stamps, ns):
-            places = np.arange(len(ns))
-        else:
-            places = np.searchsorted(np.maximum.accumulate(ns), stamps).clip(max=len(ns) - 1)
+        places = _places(ns, stamps)
+        if block.pressure is not None and len(block.pressure.t):
+            stamps = self._stamps(block.pressure.t)
+            floats_of_air = np.column_stack([block.pressure.pascal, np.zeros(len(stamps))])
+            air = zip(stamps.tolist(), _serialised(stamps, floats_of_air), strict=True)
+            self._waiting += [(stamp, "/pressure", types.PRESSURE, data) for stamp, data in air]
+            places = np.concatenate([places, _places(ns, stamps)])
         others = [
             (topic, kind, when, data)
             for when, (_, topic, kind, data) in zip(

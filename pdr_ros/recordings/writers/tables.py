@@ -9,11 +9,14 @@ import numpy as np
 
 from pdr_ros.core.base.types import Array, AttitudeBlock, ImuBlock, MagBlock, Reading
 from pdr_ros.recordings.merge import resample
-from pdr_ros.recordings.options import PLAIN_HEADER
+from pdr_ros.recordings.options import PLAIN_HEADER, ROLES
 from pdr_ros.recordings.spool import Spool
 from pdr_ros.settings.atomic import atomic_path, atomic_text
 
+_HEADER = [*PLAIN_HEADER, *ROLES["pressure"]]
 _FIELD_KEPT_ROWS = 1 << 16
+_PRESSURE_KEPT_ROWS = 16
+_PRESSURE_HELD_S = 5.0
 
 
 def _lines(rows: Array, line: str) -> str:
@@ -32,19 +35,23 @@ def write_attitude(path: str | Path, blocks: Iterable[AttitudeBlock]) -> None:
 
 
 def write_plain_csv(path: str | Path, readings: Iterable[Reading]) -> None:
-    """Every digit is kept. A field that has its own clock is resampled onto the rows."""
+    """Every digit is kept. A field that has its own clock is resampled onto the rows.
+
+    A pressure stands in each row until the next one comes.
+    """
     with atomic_path(path) as staged:
-        spool, width = _spooled(readings)
+        spool, used = _spooled(readings)
         packed = staged.name.lower().endswith(".gz")
         with gzip.open(staged, "wb", 4) if packed else staged.open("wb") as file:
-            file.write(f"{','.join(PLAIN_HEADER[:width])}\n".encode())
+            file.write(f"{','.join(_HEADER[column] for column in used)}\n".encode())
             for rows in spool.chunks():
-                file.write(_lines(rows[:, :width], ",".join(["%r"] * width) + "\n").encode())
+                file.write(_lines(rows[:, used], ",".join(["%r"] * len(used)) + "\n").encode())
 
 
-def _spooled(readings: Iterable[Reading]) -> tuple[Spool, int]:
-    """All ten columns, and how many are in use: the header cannot be known before the end."""
-    spool, width = Spool(len(PLAIN_HEADER)), 4
+def _spooled(readings: Iterable[Reading]) -> tuple[Spool, list[int]]:
+    """All the columns, and which are in use: the header cannot be known before the end."""
+    spool, width = Spool(len(_HEADER)), 4
+    air = np.array([[-math.inf, math.nan]])
     field, fresh = np.empty((0, 4)), 0
     for reading in readings:
         if isinstance(reading, MagBlock):
@@ -52,7 +59,7 @@ def _spooled(readings: Iterable[Reading]) -> tuple[Spool, int]:
             field = np.concatenate([field[-_FIELD_KEPT_ROWS:], new])
             fresh = min(fresh + len(new), len(field))
         elif isinstance(reading, ImuBlock) and len(t := reading.t):
-            rows = np.full((len(t), len(PLAIN_HEADER)), math.nan)
+            rows = np.full((len(t), len(_HEADER)), math.nan)
             rows[:, 0], rows[:, 1:4] = t, reading.acc
             if reading.gyr is not None:
                 rows[:, 4:7], width = reading.gyr, max(width, 7)
@@ -60,10 +67,24 @@ def _spooled(readings: Iterable[Reading]) -> tuple[Spool, int]:
                 field[-fresh:, 0] -= _clock_offset(field[-fresh:, 0], t)
                 fresh = 0
             if len(field):
-                rows[:, 7:], width = _field_at(field, t), 10
+                rows[:, 7:10], width = _field_at(field, t), 10
                 field = field[field[:, 0] >= t[-1] - 1.0]
+            if reading.pressure is not None:
+                new = np.column_stack([reading.pressure.t, reading.pressure.pascal])
+                air = np.concatenate([air[-_PRESSURE_KEPT_ROWS:], new])
+            if len(air) > 1:
+                rows[:, 10] = _pressure_at(air, t)
             spool.append(rows)
-    return spool, width
+    return spool, [*range(width), *([10] if len(air) > 1 else [])]
+
+
+def _pressure_at(air: Array, t: Array) -> Array:
+    """The latest pressure in hPa, unless it is stale. Of equal stamps, the later sample counts."""
+    air = air[np.argsort(air[:, 0], kind="stable")]
+    stamp, pascal = air[np.searchsorted(air[:, 0], t, side="right") - 1].T
+    return np.where(
+        (t >= stamp) & (t - stamp < _PRESSURE_HELD_S), np.round(pascal / 100, 8), math.nan
+    )
 
 
 def _clock_offset(own: Array, t: Array) -> float:

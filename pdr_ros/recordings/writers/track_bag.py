@@ -1,4 +1,4 @@
-"""Writes a track as a ROS 2 bag of odometry, TF and the path."""
+"""Writes a track as a ROS 2 bag of odometry, TF, the path and the floor."""
 
 import math
 from collections.abc import Sequence
@@ -17,6 +17,7 @@ _LONGEST_STEP_S = 1.0
 _YAW_VAR = math.radians(10.0) ** 2
 _SPEED_VAR = 0.2**2
 _PLANAR_VAR = 1e-2
+_HEIGHT_VAR = 0.5**2
 
 
 def write_track_bag(path: Path, points: Sequence[TrackPoint], start_s: float, frame: str) -> None:
@@ -29,19 +30,23 @@ def write_track_bag(path: Path, points: Sequence[TrackPoint], start_s: float, fr
     with staged_bag(path) as staged:
         bag = Bag(staged)
         walked = []
+        floor = None
         for index, point in enumerate(poses):
             ns = start_ns + round(max(point.t, 0.0) * NS)
             head = header(ns, frame)
             half = point.heading / 2
             turn = message("geometry_msgs/Quaternion", 0.0, 0.0, math.sin(half), math.cos(half))
-            place = message("geometry_msgs/Point", point.x, point.y, 0.0)
+            place = message("geometry_msgs/Point", point.x, point.y, point.z or 0.0)
             pose = message("geometry_msgs/Pose", place, turn)
             twist = _twist(poses[max(index - 1, 0)], point)
             odometry = message("nav_msgs/Odometry", head, _CHILD, _uncertain(pose, point), twist)
             bag.add("/pdr/odom", ns, odometry)
-            transform = message("geometry_msgs/Transform", _vector(point.x, point.y), turn)
+            transform = message("geometry_msgs/Transform", _vector(place.x, place.y, place.z), turn)
             stamped = message("geometry_msgs/TransformStamped", head, _CHILD, transform)
             bag.add("/tf", ns, message("tf2_msgs/TFMessage", [stamped]))
+            if point.floor not in (None, floor):
+                floor = point.floor
+                bag.add("/pdr/floor", ns, message("std_msgs/Int32", floor))
             walked.append(message("geometry_msgs/PoseStamped", head, pose))
             if (len(poses) - 1 - index) % path_every == 0:
                 bag.add("/pdr/path", ns, message("nav_msgs/Path", head, walked))
@@ -54,6 +59,7 @@ def _vector(x: float = 0.0, y: float = 0.0, z: float = 0.0) -> Any:
 
 def _uncertain(pose: Any, point: TrackPoint) -> Any:
     covariance = np.diag([point.var_x, point.var_y, *[_PLANAR_VAR] * 3, _YAW_VAR])
+    covariance[2, 2] = _PLANAR_VAR if point.z is None else _HEIGHT_VAR
     covariance[0, 1] = covariance[1, 0] = point.cov_xy
     return message("geometry_msgs/PoseWithCovariance", pose, covariance.ravel())
 
@@ -62,7 +68,8 @@ def _twist(before: TrackPoint, point: TrackPoint) -> Any:
     duration = point.t - before.t
     duration = duration if 0.1 < duration < _LONGEST_STEP_S else _LONGEST_STEP_S
     turned = math.remainder(point.heading - before.heading, math.tau)
-    linear, angular = _vector(point.length / duration), _vector(z=turned / duration)
+    climb = ((point.z or 0.0) - (before.z or 0.0)) / max(duration, point.t - before.t)
+    linear, angular = _vector(point.length / duration, z=climb), _vector(z=turned / duration)
     covariance = np.diag([_SPEED_VAR, _SPEED_VAR, *[_PLANAR_VAR] * 3, 2 * _YAW_VAR / duration**2])
     twist = message("geometry_msgs/Twist", linear, angular)
     return message("geometry_msgs/TwistWithCovariance", twist, covariance.ravel())

@@ -51,12 +51,22 @@ def write_track(
         file.writelines(f"{line}\n" for line in lines)
 
 
+def _has_height(points: Sequence[TrackPoint]) -> bool:
+    """Steps before the barometer's first sample have none; they are at the start's height."""
+    return any(point.z is not None for point in points)
+
+
 def _csv(points: Sequence[TrackPoint]) -> Iterator[str]:
-    yield "t,x,y,heading,length,carry,motion,var_x,var_y,cov_xy"
+    has_floor = any(point.floor is not None for point in points)
+    has_z = has_floor or _has_height(points)
+    yield (
+        "t,x,y,heading,length,carry,motion,var_x,var_y,cov_xy" + ",z" * has_z + ",floor" * has_floor
+    )
     for p in points:
+        height = f",{p.z or 0.0:.4f}" * has_z + f",{p.floor or 0}" * has_floor
         yield (
             f"{p.t:.4f},{p.x:.4f},{p.y:.4f},{p.heading:.5f},{p.length:.4f},{p.carry},{p.motion},"
-            f"{p.var_x:.7g},{p.var_y:.7g},{p.cov_xy:.7g}"
+            f"{p.var_x:.7g},{p.var_y:.7g},{p.cov_xy:.7g}{height}"
         )
 
 
@@ -64,7 +74,8 @@ def _tum(points: Sequence[TrackPoint], start_s: float) -> Iterator[str]:
     yield "# timestamp tx ty tz qx qy qz qw"
     for p in points:
         turn = f"{math.sin(p.heading / 2):.9f} {math.cos(p.heading / 2):.9f}"
-        yield f"{start_s + p.t:.6f} {p.x:.4f} {p.y:.4f} 0 0 0 {turn}"
+        z = "0" if p.z is None else f"{p.z:.4f}"
+        yield f"{start_s + p.t:.6f} {p.x:.4f} {p.y:.4f} {z} 0 0 {turn}"
 
 
 def _utc(t: float) -> str:
@@ -79,7 +90,8 @@ def _gpx(name: str, points: Sequence[TrackPoint], places: _Places, start_s: floa
     for point, (lat, lon) in zip(points, places, strict=True):
         t = start_s + point.t
         time = f"<time>{_utc(t)}</time>" if is_epoch(t) else ""
-        yield f'<trkpt lat="{lat:.8f}" lon="{lon:.8f}">{time}</trkpt>'
+        height = "" if point.z is None else f"<ele>{point.z:.3f}</ele>"
+        yield f'<trkpt lat="{lat:.8f}" lon="{lon:.8f}">{height}{time}</trkpt>'
     yield "</trkseg></trk></gpx>"
 
 
@@ -87,12 +99,14 @@ def _geojson(
     name: str, points: Sequence[TrackPoint], places: _Places, start_s: float
 ) -> Iterator[str]:
     line = [[round(lon, 8), round(lat, 8)] for lat, lon in places]
+    if _has_height(points):
+        line = [[*place, round(p.z or 0.0, 3)] for place, p in zip(line, points, strict=True)]
     geometry: dict[str, object] | None = None
     if len(line) > 1:
         geometry = {"type": "LineString", "coordinates": line}
     elif line:
         geometry = {"type": "Point", "coordinates": line[0]}
-    properties = {
+    properties: dict[str, object] = {
         "name": name,
         "start": _utc(start_s) if is_epoch(start_s) else None,
         "steps": len(points),
@@ -100,5 +114,7 @@ def _geojson(
         "t": [round(point.t, 3) for point in points],
         "carry": [point.carry for point in points],
     }
+    if any(point.floor is not None for point in points):
+        properties["floor"] = [point.floor or 0 for point in points]
     feature = {"type": "Feature", "properties": properties, "geometry": geometry}
     yield json.dumps({"type": "FeatureCollection", "features": [feature]})
