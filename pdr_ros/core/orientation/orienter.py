@@ -8,6 +8,7 @@ from pdr_ros.core.base.types import KNOWN_NORTH_VAR, AttitudeBlock, ImuBlock, Ma
 from pdr_ros.core.orientation import filters
 from pdr_ros.core.orientation.conditioning import Conditioner, Corrected
 from pdr_ros.core.orientation.filters.tilt_only import TiltOnly
+from pdr_ros.core.orientation.place import Place
 
 
 class Orienter:
@@ -19,12 +20,27 @@ class Orienter:
         self._gyro_bias = np.array(config[GYRO_BIAS])
         self._hard_iron = np.array(config[HARD_IRON])
         self._soft_iron = np.reshape(config[SOFT_IRON], (3, 3))
+        self._place = Place(config)
         self._start()
 
     def _start(self) -> None:
         self._filter = filters.build(self._config)
         self._tilt_only = TiltOnly()
         self.north_known = False
+        self._expect()
+
+    def _expect(self) -> None:
+        if self._place.field is not None:
+            self._filter.expect(self._place.field)
+
+    def set_place(self, latitude: float, longitude: float, t: float) -> None:
+        """Say roughly where the walker is, in degrees, at any time and as often as you like.
+
+        It holds from the next samples on. ``t`` gives the date if it is a Unix time. What is no
+        position is ignored.
+        """
+        if self._place.tell(latitude, longitude, t):
+            self._expect()
 
     def update(self, reading: ImuBlock | MagBlock) -> list[AttitudeBlock]:
         """The oriented samples that this reading releases."""
@@ -37,7 +53,8 @@ class Orienter:
         return self._orient(self._conditioner.finish())
 
     def notices(self) -> list[Notice]:
-        return self._conditioner.notices() + self._filter.notices()
+        place = self._place.notices() if self._config[USE_MAG] else []
+        return self._conditioner.notices() + self._filter.notices() + place
 
     def learned(self) -> dict[str, object]:
         """Calibration parameters, by name, as improved by what the filter has seen."""
@@ -57,6 +74,8 @@ class Orienter:
                 field = (block.field - self._hard_iron) @ self._soft_iron.T
                 self._filter.add_mag(MagBlock(block.t, field))
                 continue
+            if self._place.begin(float(block.t[0])):
+                self._expect()
             if block.restart or isinstance(block, Corrected):
                 self._start()
             if block.gyr is None or not block.has_gravity:

@@ -7,6 +7,7 @@ input is cut into blocks.
 from abc import ABC, abstractmethod
 
 from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.earth_field import EarthField
 from pdr_ros.core.base.types import Array, AttitudeBlock, ImuBlock, MagBlock, Notice
 
 
@@ -26,6 +27,10 @@ class AttitudeFilter(ABC):
     @abstractmethod
     def update(self, block: ImuBlock) -> AttitudeBlock:
         """One orientation per sample, without looking ahead."""
+
+    def expect(self, field: EarthField) -> None:
+        """The place has become known or has changed: this is the field there."""
+        return
 
     def residuals(self) -> dict[str, Array]:
         """Estimated ``gyro_bias`` and ``hard_iron`` left in the input, where trusted."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from pdr_ros.core.base import quaternion as qt
 from pdr_ros.core.base.config import Config, Parameter
+from pdr_ros.core.base.earth_field import EarthField
 from pdr_ros.core.base.kernels import kernel
 from pdr_ros.core.base.parameters import DECLINATION, GYRO_NOISE
 from pdr_ros.core.base.quaternion import Quat, Vec
@@ -123,8 +124,7 @@ class MagneticFilter(AttitudeFilter):
         self._queue = FieldQueue()
         self._leveller = Leveller()
         self._drift = _BLIND_DRIFT + config[GYRO_NOISE] ** 2
-        turn = qt.from_yaw(-config[DECLINATION])
-        self._to_true_north = np.array([qt.multiply(turn, tuple(row)) for row in np.eye(4)])
+        self._decline(0.0 if math.isnan(config[DECLINATION]) else config[DECLINATION])
         self._offered = self._refused = 0
         self._compass = np.zeros(8)
         self._compass[7] = NO_NORTH_VAR
@@ -135,6 +135,13 @@ class MagneticFilter(AttitudeFilter):
 
     def add_mag(self, block: MagBlock) -> None:
         self._queue.add(block)
+
+    def expect(self, field: EarthField) -> None:
+        self._decline(field.declination)
+
+    def _decline(self, declination: float) -> None:
+        turn = qt.from_yaw(-declination)
+        self._to_true_north = np.array([qt.multiply(turn, tuple(row)) for row in np.eye(4)])
 
     def update(self, block: ImuBlock) -> AttitudeBlock:
         assert block.gyr is not None

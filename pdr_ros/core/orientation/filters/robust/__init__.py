@@ -1,6 +1,7 @@
 """The default attitude filter: tilt from the inertial sensors, and north where it is earned."""
 
 from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.earth_field import EarthField
 from pdr_ros.core.base.types import Array, AttitudeBlock, ImuBlock, MagBlock, Notice
 from pdr_ros.core.orientation.filters.contract import AttitudeFilter
 from pdr_ros.core.orientation.filters.robust.inertial import Inertial
@@ -17,6 +18,9 @@ class RobustFilter(AttitudeFilter):
 
     def add_mag(self, block: MagBlock) -> None:
         self._compass.add(block)
+
+    def expect(self, field: EarthField) -> None:
+        self._compass.expect(field)
 
     def update(self, block: ImuBlock) -> AttitudeBlock:
         assert block.gyr is not None

@@ -16,7 +16,7 @@ from pdr_ros.core.base.types import KNOWN_NORTH_VAR, NO_NORTH_VAR, Array
 from pdr_ros.core.orientation.filters.robust import field
 from pdr_ros.core.orientation.filters.robust.field import DRIFT, EARTH, RATE, estimate
 
-ABSENT, IMPLAUSIBLE, UNTESTED, DISTURBED, KNOWN = range(5)
+ABSENT, IMPLAUSIBLE, UNTESTED, DISTURBED, FOREIGN, KNOWN = range(6)
 
 # µT. The earth's field is 22 to 67 µT strong; a small level part of it points nowhere.
 _WEAKEST = 20.0
@@ -39,6 +39,7 @@ _LASTING_S = 90.0
 _SITE_SIGMA = 0.05  # rad that no walk averages out, such as soft iron
 _SITE_SHARE = 0.25  # of the disturbance's variance, likewise
 _EARNED_SIGMA = 0.2  # rad
+_GAIN_SIGMA = 0.1  # of a magnetometer's scale
 
 VERDICT = np.dtype(
     [
@@ -51,6 +52,8 @@ VERDICT = np.dtype(
         ("tested", "i8"),
         ("declination", "f8"),  # the rest is configuration
         ("declination_var", "f8"),
+        ("level", "f8"),  # µT, the model's field at this place; 0 while that is not known
+        ("up", "f8"),
         ("bias_walk_var", "f8"),
     ],
     align=True,
@@ -113,6 +116,21 @@ def _contest(verdict: Any, models: Array, span: Any) -> None:
 
 
 @kernel
+def _foreign_var(verdict: Any, model: Any, level: float) -> float:
+    """The variance, in µT², of a lasting field across north that is not the earth's.
+
+    That cannot be seen, but it is probably as large as those along north and along the vertical,
+    which show against the model wherever the hard iron is known well enough.
+    """
+    if not verdict["level"]:
+        return 0.0
+    along = (level - verdict["level"]) ** 2 - (_GAIN_SIGMA * verdict["level"]) ** 2
+    up = (estimate(model, EARTH + 2) - verdict["up"]) ** 2 - (_GAIN_SIGMA * verdict["up"]) ** 2
+    up -= 4.0 * model["cov"][field.STEADY, EARTH + 2, EARTH + 2]
+    return float(0.5 * (max(along, 0.0) + max(up, 0.0)))
+
+
+@kernel
 def judge(verdict: Any, models: Array, span: Any) -> None:
     """Bring the verdict up to the end of ``span``."""
     _contest(verdict, models, span)
@@ -128,12 +146,15 @@ def judge(verdict: Any, models: Array, span: Any) -> None:
         verdict["tested"] = 1
     var = (field.across_var(used) + _SITE_SHARE * used["size_var"]) / strength**2 + _SITE_SIGMA**2
     earned = (used["fits"] and var < _EARNED_SIGMA**2) or verdict["status"] == KNOWN
-    var += verdict["declination_var"]
+    foreign = _foreign_var(verdict, used, strength) / strength**2
+    var += verdict["declination_var"] + foreign
     if verdict["tested"] and earned and var < KNOWN_NORTH_VAR:
         verdict["status"] = KNOWN
     else:
         calm = not verdict["tested"] and used["size_var"] < _DISTURBED_SIZE**2
         verdict["status"] = UNTESTED if calm else DISTURBED
+        if foreign > 0.5 * KNOWN_NORTH_VAR:
+            verdict["status"] = FOREIGN
         var = min(max(var, 1.05 * KNOWN_NORTH_VAR), 0.95 * NO_NORTH_VAR)
     verdict["drift"], verdict["rate"] = estimate(used, DRIFT), estimate(used, RATE)
     verdict["north"], verdict["var"] = math.atan2(east, north) - verdict["declination"], var

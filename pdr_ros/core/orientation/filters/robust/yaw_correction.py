@@ -1,7 +1,7 @@
 """Turns the level attitude about the vertical by what the magnetometer has shown.
 
 The gyro's drift is corrected smoothly. A new opinion of north is applied as a jump, which lets
-``core.frame`` tell the two apart from the orientation alone.
+``WorldFrame`` tell the two apart from the orientation alone.
 """
 
 import math
@@ -10,6 +10,7 @@ import numpy as np
 
 from pdr_ros.core.base import quaternion as qt
 from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.earth_field import EarthField
 from pdr_ros.core.base.kernels import kernel
 from pdr_ros.core.base.parameters import DECLINATION, GYRO_BIAS_WALK, USE_MAG
 from pdr_ros.core.base.types import NO_NORTH_VAR, Array, MagBlock, Notice
@@ -18,7 +19,7 @@ from pdr_ros.core.orientation.filters.robust.inertial import LONGEST_STEP_S
 from pdr_ros.core.orientation.filters.robust.spans import DUE_S, RING
 
 _MOST_QUEUED = 1 << 16
-_SMALLEST_JUMP = 0.02  # rad; ``core.frame`` must see each jump,
+_SMALLEST_JUMP = 0.02  # rad; ``WorldFrame`` must see each jump,
 _FASTEST_FOLLOW = 0.18  # rad/s; and take no correction of drift for one, even at 20 Hz
 _FOLLOW_S = 1.0
 _USUAL_DECLINATION = 0.12  # rad, where none is given
@@ -35,6 +36,10 @@ _WHY_UNKNOWN = {
     north.UNTESTED: (
         "the field is plausible and gives a first guess, but it takes a turn to check it against "
         "the gyroscope."
+    ),
+    north.FOREIGN: (
+        "the field's strength or dip is not the earth's at this place. Move away from steel, or "
+        "check the magnetometer's axes and unit."
     ),
     north.DISTURBED: (
         "the field disagrees with the gyroscope, as it does near steel or magnets, so the "
@@ -110,8 +115,15 @@ class Compass:
         self._models = field.unused_models(2)
         self._verdict = verdict = np.zeros(1, north.VERDICT)
         verdict["var"], verdict["bias_walk_var"] = NO_NORTH_VAR, config[GYRO_BIAS_WALK] ** 2
-        verdict["declination"] = config[DECLINATION]
-        verdict["declination_var"] = 0.0 if config[DECLINATION] else _USUAL_DECLINATION**2
+        given = 0.0 if math.isnan(config[DECLINATION]) else config[DECLINATION]
+        verdict["declination"] = given
+        verdict["declination_var"] = 0.0 if given else _USUAL_DECLINATION**2
+
+    def expect(self, earth: EarthField) -> None:
+        verdict = self._verdict
+        verdict["level"], verdict["up"] = earth.level_ut, earth.up_ut
+        if earth.declination:  # a configured 0 asks for magnetic north, which is not true north
+            verdict["declination"], verdict["declination_var"] = earth.declination, 0.0
 
     def add(self, block: MagBlock) -> None:
         old = self._queue[-_MOST_QUEUED:]
