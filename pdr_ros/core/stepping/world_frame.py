@@ -87,7 +87,8 @@ class WorldFrame(StepStage):
 
     The first step sets the frame: by north if there is any, else by its own direction. Turning the
     frame later bends the track by the angle times the distance from the start. So a better north
-    is taken only while that stays small; otherwise the difference goes into ``north_var``.
+    is taken only while that stays small; otherwise the difference goes into ``north_var``,
+    and once north is known, into ``to_enu``. ``offset`` is added to the steady frame's headings.
     """
 
     def __init__(self, config: Config) -> None:
@@ -96,12 +97,13 @@ class WorldFrame(StepStage):
         self._first_direction = config[INITIAL_HEADING] if self._given else 0.0
         self._max_bend_m = config[MAX_BEND]
         self._steps = 0
-        self._offset = 0.0
+        self.offset = 0.0
         self._by_north = False
         self._position = 0j
         self._reach_m = 0.0
         self._bend_m = 0.0
         self._held: float | None = None  # from this frame to north, when that was last known
+        self._held_var = NO_NORTH_VAR
         self._broken = False
         self._stretch_s = math.nan
 
@@ -110,6 +112,7 @@ class WorldFrame(StepStage):
             step.has_heading = history.has_gyro and history.has_gravity
             if not step.has_heading:
                 step.heading, step.north_var = self._first_direction, NO_NORTH_VAR
+                step.to_enu, step.enu_var = self._held, self._held_var
                 continue
             row = history.between(step.t, step.t + AHEAD_S).stop - 1
             var, north = float(history.yaw_var[row]), float(history.yaw_jump[row])
@@ -125,19 +128,22 @@ class WorldFrame(StepStage):
         known = var <= KNOWN_NORTH_VAR
         usable = known or (var < NO_NORTH_VAR and not self._given)
         if not self._steps:
-            self._offset = north if usable else self._first_direction - step.heading
+            self.offset = north if usable else self._first_direction - step.heading
             self._by_north, step.new_frame = usable, not usable
         elif usable:
-            step.frame_turn = self._turn(qt.wrap(north - self._offset), var)
-            self._offset += step.frame_turn
-        held = qt.wrap(north - self._offset)
+            step.frame_turn = self._turn(qt.wrap(north - self.offset), var)
+            self.offset += step.frame_turn
+        held = qt.wrap(north - self.offset)
         if known:
-            self._held, self._broken = held, False
+            self._held, self._held_var, self._broken = held, var, False
+        elif self._held is not None:
+            self._held = qt.wrap(self._held - step.frame_turn)
+        step.to_enu, step.enu_var = self._held, self._held_var
         if usable and (self._by_north or self._given or held**2 + var <= KNOWN_NORTH_VAR):
             step.north_var = min(var + held**2, 0.99 * NO_NORTH_VAR)
         else:
             step.north_var = _GIVEN_HEADING_VAR if self._given else NO_NORTH_VAR
-        step.heading = qt.wrap(step.heading + self._offset)
+        step.heading = qt.wrap(step.heading + self.offset)
 
     def _turn(self, wanted: float, var: float) -> float:
         """How much of the turn to north the frame makes now."""

@@ -103,6 +103,15 @@ def test_late_north_does_not_bend_the_track_and_the_variance_says_so():
     assert (last.heading, last.north_var) == (0.0, NO_NORTH_VAR)
 
 
+def test_a_late_north_is_handed_on_and_outlasts_a_disturbance():
+    steps = frame_steps([(40, 1.0, GUESS), (5, 1.5, KNOWN), (5, 2.5, GUESS)])
+    assert {step.to_enu for step in steps[:40]} == {None}
+    for step in steps[40:]:
+        assert (step.heading, step.to_enu, step.enu_var) == pytest.approx((1.5, 0.5, KNOWN))
+    last = frame_steps([(40, 0.0, NO_NORTH_VAR), (5, 1.5, KNOWN)])[-1]
+    assert last.heading + last.to_enu == pytest.approx(2.0)
+
+
 def test_north_repairs_the_frame_after_a_restart():
     steps = frame_steps([(40, 1.0, KNOWN), (2, 0.0, NO_NORTH_VAR), (2, 1.9, GUESS), (2, 2, KNOWN)])
     assert [step.heading for step in steps[:44]] == pytest.approx([1.5] * 44)
