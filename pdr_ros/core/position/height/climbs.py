@@ -1,0 +1,184 @@
+"""Tells climbs from the weather. The height changes only in a climb, be it up or down."""
+
+import copy
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pdr_ros.core.base.config import Config
+from pdr_ros.core.position.height.barometer import TICK_S
+from pdr_ros.core.position.height.floors import Floors
+from pdr_ros.core.position.height.trace import Trace, ticks
+
+START_VAR = 0.1**2
+
+_SLOWEST_CLIMB = 0.07  # m/s; weather is thirty times slower
+_STAIRS_M = 0.9  # raising a hand or sitting down moves the sensor less
+_OTHER_M = 1.8  # without stairs; air conditioning shifts the pressure less
+_SUSTAINED_M = 0.5  # of a climb, apart from its quickest part
+_REFERENCE_S = 8.0
+_SPEED_S = 4.0
+_STAIRWAY_S = 16.0  # long enough to span a landing
+_SETTLE_S, _SETTLED_M = 9.0, 0.35
+_LEAST_RISER_M, _MOST_RISER_M = 0.085, 0.5  # a step's rise: above a ramp's; up to two stairs
+_FLIGHT_RISER_M = 0.06
+_SLOWEST_RIDE, _SLOWEST_LIFT = 0.15, 0.45  # m/s; escalators rise at 0.2 to 0.4
+_STEPS_ON_A_FLOOR = 12  # a landing takes fewer
+_LONGEST_GAP_S = 120.0
+_NOISE_VAR = 0.2**2
+_SCALE_SIGMA = 0.02  # 6 °C of air temperature
+_DRIFT_SIGMA = 0.003  # m/s
+
+
+@dataclass(frozen=True)
+class Climb:
+    """A change of height that is under way: when, where and at what altitude it began."""
+
+    t: float
+    z: float
+    var_z: float
+    altitude: float
+    stairs: bool = False
+
+
+@dataclass(frozen=True)
+class Ride:
+    """The latest stretch in a lift or on an escalator."""
+
+    mode: str
+    start_t: float
+    end_t: float
+
+
+class Climbs:
+    """Follows the altitude tick by tick. ``z`` is the height above the start."""
+
+    def __init__(self, config: Config) -> None:
+        self.trace = Trace()
+        self.floors = Floors.at_start(config, START_VAR)
+        self.z, self.var_z, self.floor, self.speed, self.mode = 0.0, START_VAR, 0, 0.0, "level"
+        self.climb: Climb | None = None
+        self.ride: Ride | None = None
+        self.lost_s = 0.0
+        self._level_t = -math.inf  # since when the ground has been level
+        self._new_level = False
+
+    def copy(self) -> "Climbs":
+        twin = copy.copy(self)
+        twin.trace = copy.copy(self.trace)
+        return twin
+
+    def add(self, t: float, altitude: float) -> None:
+        """Take the next tick that has samples. The ticks since the last are filled in."""
+        trace = self.trace
+        if t - trace.t > _LONGEST_GAP_S:
+            self.lost_s = t - trace.t if len(trace.altitude) else 0.0
+            trace.altitude, self.climb, self._level_t = np.empty(0), None, t
+            self._tick(t, altitude)
+            return
+        count = ticks(t - trace.t)
+        for left in reversed(range(count)):
+            last = float(trace.altitude[-1])
+            self._tick(t - left * TICK_S, last + (altitude - last) / (left + 1))
+
+    def on_stairs(self, t: float) -> bool:
+        """Whether the walker was on a flight of stairs at this recent time."""
+        if not self.climb or t < self.climb.t:
+            return False
+        half = 0.5 * _SPEED_S
+        end = min(t + half, self.trace.t)
+        step_s = self.trace.step_s(t - _SPEED_S, t + half)
+        riser_m = abs(self.trace.speed(end - _SPEED_S, end)) * step_s
+        return self.climb.stairs and _FLIGHT_RISER_M <= riser_m <= _MOST_RISER_M
+
+    def height_at(self, t: float) -> float:
+        """The height at a recent time, from the ticks on both sides of it."""
+        if not self.climb:
+            return self.z
+        if t < self.climb.t:
+            return self.climb.z
+        t = min(t + 0.5 * TICK_S, self.trace.t)  # a tick is the mean of the samples before it
+        values = self.trace.since(t - 1.0, t + 1.0)
+        lag_s = t - min(t + 1.0, self.trace.t) + 0.5 * TICK_S * (len(values) - 1)
+        altitude = float(values.mean()) + lag_s * self.trace.speed(t - 1.5, t + 1.5)
+        return self.climb.z + altitude - self.climb.altitude
+
+    def _tick(self, t: float, altitude: float) -> None:
+        self.trace.add(t, altitude)
+        shift = self.trace.remove_jump()
+        if self.climb:
+            self.climb = replace(self.climb, altitude=self.climb.altitude + shift)
+        else:
+            self.climb = self._onset()
+        if self.climb:
+            self._follow(self.climb)
+        elif self._new_level and self.trace.steps(self._level_t) >= _STEPS_ON_A_FLOOR:
+            self.floors, self._new_level = self.floors.with_level(self.z, self.var_z), False
+        self.floor = self.floors.number(self.z, self.floor)
+
+    def _onset(self) -> Climb | None:
+        """The climb that the altitudes since the last one show, if any."""
+        trace = self.trace
+        values = trace.since(self._level_t)
+        if np.ptp(values) < _STAIRS_M:
+            return None
+        speed = trace.speed(trace.t - _SPEED_S)
+        way = math.copysign(1.0, speed)
+        first = int(np.argmin(way * values - _SLOWEST_CLIMB * TICK_S * np.arange(len(values))))
+        t = trace.t - TICK_S * (len(values) - 1 - first)
+        reference = float(np.median(values[max(first - ticks(_REFERENCE_S), 0) : first + 2]))
+        rise_m = way * (float(values[-2:].mean()) - reference)
+        step_s = trace.step_s(trace.t - _SPEED_S - 1.0)
+        stairs = _LEAST_RISER_M <= abs(speed) * step_s <= _MOST_RISER_M
+        quickest_m = trace.largest_change(t)
+        sustained_m = max(_SUSTAINED_M, quickest_m if step_s < math.inf else 0.0)
+        if rise_m < max(_STAIRS_M if stairs else _OTHER_M, quickest_m + sustained_m):
+            return None
+        return Climb(t, self.z, self.var_z, reference, stairs)
+
+    def _follow(self, climb: Climb) -> None:
+        trace, t = self.trace, self.trace.t
+        self.z, self.speed = self.height_at(t), trace.speed(t - _SPEED_S)
+        drift_m = _DRIFT_SIGMA * (t - climb.t)
+        self.var_z = (
+            climb.var_z + _NOISE_VAR + (_SCALE_SIGMA * (self.z - climb.z)) ** 2 + drift_m**2
+        )
+        step_s = trace.step_s(t - _SPEED_S - 1.0)
+        start = max(climb.t, t - _STAIRWAY_S)
+        if step_s < math.inf and abs(self.speed) * step_s >= _LEAST_RISER_M:
+            # Noise makes a ramp look steep for a moment, but not for long.
+            rise_m = float(np.ptp(trace.since(start)))
+            steep = rise_m >= _LEAST_RISER_M * trace.steps(start, t)
+            self.climb = climb = replace(climb, stairs=steep)
+        self.mode = self._mode(step_s)
+        if self.mode in ("lift", "escalator"):
+            going_on = self.ride is not None and t - self.ride.end_t < _SPEED_S
+            self.ride = Ride(self.mode, self.ride.start_t if self.ride and going_on else start, t)
+        if t - climb.t > _SETTLE_S:
+            thirds = trace.altitude[-ticks(_SETTLE_S) :].reshape(3, -1).mean(axis=1)
+            if np.ptp(thirds) < _SETTLED_M:
+                self._settle(climb, float(thirds[1:].mean()))
+
+    def _mode(self, step_s: float) -> str:
+        speed = abs(self.speed)
+        if step_s < math.inf and speed * step_s <= _MOST_RISER_M:
+            return "stairs" if self.on_stairs(self.trace.t) else "level"
+        if speed < _SLOWEST_RIDE:
+            return "level"
+        if speed >= _SLOWEST_LIFT or self.mode == "lift":
+            return "lift"
+        if self.mode == "stairs" and self.trace.steps(self.trace.t - _SPEED_S - 2.0):
+            return "stairs"  # the walker has stopped, and the speed is yet to follow
+        return "escalator"
+
+    def _settle(self, climb: Climb, altitude: float) -> None:
+        rise_m = altitude - climb.altitude
+        self.z = climb.z + rise_m
+        level = self.floors.level_near(self.z)
+        if level:
+            self.z, self.var_z = level
+        elif abs(rise_m) < (_STAIRS_M if climb.stairs else _OTHER_M):
+            self.z, self.var_z = climb.z, climb.var_z
+        self.climb, self.speed, self.mode = None, 0.0, "level"
+        self._level_t, self._new_level = self.trace.t - _SETTLE_S, not level
