@@ -124,6 +124,13 @@ def test_the_magnetometer_never_changes_the_tilt():
     assert "no magnetometer" in estimator.notices()[0].message
 
 
+@pytest.mark.parametrize(("rows", "heard"), [(slice(20), False), (slice(None, None, 25), True)])
+def test_an_early_or_slow_stream_is_not_said_to_lack_a_magnetometer(rows, heard):
+    walk = square()
+    estimator, _ = run(part(walk.imu, rows), walk.mag if heard else None)
+    assert "not been judged yet" in estimator.notices()[0].message
+
+
 @pytest.mark.parametrize("reading", [(0.0, 0.0, 0.0), (5.0, 20.0, -40.0), (1e9, 0.0, 0.0)])
 def test_a_stuck_magnetometer_earns_nothing(reading):
     walk = square()

@@ -11,7 +11,7 @@ from pdr_ros.core.base.types import Array, ImuBlock, MagBlock, Notice
 from pdr_ros.core.orientation.conditioning.axes import UNCHANGED, remapped, stated_axes
 from pdr_ros.core.orientation.conditioning.blocks import Corrected, ImuStage, part
 from pdr_ros.core.orientation.conditioning.clock import Clock, Stamped
-from pdr_ros.core.orientation.conditioning.gravity import GravityStage
+from pdr_ros.core.orientation.conditioning.gravity import HAS_GRAVITY, GravityStage
 from pdr_ros.core.orientation.conditioning.gyro_axes import GyroAxesStage
 from pdr_ros.core.orientation.conditioning.gyro_health import GyroHealthStage
 from pdr_ros.core.orientation.conditioning.gyro_unit import GyroUnitStage
@@ -58,7 +58,7 @@ class Conditioner:
     Healthy IMU samples come out of the call that took them. Magnetometer samples come out just
     ahead of the first IMU block that reaches their time. The first sample of a pass, and a
     ``Corrected`` one, is a block of its own ahead of the magnetometer's, so that a filter made
-    anew on seeing it misses nothing.
+    anew on seeing it misses nothing. A first block without ``has_gravity`` is taken at its word.
     """
 
     def __init__(self, config: Config) -> None:
@@ -67,6 +67,7 @@ class Conditioner:
         self._report = Report()
         self._clock = Clock(self._report, _TIE_S, config[_RATE])
         self._mag_clock = MagClock(self._report, by_arrival=not math.isnan(config[_RATE]))
+        self._fed = False
         self._start(restart=False)
 
     def _start(self, restart: bool) -> None:
@@ -92,6 +93,10 @@ class Conditioner:
         if isinstance(reading, MagBlock):
             self._mag_clock.add(MagBlock(t, _vectors(reading.field, len(t), "field")))
             return []
+        if not (self._fed or reading.has_gravity) and self._config[HAS_GRAVITY] == "auto":
+            self._config = self._config.updated({HAS_GRAVITY.name: "absent"})
+            self._start(restart=False)
+        self._fed = True
         acc = remapped(_vectors(reading.acc, len(t), "acc"), self._acc_axes)
         if reading.gyr is None:
             gyr = np.full((len(t), 3), math.nan)

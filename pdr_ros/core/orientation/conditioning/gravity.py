@@ -17,7 +17,7 @@ from pdr_ros.core.orientation.conditioning.report import Report
 
 _SCALES = {"m/s2": 1.0, "g": GRAVITY, "mg": GRAVITY / 1000.0}
 _UNIT = Parameter("input.acc_unit", "auto", "The accelerometer's unit.", choices=("auto", *_SCALES))
-_GRAVITY = Parameter(
+HAS_GRAVITY = Parameter(
     "input.gravity",
     "auto",
     "Whether the acceleration includes gravity.",
@@ -27,10 +27,11 @@ _GRAVITY = Parameter(
 _WINDOW_S = 2.0
 _FEWEST = 4  # samples in a window
 _GLANCE_S = 0.1  # enough to clear a start that was only a jolt
-_LARGEST = 300.0  # m/s²: 16 g on all three axes
+_LARGEST = 600.0  # m/s²: 32 g on all three axes, as a shoe's sensor may read
 _LARGEST_RAW = 1e9
 _CLIP = 80.0  # m/s²: the most that one sample adds to a window
 _WEAKEST, _STRONGEST = 7.5, 30.0  # m/s²: the mean magnitude with gravity, from rest to running
+_STRONGEST_SHOE = 60.0  # the same on a sprinter's foot; allowed once the unit is proven
 
 # The state: the window's start, count, summed magnitude and summed vector; the windows in a row
 # that contradict the present reading; and whether any window has borne that reading out.
@@ -39,11 +40,12 @@ _START, _COUNT, _SIZE, _X, _Y, _Z, _DOUBTS, _PROVEN = range(8)
 
 @kernel
 def _contradicts(
-    size: float, steady: float, scale: float, has_gravity: bool, any_unit: bool
+    size: float, steady: float, scale: float, has_gravity: bool, any_unit: bool, proven: bool
 ) -> bool:
     """Judge a reading by a window's mean magnitude and the magnitude of its mean, as scaled."""
     if has_gravity:
-        too_large = size > _STRONGEST or (steady > 16.0 and steady > 0.95 * size)
+        strongest = _STRONGEST_SHOE if proven else _STRONGEST
+        too_large = size > strongest or (steady > 16.0 and steady > 0.95 * size)
         never_gravity = scale != 1.0 and size > 13.0 and steady < 0.35 * size
         return size < _WEAKEST or (any_unit and (too_large or never_gravity))
     return steady > 0.9 * size and (steady > 8.5 or (any_unit and 0.9 < steady < 1.15))
@@ -58,7 +60,8 @@ def _watch(
     for i in range(len(t)):
         if s[_COUNT] >= _FEWEST and t[i] - s[_START] >= _WINDOW_S:
             size, steady = s[_SIZE], math.sqrt(s[_X] ** 2 + s[_Y] ** 2 + s[_Z] ** 2)
-            if _contradicts(size / s[_COUNT], steady / s[_COUNT], scale, has_gravity, any_unit):
+            size, steady = size / s[_COUNT], steady / s[_COUNT]
+            if _contradicts(size, steady, scale, has_gravity, any_unit, s[_PROVEN] > 0.0):
                 s[_DOUBTS] += 1.0
             else:
                 s[_DOUBTS], s[_PROVEN] = 0.0, 1.0
@@ -118,7 +121,7 @@ class GravityStage(ImuStage):
         self._corrections = corrections
         self._any_unit = config[_UNIT] == "auto"
         self._stated_scale = _SCALES.get(config[_UNIT], 1.0)
-        self._stated_gravity = config[_GRAVITY]
+        self._stated_gravity = config[HAS_GRAVITY]
         self._state = zeros(_PROVEN + 1)
         self._hold = Hold()
         self._deadlines: list[float] = []

@@ -18,6 +18,7 @@ from pdr_ros.core.orientation.conditioning.axes import CONVENTIONS, UNCHANGED, r
 from pdr_ros.core.orientation.conditioning.blocks import ImuStage, part
 from pdr_ros.core.orientation.conditioning.list_kernels import rows, zeros
 from pdr_ros.core.orientation.conditioning.report import Report
+from pdr_ros.core.orientation.conditioning.saturation import LEAST_ACC_RANGE
 
 _AXES = Parameter(
     "input.gyro_axes", "auto", 'The gyro axes that give x, y and z, such as "y,x,-z", or auto.'
@@ -34,16 +35,18 @@ _MISFIT_FLOOR = 0.02  # (m/s)²
 _OUT = 14.0  # the summed log of the misfit's ratio by which a convention drops out
 _CLEAR = 6.0  # the lead over all others that justifies a repair
 _LONGEST_RACE_S = 300  # of turning
+_MOST_CLIPPED = 0.02  # of the time; what an accelerometer cuts off bends the velocity too
 
 _NAMES = list(CONVENTIONS)
 _ORDERS = np.array([order for order, _ in CONVENTIONS.values()])
 _SIGNS = np.array([signs for _, signs in CONVENTIONS.values()])
 
 # The state: the last stamp, the seconds with turning and those since the last, the cells closed
-# and their mean rate. Then what a gap clears: the unbroken seconds, the time into the open cell,
-# that cell's velocity and angle, and the open second's cells, summed angle and summed squared rate.
-_TIME, _RACED, _QUIET, _CLOSED, _MEAN = 0, 1, 2, 3, 4
-_SECONDS, _FILLED, _CELL, _DONE, _RATE, _SQUARE, _SIZE = 7, 8, 9, 15, 16, 19, 20
+# and their mean rate, the largest recent acceleration on an axis and the share of time spent at it.
+# Then what a gap clears: the unbroken seconds, the time into the open cell, that cell's velocity
+# and angle, and the open second's cells, summed angle and summed squared rate.
+_TIME, _RACED, _QUIET, _CLOSED, _MEAN, _TOP, _CLIPPED = 0, 1, 2, 3, 4, 7, 8
+_SECONDS, _FILLED, _CELL, _DONE, _RATE, _SQUARE, _SIZE = 9, 10, 11, 17, 18, 21, 22
 # A convention's row: score, last misfit, attitude, velocity, and each recent second's mean of it.
 _SCORE, _MISFIT, _QUAT, _VELOCITY, _MEANS = 0, 1, 2, 6, 9
 _WIDTH = _MEANS + 3 * _MOST_S
@@ -116,7 +119,7 @@ def _score(s: Array, race: Array) -> bool:
     s[_QUIET] = s[_QUIET] + 1.0 if spread < _LEAST_TURNING**2 else 0.0
     for k in range(_DONE, _SIZE):
         s[k] = 0.0
-    if s[_SECONDS] < _FEWEST_S or s[_QUIET]:
+    if s[_SECONDS] < _FEWEST_S or s[_QUIET] or s[_CLIPPED] > _MOST_CLIPPED:
         return False
     s[_RACED] += 1.0
     if s[_RACED] >= _LONGEST_RACE_S:
@@ -151,6 +154,10 @@ def _run(
             for k in range(_SECONDS, _SIZE):
                 s[k] = 0.0
             continue
+        peak = max(abs(acc[i][0]), abs(acc[i][1]), abs(acc[i][2]))
+        s[_TOP] = max(peak, s[_TOP] * (1.0 - dt / _BIAS_S))
+        clipped = 1.0 if peak > max(LEAST_ACC_RANGE, 0.95 * s[_TOP]) else 0.0
+        s[_CLIPPED] += (clipped - s[_CLIPPED]) * dt / _FEWEST_S
         while dt > 0.0:
             room = 1.0 / _CELLS - s[_FILLED]
             share = min(dt, room)

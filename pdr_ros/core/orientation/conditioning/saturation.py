@@ -7,7 +7,7 @@ from pdr_ros.core.orientation.conditioning.list_kernels import rows, zeros
 from pdr_ros.core.orientation.conditioning.report import Report
 
 # Just under the smallest ranges that sensors offer: 2 g and 125 deg/s.
-_LEAST_ACC, _LEAST_RATE = 1.9 * GRAVITY, 2.1
+LEAST_ACC_RANGE, _LEAST_RATE = 1.9 * GRAVITY, 2.1
 _HITS = 6
 
 # The state: the last sample; then per axis and sign, the extreme and the samples stuck at it.
@@ -50,7 +50,7 @@ class SaturationStage(ImuStage):
         self._acc, self._gyr = zeros(_SIZE), zeros(_SIZE)
 
     def update(self, block: ImuBlock) -> list[ImuBlock]:
-        if limit := _limit(rows(block.acc), _LEAST_ACC, self._acc):
+        if limit := _limit(rows(block.acc), LEAST_ACC_RANGE, self._acc):
             self._report.state("acc_saturated", limit=limit / GRAVITY)
         if block.gyr is not None and (limit := _limit(rows(block.gyr), _LEAST_RATE, self._gyr)):
             self._report.state("gyro_saturated", limit=limit)

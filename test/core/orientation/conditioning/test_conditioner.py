@@ -286,3 +286,11 @@ def test_memory_is_bounded(kind):
 def test_the_troubleshooting_page_covers_every_notice():
     page = (Path(__file__).parents[4] / "docs" / "troubleshooting.md").read_text(encoding="utf-8")
     assert set(CATALOGUE) <= set(re.findall(r"`(\w+)`", page))
+
+
+@pytest.mark.parametrize("stated", ["auto", "present"])
+def test_a_source_that_says_that_gravity_is_absent_is_believed(stated):
+    t, twice = np.tile(CLEAN.t, 2), [np.tile(v, (2, 1)) for v in (CLEAN.acc, CLEAN.gyr)]
+    out = conditioned([ImuBlock(t, *twice, has_gravity=False)], {"input.gravity": stated})
+    assert len(out.restarts) == 1
+    assert set(out.has_gravity) == {stated == "present"}

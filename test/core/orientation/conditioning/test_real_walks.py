@@ -172,6 +172,19 @@ def test_saturation_is_named(column, limit):
     assert_same(out.stream, clipped)
 
 
+def test_an_accelerometer_that_clips_in_a_jog_casts_no_doubt_on_the_gyro():
+    jog = next(w for w in corpus.walks("street") if w.id == "street-gk1-jog-5").samples()
+    out = conditioned(Stream.of(jog[jog[:, 0] < 110.0]).readings())
+    assert out.codes == {"acc_saturated", "mag_absent"}
+
+
+def test_a_sprinter_s_shoe_passes_unchanged():
+    run = next(w for w in corpus.walks("foot") if w.id == "prints-51").samples()[:, :7].copy()
+    excess = np.linalg.norm(run[:, 1:4], axis=1, keepdims=True) > 15.0
+    run[:, 1:4] *= np.where(excess, 1.6, 1.0)
+    assert np.array_equal(conditioned(Stream.of(run).readings()).stream.acc, run[:, 1:4])
+
+
 @pytest.mark.parametrize("gyro", ["absent", "zero", "NaN"])
 def test_without_a_gyro_there_are_steps_but_no_heading(gyro):
     clean = walk(HAND)

@@ -26,9 +26,13 @@ _USUAL_DECLINATION = 0.12  # rad, where none is given
 _TRUSTED_IRON = 6.0  # µT on every axis
 _NOTABLE_IRON = 15.0  # µT
 _RULED_OUT = 0.1
+_PATIENCE_S = 4.0  # a magnetometer's first message may come this long after the IMU's
 
 _WHY_UNKNOWN = {
-    north.ABSENT: "there are no magnetometer readings.",
+    north.ABSENT: (
+        "the field has not been judged yet. That takes a second of readings, beside a gyroscope "
+        "and gravity at 20 Hz or more."
+    ),
     north.IMPLAUSIBLE: (
         "the magnetometer does not read like the earth's field. Walk a few turns, or run "
         "`pdr calibrate mag`."
@@ -109,6 +113,8 @@ class Compass:
 
     def __init__(self, config: Config) -> None:
         self._wanted = config[USE_MAG]
+        self._heard = False
+        self._first_t = self._last_t = math.nan
         self._queue = np.empty((0, 4))
         self._applied = np.zeros(3)
         self._span = np.zeros(1, spans.SPAN)
@@ -126,6 +132,7 @@ class Compass:
             verdict["declination"], verdict["declination_var"] = earth.declination, 0.0
 
     def add(self, block: MagBlock) -> None:
+        self._heard |= len(block.t) > 0
         old = self._queue[-_MOST_QUEUED:]
         if len(old) and len(block.t) and block.t[0] < old[-1, 0]:
             old = old[old[:, 0] < block.t[0]]  # a stamp far ahead must not block the rest
@@ -134,6 +141,8 @@ class Compass:
 
     def turn(self, t: Array, gyr: Array, quat: Array, rate: Array) -> Array:
         """Correct ``quat`` and ``rate``, which is ``gyr`` less its bias; return yaw's variance."""
+        if len(t) and not self._heard:
+            self._first_t, self._last_t = min(float(t[0]), self._first_t), float(t[-1])
         yaw_var = np.empty(len(t))
         state = (self._applied, self._span, self._verdict, self._models)
         self._queue = self._queue[_run(*state, self._queue, t, gyr, quat, rate, yaw_var) :]
@@ -156,7 +165,11 @@ class Compass:
     def notices(self) -> list[Notice]:
         status = int(self._verdict["status"][0])
         if status != north.KNOWN:
-            why = _WHY_UNKNOWN[status] if self._wanted else "the magnetometer is switched off."
+            why = _WHY_UNKNOWN[status]
+            if not self._wanted:
+                why = "the magnetometer is switched off."
+            elif not self._heard and self._last_t - self._first_t > _PATIENCE_S:
+                why = "there are no magnetometer readings."
             return [Notice("north_unknown", f"North is not known: {why}", "info")]
         sigma = math.degrees(math.sqrt(self._verdict["var"][0]))
         text = f"North is known to about {sigma:.0f}°: the field agrees with the gyroscope."
