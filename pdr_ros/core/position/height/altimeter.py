@@ -17,6 +17,7 @@ _HINDSIGHT_S = 6.0
 _LATEST_STEP_S = 10.0
 _SILENCE_S = 10.0
 _TREAD_VAR = 0.1**2
+_REPAID_SHARE = 0.2
 _ESCALATOR_RUN = 1.0 / math.tan(math.radians(30.0))
 _STRAIGHT_ON = math.radians(45.0)
 _STEP_OFF_S = 1.0
@@ -55,6 +56,7 @@ class Altimeter:
         self._climbs = Climbs(self._config)
         self._now = self._first_t = math.nan
         self._last: Step | None = None
+        self._owed_m = 0.0
         self._air_z = 0.0  # the barometer's height at the last step
         self._ahead: Climbs | None = None
         self.at_step: Height | None = None
@@ -168,14 +170,26 @@ class Altimeter:
             self.at_step = self._shoe(step, step.rise_m, air, carried_m)
         else:
             self.at_step = air
-            if air and air.mode == "stairs" and abs(step.length_m) > self._config[TREAD]:
-                length_m = math.copysign(self._config[TREAD], step.length_m)
-                step = replace(step, length_m=length_m, var_along=step.var_along + _TREAD_VAR)
+            step = self._over_ground(step, air is not None and air.mode == "stairs")
         if carried_m:
             step = self._off_escalator(step, carried_m)
         self.teaches_length = step is given and not climbs.climb
         self._last, self._air_z = given, air.z if air else 0.0
         return step
+
+    def _over_ground(self, step: Step, on_stairs: bool) -> Step:
+        """Steps are shortened before a climb is certain. If none follows, later ones make up."""
+        if self._climbs.climb:
+            self._owed_m = 0.0
+        if on_stairs:
+            change_m = min(self._config[TREAD] - step.length_m, 0.0)
+        else:
+            change_m = min(self._owed_m, _REPAID_SHARE * max(step.length_m, 0.0))
+        if not change_m:
+            return step
+        self._owed_m -= 0.0 if self._climbs.climb else change_m
+        var = step.var_along + _TREAD_VAR
+        return replace(step, length_m=step.length_m + change_m, var_along=var)
 
     def _shoe(self, step: Step, rise_m: float, air: Height | None, carried_m: float) -> Height:
         """A shoe measures its own rise better than the air does, but cannot feel a ride."""

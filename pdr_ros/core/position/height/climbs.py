@@ -9,21 +9,24 @@ import numpy as np
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.position.height.barometer import TICK_S
 from pdr_ros.core.position.height.floors import Floors
-from pdr_ros.core.position.height.trace import Trace, ticks
+from pdr_ros.core.position.height.trace import SMALLEST_JUMP_M, Trace, ticks
 
 START_VAR = 0.1**2
 
 _SLOWEST_CLIMB = 0.07  # m/s; weather is thirty times slower
 _STAIRS_M = 0.9  # raising a hand or sitting down moves the sensor less
 _OTHER_M = 1.8  # without stairs; air conditioning shifts the pressure less
-_SUSTAINED_M = 0.5  # of a climb, apart from its quickest part
+_SUSTAINED_M = 0.4  # of a climb, apart from its quickest part
 _REFERENCE_S = 8.0
+_PAUSE_S = 15.0  # the weather does not change in a pause this short
 _SPEED_S = 4.0
 _STAIRWAY_S = 16.0  # long enough to span a landing
 _SETTLE_S, _SETTLED_M = 9.0, 0.35
 _LEAST_RISER_M, _MOST_RISER_M = 0.085, 0.5  # a step's rise: above a ramp's; up to two stairs
-_FLIGHT_RISER_M = 0.06
-_SLOWEST_RIDE, _SLOWEST_LIFT = 0.15, 0.45  # m/s; escalators rise at 0.2 to 0.4
+_FLIGHT_S = 3.0
+_EARLY_M = 0.4  # steps are taken for stairs from this rise on, before the climb is certain
+_SLOWEST_RIDE, _SLOWEST_LIFT, _FASTEST_ESCALATOR = 0.15, 0.35, 0.45  # m/s, up or down
+_DOOR_S = 3.0  # a walker steps straight onto an escalator, but waits for a lift's door
 _STEPS_ON_A_FLOOR = 12  # a landing takes fewer
 _LONGEST_GAP_S = 120.0
 _NOISE_VAR = 0.2**2
@@ -62,7 +65,9 @@ class Climbs:
         self.ride: Ride | None = None
         self.lost_s = 0.0
         self._level_t = -math.inf  # since when the ground has been level
+        self._settled_at = math.nan  # the altitude at that time
         self._new_level = False
+        self._early = False  # whether a flight of stairs seems to have begun
 
     def copy(self) -> "Climbs":
         twin = copy.copy(self)
@@ -75,6 +80,7 @@ class Climbs:
         if t - trace.t > _LONGEST_GAP_S:
             self.lost_s = t - trace.t if len(trace.altitude) else 0.0
             trace.altitude, self.climb, self._level_t = np.empty(0), None, t
+            self._settled_at = math.nan
             self._tick(t, altitude)
             return
         count = ticks(t - trace.t)
@@ -84,13 +90,12 @@ class Climbs:
 
     def on_stairs(self, t: float) -> bool:
         """Whether the walker was on a flight of stairs at this recent time."""
-        if not self.climb or t < self.climb.t:
+        if not (self._early or (self.climb and self.climb.stairs)):
             return False
-        half = 0.5 * _SPEED_S
-        end = min(t + half, self.trace.t)
-        step_s = self.trace.step_s(t - _SPEED_S, t + half)
-        riser_m = abs(self.trace.speed(end - _SPEED_S, end)) * step_s
-        return self.climb.stairs and _FLIGHT_RISER_M <= riser_m <= _MOST_RISER_M
+        end = min(t + 0.5 * _FLIGHT_S, self.trace.t)
+        step_s = self.trace.step_s(t - _SPEED_S, end)
+        riser_m = abs(self.trace.speed(end - _FLIGHT_S, end)) * step_s
+        return _LEAST_RISER_M <= riser_m <= _MOST_RISER_M
 
     def height_at(self, t: float) -> float:
         """The height at a recent time, from the ticks on both sides of it."""
@@ -107,13 +112,16 @@ class Climbs:
     def _tick(self, t: float, altitude: float) -> None:
         self.trace.add(t, altitude)
         shift = self.trace.remove_jump()
+        self._settled_at += shift
         if self.climb:
             self.climb = replace(self.climb, altitude=self.climb.altitude + shift)
         else:
             self.climb = self._onset()
         if self.climb:
             self._follow(self.climb)
-        elif self._new_level and self.trace.steps(self._level_t) >= _STEPS_ON_A_FLOOR:
+        elif self._new_level and (
+            self.trace.steps(self._level_t) >= _STEPS_ON_A_FLOOR or t > self._level_t + _PAUSE_S
+        ):
             self.floors, self._new_level = self.floors.with_level(self.z, self.var_z), False
         self.floor = self.floors.number(self.z, self.floor)
 
@@ -121,20 +129,26 @@ class Climbs:
         """The climb that the altitudes since the last one show, if any."""
         trace = self.trace
         values = trace.since(self._level_t)
-        if np.ptp(values) < _STAIRS_M:
+        self._early = False
+        if np.ptp(values) < _EARLY_M:
             return None
         speed = trace.speed(trace.t - _SPEED_S)
         way = math.copysign(1.0, speed)
         first = int(np.argmin(way * values - _SLOWEST_CLIMB * TICK_S * np.arange(len(values))))
         t = trace.t - TICK_S * (len(values) - 1 - first)
         reference = float(np.median(values[max(first - ticks(_REFERENCE_S), 0) : first + 2]))
+        if t < self._level_t + _PAUSE_S and not math.isnan(self._settled_at):
+            reference = self._settled_at
         rise_m = way * (float(values[-2:].mean()) - reference)
         step_s = trace.step_s(trace.t - _SPEED_S - 1.0)
         stairs = _LEAST_RISER_M <= abs(speed) * step_s <= _MOST_RISER_M
-        quickest_m = trace.largest_change(t)
-        sustained_m = max(_SUSTAINED_M, quickest_m if step_s < math.inf else 0.0)
+        quickest_m = trace.largest_change(t, 3)
+        sudden = step_s < math.inf and trace.largest_change(t, 2) > SMALLEST_JUMP_M
+        self._early = rise_m > _EARLY_M and not sudden
+        sustained_m = quickest_m if sudden else _SUSTAINED_M
         if rise_m < max(_STAIRS_M if stairs else _OTHER_M, quickest_m + sustained_m):
             return None
+        self._early = False
         return Climb(t, self.z, self.var_z, reference, stairs)
 
     def _follow(self, climb: Climb) -> None:
@@ -151,7 +165,7 @@ class Climbs:
             rise_m = float(np.ptp(trace.since(start)))
             steep = rise_m >= _LEAST_RISER_M * trace.steps(start, t)
             self.climb = climb = replace(climb, stairs=steep)
-        self.mode = self._mode(step_s)
+        self.mode = self._mode(step_s, climb.t)
         if self.mode in ("lift", "escalator"):
             going_on = self.ride is not None and t - self.ride.end_t < _SPEED_S
             self.ride = Ride(self.mode, self.ride.start_t if self.ride and going_on else start, t)
@@ -160,13 +174,15 @@ class Climbs:
             if np.ptp(thirds) < _SETTLED_M:
                 self._settle(climb, float(thirds[1:].mean()))
 
-    def _mode(self, step_s: float) -> str:
+    def _mode(self, step_s: float, start: float) -> str:
         speed = abs(self.speed)
         if step_s < math.inf and speed * step_s <= _MOST_RISER_M:
             return "stairs" if self.on_stairs(self.trace.t) else "level"
         if speed < _SLOWEST_RIDE:
             return "level"
-        if speed >= _SLOWEST_LIFT or self.mode == "lift":
+        walked_on = self.trace.steps(start - _DOOR_S) > 0
+        steady = abs(self.trace.speed(max(start, self.trace.t - 1.5 * _SPEED_S)))
+        if self.mode == "lift" or steady >= (_FASTEST_ESCALATOR if walked_on else _SLOWEST_LIFT):
             return "lift"
         if self.mode == "stairs" and self.trace.steps(self.trace.t - _SPEED_S - 2.0):
             return "stairs"  # the walker has stopped, and the speed is yet to follow
@@ -181,4 +197,5 @@ class Climbs:
         elif abs(rise_m) < (_STAIRS_M if climb.stairs else _OTHER_M):
             self.z, self.var_z = climb.z, climb.var_z
         self.climb, self.speed, self.mode = None, 0.0, "level"
-        self._level_t, self._new_level = self.trace.t - _SETTLE_S, not level
+        self._level_t, self._new_level = self.trace.t - _SETTLE_S / 1.5, not level
+        self._settled_at = altitude

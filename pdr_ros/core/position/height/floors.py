@@ -19,6 +19,7 @@ STOREY = Parameter(
 _USUAL_STOREY_M = 3.2
 _LOWEST_STOREY_M = 2.6  # so a lesser gap than twice this is one storey
 _CHANGE_SHARE = 0.65  # of the way to the next floor; a half landing lies at 0.5
+_LEAST_GAP_M = 2.3  # the lowest storey, less the error of its measurement
 _SAME_LEVEL_M = 0.8
 _MOST_LEVELS = 300
 
@@ -49,9 +50,9 @@ class Floors:
 
     def with_level(self, z: float, var: float) -> "Floors":
         """These floors and one at this height, unless there is no room for one."""
-        storey_m = _USUAL_STOREY_M if math.isnan(self._given_m) else self._given_m
+        least_m = _LEAST_GAP_M if math.isnan(self._given_m) else _CHANGE_SHARE * self._given_m
         room_m = min(abs(z - height) for height in self._heights)
-        if room_m < _CHANGE_SHARE * storey_m or len(self._levels) >= _MOST_LEVELS:
+        if room_m < least_m or len(self._levels) >= _MOST_LEVELS:
             return self
         return Floors(self._given_m, tuple(sorted([*self._levels, (z, var)])))
 

@@ -14,7 +14,7 @@ _LONGEST_STEP_S = 1.5
 
 # A door shifts the pressure within _JUMP ticks. It is told from a climb by the _SIDE ticks around.
 _JUMP, _SIDE = 4, 5
-_SMALLEST_JUMP_M = 0.7
+SMALLEST_JUMP_M = 0.9
 _RIDE_TO_SIDES = 4.0  # the middle of a short lift ride is at most so much faster than its ends
 _MOST_UNDONE = 0.3  # a jump that is undone by more than this share is a gust, which needs no repair
 
@@ -64,11 +64,10 @@ class Trace:
         usual = float(np.median(np.diff(times))) if len(times) >= 3 else math.inf
         return usual if usual <= _LONGEST_STEP_S else math.inf
 
-    def largest_change(self, start: float) -> float:
-        """The most that the altitude has changed, since this time, as quickly as at a door."""
-        values = self.since(start - _JUMP * TICK_S)
-        lag = min(_JUMP - 1, len(values) - 1)
-        return float(np.abs(values[lag:] - values[: len(values) - lag]).max())
+    def largest_change(self, start: float, lag: int) -> float:
+        """The most that the altitude has changed within so many ticks, since this time."""
+        values = self.since(start - lag * TICK_S)
+        return float(np.abs(values[lag:] - values[:-lag]).max(initial=0.0))
 
     def remove_jump(self) -> float:
         """Shift the altitudes before a jump that has just proved lasting, and say by how much."""
@@ -77,14 +76,16 @@ class Trace:
         values, end = self.altitude, len(self.altitude) - 1 - _SIDE
         start = end - _JUMP
         jump = float(values[end] - values[start])
-        if abs(jump) < max(_SMALLEST_JUMP_M, abs(values[end + 1] - values[start + 1])):
+        if abs(jump) < max(SMALLEST_JUMP_M, abs(values[end + 1] - values[start + 1])):
             return 0.0
+        if np.abs(values[start + 2 : end + 1] - values[start : end - 1]).max() < SMALLEST_JUMP_M:
+            return 0.0  # a short flight of stairs
         way = math.copysign(1.0, jump)
         before = way * float(values[start] - values[start - _SIDE]) * _JUMP / _SIDE
         after = way * float(values[-1] - values[end]) * _JUMP / _SIDE
         walking = self.step_s(self.t - (_JUMP + 2 * _SIDE) * TICK_S) < math.inf
         explained = max(before, after, 0.0) * (1.0 if walking else _RIDE_TO_SIDES)
-        if abs(jump) - explained < _SMALLEST_JUMP_M or min(before, after) < -_MOST_UNDONE * abs(
+        if abs(jump) - explained < SMALLEST_JUMP_M or min(before, after) < -_MOST_UNDONE * abs(
             jump
         ):
             return 0.0
