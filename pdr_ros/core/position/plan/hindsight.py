@@ -12,8 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pdr_ros.core.base.config import Config
-from pdr_ros.core.base.types import Array, Notice, Step, TrackPoint
+from pdr_ros.core.base.types import Array, Step, TrackPoint
 from pdr_ros.core.position.fixes.filter_bank import Sighting
 from pdr_ros.core.position.fixes.map_frame import share_after
 from pdr_ros.core.position.plan.cloud import effective, mean_pose
