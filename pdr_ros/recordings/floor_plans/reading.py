@@ -1,6 +1,7 @@
 """Reads a map_server YAML file and its picture."""
 
 import math
+import os
 from pathlib import Path
 from typing import Any
 
@@ -27,20 +28,25 @@ def read_floor_plan(path: str | Path) -> FloorPlan:
     """Read a floor plan from the YAML file that ROS's map_server takes."""
     path = Path(path).expanduser()
     try:
-        fields = _fields(path)
-        resolution = _number(fields["resolution"], "resolution")
-        origin, kinds = _origin(fields), _kinds(fields)
-        with open_picture(path.parent / Path(str(fields["image"])).expanduser()) as picture:
-            check_size(*picture.size, resolution)
-            cells = classify(picture, kinds, UNKNOWN)
-        if not (cells == FREE).any():
-            raise PdrError(
-                "no pixel is free space; floors must be white and walls black, or the reverse with "
-                "`negate: 1`, and a darker floor needs a higher free_thresh"
-            )
-        return FloorPlan(cells, resolution, origin)
+        return plan_from_fields(_fields(path), path.parent)
     except PdrError as error:
         raise PdrError(f"floor plan {path}: {error}") from None
+
+
+def plan_from_fields(fields: dict[str, Any], folder: Path) -> FloorPlan:
+    """The plan that a YAML file in this folder describes."""
+    resolution = _number(fields["resolution"], "resolution")
+    origin, kinds = _origin(fields), _kinds(fields)
+    image = os.path.normpath(folder.resolve() / os.path.expanduser(str(fields["image"])))
+    with open_picture(Path(image)) as picture:
+        check_size(*picture.size, resolution)
+        cells = classify(picture, kinds, UNKNOWN)
+    if not (cells == FREE).any():
+        raise PdrError(
+            "no pixel is free space; floors must be opaque white and walls black, or the reverse "
+            "with negate, and a darker floor needs a higher free_thresh"
+        )
+    return FloorPlan(cells, resolution, origin)
 
 
 def _fields(path: Path) -> dict[str, Any]:

@@ -70,6 +70,11 @@ class FloorPlan:
         own = np.array([0.0, width, complex(width, height), 1j * height])
         return np.asarray(complex(x, y) + own * cmath.rect(1.0, yaw))
 
+    def to_picture(self, points: Array) -> Array:
+        """Points of the map frame in metres from the picture's bottom left corner, as x + iy."""
+        x, y, yaw = self.origin
+        return np.asarray((points - complex(x, y)) * cmath.rect(1.0, -yaw))
+
     @cached_property
     def walls(self) -> Walls:
         return Walls(self.cells, self.resolution, self.origin)
@@ -77,7 +82,7 @@ class FloorPlan:
     def start_fault(self, point: complex) -> str | None:
         """Why a walk cannot start at x + iy, if it cannot."""
         where = f"the start ({point.real:g}, {point.imag:g})"
-        own = (point - self.corners[0]) * cmath.rect(1.0, -self.origin[2])
+        own = self.to_picture(np.array(point))
         (width, height), margin = self.size_m, _DEEPEST_START_M
         if not (-margin <= own.real <= width + margin and -margin <= own.imag <= height + margin):
             x, y = self.corners.real, self.corners.imag

@@ -101,6 +101,13 @@ class Walls:
         part = self._source[max(top, 0) : max(top + span, 0), max(left, 0) : max(left + span, 0)]
         fine = np.full((span, span), UNKNOWN, np.int8)
         fine[max(-top, 0) :, max(-left, 0) :][: part.shape[0], : part.shape[1]] = part
-        pooled = fine.reshape(size + 1, pool, size + 1, pool).max(axis=(1, 3))
-        pooled = np.maximum(pooled[1:], pooled[:-1])
-        return np.asarray(np.maximum(pooled[:, 1:], pooled[:, :-1]))
+        coarse = pooled(fine, pool)
+        coarse = np.maximum(coarse[1:], coarse[:-1])
+        return np.asarray(np.maximum(coarse[:, 1:], coarse[:, :-1]))
+
+
+def pooled(cells: Array, pool: int) -> Array:
+    """One cell for each square of ``pool`` by ``pool``. Walls, however thin, are kept."""
+    for axis in (0, 1):
+        cells = np.maximum.reduceat(cells, np.arange(0, cells.shape[axis], pool), axis)
+    return cells

@@ -1,0 +1,59 @@
+"""Writes the map_server YAML file for someone who has only a picture of a plan."""
+
+import cmath
+import math
+import os
+from pathlib import Path
+
+import yaml
+
+from pdr_ros.core.position.plan.floor_plan import FREE_THRESHOLD, OCCUPIED_THRESHOLD, FloorPlan
+from pdr_ros.errors import PdrError
+from pdr_ros.recordings.floor_plans.pictures import open_picture
+from pdr_ros.recordings.floor_plans.reading import plan_from_fields
+from pdr_ros.settings.atomic import atomic_text
+
+Pixel = tuple[float, float]  # from the left, and from the top
+
+
+def describe_picture(
+    picture: Path,
+    out: Path,
+    points: tuple[Pixel, Pixel],
+    distance_m: float,
+    north: float = 0.0,
+    negate: bool = False,
+) -> FloorPlan:
+    """Write ``out`` for a picture in which two pixels lie ``distance_m`` apart.
+
+    The first becomes (0, 0). ``north`` (rad) is its direction, clockwise from the picture's top.
+    """
+    with open_picture(picture) as opened:
+        width, height = opened.size
+    for column, row in points:
+        if not (0 <= column <= width and 0 <= row <= height):
+            raise PdrError(
+                f"the point {column:g},{row:g} is outside {picture}, which has {width} by {height} "
+                "pixels; count pixels from its top left corner"
+            )
+    if math.dist(*points) < 1.0:
+        raise PdrError("the two points are the same pixel; choose two that lie far apart")
+    if not 0.0 < distance_m < math.inf:
+        raise PdrError(f"the distance must be a positive number of metres, not {distance_m:g}")
+    if not math.isfinite(north):
+        raise PdrError("the direction of north must be a number of degrees")
+    resolution = distance_m / math.dist(*points)
+    first = complex(points[0][0] + 0.5, height - points[0][1] - 0.5)
+    corner = -first * cmath.rect(resolution, north)
+    fields = {
+        "image": os.path.relpath(picture.resolve(), out.parent.resolve()),
+        "resolution": float(f"{resolution:.6g}"),
+        "origin": [round(corner.real, 4), round(corner.imag, 4), round(north, 6)],
+        "negate": int(negate),
+        "occupied_thresh": OCCUPIED_THRESHOLD,
+        "free_thresh": FREE_THRESHOLD,
+    }
+    plan = plan_from_fields(fields, out.parent.resolve())
+    with atomic_text(out) as file:
+        yaml.safe_dump(fields, file, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    return plan
