@@ -1,6 +1,7 @@
 """Step-length models, by name."""
 
 from pdr_ros.core.base.config import Config, Parameter
+from pdr_ros.core.base.types import CARRIES
 from pdr_ros.core.stepping.length import gait
 from pdr_ros.core.stepping.length.empirical import ConstantLength, LinearLength, WeinbergLength
 from pdr_ros.core.stepping.length.neural import NeuralLength
@@ -27,3 +28,14 @@ def model_id(config: Config) -> str:
     """Names the length model and its fit. A walker's scale holds only for the same name."""
     method = config[METHOD]
     return f"{method}-{gait.fit_id()}" if method == "gait" else method
+
+
+def height_factor(config: Config) -> float:
+    """The factor that the walker's height puts on every step."""
+    return gait.height_factor(config) if config[METHOD] == "gait" else 1.0
+
+
+def since_release(config: Config) -> dict[str, float]:
+    """Per carry, the median ratio of a walking step's length to what version 1 profiles assume."""
+    ratios = gait.since_release() if config[METHOD] == "gait" else {}
+    return {carry: ratios.get(carry, 1.0) for carry in CARRIES}

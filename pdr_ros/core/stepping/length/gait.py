@@ -7,7 +7,7 @@ import numpy as np
 
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.parameters import HEIGHT
-from pdr_ros.core.base.types import Step
+from pdr_ros.core.base.types import CARRIES, Step
 from pdr_ros.core.stepping.gait import network
 from pdr_ros.core.stepping.gait.outputs import CADENCE, STRETCH, WALKING, frames_of
 from pdr_ros.core.stepping.gait.stride import TERMS, length_terms
@@ -30,11 +30,20 @@ def fit_id() -> str:
     return f"{zlib.crc32(network.weights()['length'].astype('<f4').tobytes()):08x}"
 
 
+def height_factor(config: Config) -> float:
+    height = config[HEIGHT]
+    return 1.0 if math.isnan(height) else float((height / _USUAL_HEIGHT_M) ** _HEIGHT_POWER)
+
+
+def since_release() -> dict[str, float]:
+    """Per carry, this fit's walking steps over those of the first released fit."""
+    return dict(zip(CARRIES, network.weights().get("since_release", ()), strict=False))
+
+
 class GaitLength(StepStage):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
-        height = config[HEIGHT]
-        self._scale = 1.0 if math.isnan(height) else (height / _USUAL_HEIGHT_M) ** _HEIGHT_POWER
+        self._scale = height_factor(config)
         self._carry, self._count, self._usual = "", 0, 0.0
 
     def process(self, history: History, steps: list[Step]) -> list[Step]:
