@@ -7,6 +7,7 @@ from pdr_ros.core.base.parameters import GYRO_BIAS, HARD_IRON, SOFT_IRON, USE_MA
 from pdr_ros.core.base.types import KNOWN_NORTH_VAR, AttitudeBlock, ImuBlock, MagBlock, Notice
 from pdr_ros.core.orientation import filters
 from pdr_ros.core.orientation.conditioning import Conditioner, Corrected
+from pdr_ros.core.orientation.filters.axes_guard import AxesGuard
 from pdr_ros.core.orientation.filters.tilt_only import TiltOnly
 from pdr_ros.core.orientation.place import Place
 
@@ -24,7 +25,8 @@ class Orienter:
         self._start()
 
     def _start(self) -> None:
-        self._filter = filters.build(self._config)
+        chosen = filters.build(self._config)
+        self._filter = AxesGuard(chosen) if self._config[USE_MAG] else chosen
         self._tilt_only = TiltOnly()
         self.north_known = False
         self._expect()

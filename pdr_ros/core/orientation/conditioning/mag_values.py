@@ -36,7 +36,7 @@ _UNIT = Parameter(
     "The magnetometer's unit; the _as_T forms are for a message field that should be in tesla.",
     choices=("auto", *_UNITS),
 )
-_AXES = Parameter(
+MAG_AXES = Parameter(
     "input.mag_axes", UNCHANGED, 'The magnetometer axes that give x, y and z, such as "y,x,-z".'
 )
 
@@ -106,7 +106,7 @@ class MagValues:
 
     def __init__(self, config: Config, report: Report) -> None:
         self._report = report
-        self._axes = stated_axes(config, _AXES)
+        self._axes = stated_axes(config, MAG_AXES)
         self._guessing = config[_UNIT] == "auto"
         units = list(_UNITS.values()) if self._guessing else [_UNITS[config[_UNIT]]]
         self._units = rows(np.array(units))
