@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,9 +18,10 @@ _RANGES = {
     "step": (0.2, 1.2),
     "rate": (5, 1000),
     "repeat": (1, 1000),
+    "storey": (2.0, 20.0),
     "seed": (0, 2**32),
 }
-_SETTINGS = ("scenario", "carry", "side", "sensor", "field", *_RANGES)
+_SETTINGS = ("scenario", "carry", "side", "sensor", "field", "air", *_RANGES)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="demo",
         metavar="NAME",
         help="demo (default), straight, rectangle, mode_changes, all_carries, motion_states, "
-        "run, spin_loop, tumble or still",
+        "run, spin_loop, tumble, still, stairs or building",
     )
     parser.add_argument(
         "--repeat", type=int, default=1, metavar="N", help="times to walk it (default 1)"
@@ -39,13 +41,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--carry",
         default="hand",
-        help="at the start: hand (default), landscape, call, pocket, swing or body",
+        help="at the start: hand (default), landscape, call, pocket, swing, body or foot",
     )
     parser.add_argument("--side", choices=("right", "left"), default="right", help="of the body")
     for flag, default, unit, meaning in (
         ("--cadence", 1.8, "HZ", "steps per second"),
         ("--step", 0.65, "M", "step length"),
         ("--rate", 100.0, "HZ", "samples per second"),
+        ("--storey", 3.2, "M", "height from floor to floor"),
     ):
         parser.add_argument(
             flag, type=float, default=default, metavar=unit, help=f"{meaning} (default {default:g})"
@@ -61,6 +64,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("clean", "iron", "disturbed", "none"),
         default="clean",
         help="magnetic faults; none leaves the magnetometer out (default clean)",
+    )
+    parser.add_argument(
+        "--air",
+        choices=("auto", "calm", "draughty", "none"),
+        default="auto",
+        help="what a barometer feels; auto has one, in calm air, only in stairs and building",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="default 0")
 
@@ -84,10 +93,19 @@ def _scenario(args: argparse.Namespace) -> "Scenario":
         seed=args.seed,
         sensor=scenarios.SENSORS[args.sensor],
     )
+    walk = scenarios.SCENARIOS[args.scenario]
+    if walk in (scenarios.stairs, scenarios.building):
+        walk = partial(getattr(scenarios, args.scenario), storey_m=args.storey)
     for _ in range(args.repeat):
-        scenario = scenarios.SCENARIOS[args.scenario](scenario)
+        scenario = walk(scenario)
         if scenario.duration_s * max(args.rate, 200.0) > _MOST_SAMPLES:
             raise ConfigError("the walk is too long to hold in memory; lower --repeat or --rate")
+    if args.air == "none":
+        scenario = replace(scenario, sensor=replace(scenario.sensor, barometer=None))
+    elif args.air != "auto":
+        scenario = (scenarios.with_barometer if args.air == "calm" else scenarios.draughty)(
+            scenario
+        )
     if args.field == "iron":
         return replace(scenario, sensor=scenarios.with_iron(scenario.sensor))
     if args.field == "disturbed":
@@ -101,9 +119,11 @@ def _write_poses(path: Path, truth: "Truth") -> None:
     from pdr_ros.settings.atomic import atomic_text
 
     heading = np.angle(np.exp(1j * truth.heading))
+    height = [truth.z] if truth.z.any() else []
     with atomic_text(path) as file:
-        file.write("t,x,y,qw,qx,qy,qz,heading\n")
-        np.savetxt(file, np.column_stack([truth.t, truth.xy, truth.quat, heading]), "%.6f", ",")
+        file.write(f"t,x,y,qw,qx,qy,qz,heading{',z' if height else ''}\n")
+        table = np.column_stack([truth.t, truth.xy, truth.quat, heading, *height])
+        np.savetxt(file, table, "%.6f", ",")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -5,7 +5,11 @@ from dataclasses import dataclass, replace
 
 from pdr_ros.core.base.quaternion import Vec
 from pdr_ros.errors import ConfigError
+from pdr_ros.simulation.air import Barometer
 from pdr_ros.simulation.styles import CARRIES
+
+_RISER_M, _TREAD_M = 0.17, 0.29
+_ESCALATOR_SLOPE = math.radians(30.0)
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,7 @@ class Sensor:
     soft_iron: tuple[Vec, Vec, Vec] = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
     anomaly_ut: float = 0.0
     disturbances: tuple[Disturbance, ...] = ()
+    barometer: Barometer | None = None
 
 
 PERFECT = Sensor(acc_noise=0.0, gyro_noise=0.0, mag_noise_ut=0.0)
@@ -53,16 +58,19 @@ class Grip:
     yaw: float
 
     def __post_init__(self) -> None:
-        if self.carry not in CARRIES or self.side not in ("left", "right"):
+        if self.carry not in (*CARRIES, "foot") or self.side not in ("left", "right"):
             raise ConfigError(
                 f"cannot simulate carry {self.carry!r} on side {self.side!r}: choose one of "
-                f"{', '.join(CARRIES)}, on the left or right"
+                f"{', '.join(CARRIES)} or foot, on the left or right"
             )
 
 
 @dataclass(frozen=True)
 class Segment:
-    """A stretch of one activity. Over it the device moves from the last grip to ``grip``."""
+    """A stretch of one activity. Over it the device moves from the last grip to ``grip``.
+
+    ``rise_m`` is the height gained, and ``carried_m`` the way forward that is made without steps.
+    """
 
     activity: str
     duration_s: float
@@ -71,6 +79,8 @@ class Segment:
     step_m: float = 0.0
     angle: float = 0.0
     running: bool = False
+    rise_m: float = 0.0
+    carried_m: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -126,6 +136,32 @@ class Scenario:
         steps = steps or max(1, round(abs(angle) / (math.pi / 6)))
         return self._stride("turn", steps, self._grip, angle)
 
+    def stairs(self, rise_m: float, flights: int = 2, cadence_hz: float = 1.6) -> "Scenario":
+        """Up, or down if negative. On the landing between two flights the walker turns round."""
+        steps, walker = max(1, round(abs(rise_m) / flights / _RISER_M)), self
+        flight = Segment(
+            "walk", steps / cadence_hz, self._grip, steps, _TREAD_M, rise_m=rise_m / flights
+        )
+        landing = Segment("turn", 5 / cadence_hz, self._grip, 5, 0.5, math.pi)
+        for _ in range(flights - 1):
+            walker = walker._add(flight)._add(landing)
+        return walker._add(flight)
+
+    def escalator(self, rise_m: float, speed: float = 0.5) -> "Scenario":
+        """Stand on an escalator that moves at this speed along its slope."""
+        duration_s = abs(rise_m) / (speed * math.sin(_ESCALATOR_SLOPE))
+        run_m = abs(rise_m) / math.tan(_ESCALATOR_SLOPE)
+        return self._add(Segment("stand", duration_s, self._grip, rise_m=rise_m, carried_m=run_m))
+
+    def lift(self, rise_m: float, speed: float = 1.0) -> "Scenario":
+        """Wait for the door to close, ride, and wait for it to open."""
+        cruise_s, walker = max(abs(rise_m) / speed - 1.0, 1.0), self.stand(4)
+        speed = rise_m / (cruise_s + 1.0)
+        for duration_s, share in ((1.0, 0.5), (cruise_s, 1.0), (1.0, 0.5)):
+            part_m = share * speed * duration_s
+            walker = walker._add(Segment("stand", duration_s, self._grip, rise_m=part_m))
+        return walker.stand(3)
+
     def hand_movement(self, duration_s: float = 2.0) -> "Scenario":
         """Wave the device about while walking straight on; it ends where it began."""
         return self._stride("hand_movement", round(duration_s * self.cadence_hz), self._grip)
@@ -140,6 +176,10 @@ class Scenario:
     ) -> "Scenario":
         """Move the device to another carry, side or grip."""
         grip = Grip(carry, side or self._grip.side, grip_yaw)
+        if "foot" in (carry, self.carry):
+            raise ConfigError(
+                "a sensor on a shoe stays there; choose a walk with no change of carry"
+            )
         if walking:
             return self._stride("transition", round(duration_s * self.cadence_hz), grip)
         return self._add(Segment("transition", duration_s, grip))

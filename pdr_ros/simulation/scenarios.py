@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from pdr_ros.simulation.air import Barometer, Draught
 from pdr_ros.simulation.scenario import PERFECT, Disturbance, Scenario, Sensor
 
 _WALKER = Scenario()
@@ -36,6 +37,25 @@ def disturbed(scenario: Scenario) -> Scenario:
     starts = range(15, int(scenario.duration_s), 40)
     passing = tuple(Disturbance(start_s, 8.0) for start_s in starts)
     return replace(scenario, sensor=replace(scenario.sensor, anomaly_ut=3.0, disturbances=passing))
+
+
+def with_barometer(scenario: Scenario) -> Scenario:
+    barometer = scenario.sensor.barometer or Barometer()
+    return replace(scenario, sensor=replace(scenario.sensor, barometer=barometer))
+
+
+def draughty(scenario: Scenario) -> Scenario:
+    """A finished scenario in weather of 1 hPa an hour, with doors and air conditioning."""
+    draughts = []
+    for start_s in range(0, int(scenario.duration_s), 150):
+        draughts += [
+            Draught(start_s + 8.0, -20.0, 1.5),  # a door swings
+            Draught(start_s + 45.0, 25.0, 30.0),  # a room under pressure
+            Draught(start_s + 95.0, 8.0, 40.0, ramp_s=15.0),  # a fan runs
+        ]
+    barometer = scenario.sensor.barometer or Barometer()
+    barometer = replace(barometer, weather_pa_per_hour=-100.0, draughts=tuple(draughts))
+    return replace(scenario, sensor=replace(scenario.sensor, barometer=barometer))
 
 
 def _loop(walker: Scenario, sides_m: tuple[float, float], changes: Sequence[str] = ()) -> Scenario:
@@ -113,10 +133,25 @@ def still(walker: Scenario = _WALKER) -> Scenario:
     return walker.rest(600)
 
 
+def stairs(walker: Scenario = _WALKER, storey_m: float = 3.2) -> Scenario:
+    """With a barometer: up two floors and down again, over half landings, with a walk on each."""
+    walker = with_barometer(walker).stand(2).walk(12)
+    for way in (1, 1, -1, -1):
+        walker = walker.stairs(way * storey_m).walk(12).turn(math.pi).walk(12)
+    return walker.stand(2)
+
+
+def building(walker: Scenario = _WALKER, storey_m: float = 3.2) -> Scenario:
+    """With a barometer: a floor up by stairs, another by escalator, and down both in a lift."""
+    walker = with_barometer(walker).stand(2).walk(12).stairs(storey_m).walk(20)
+    walker = walker.escalator(storey_m).walk(10).turn(_LEFT).walk(10)
+    return walker.lift(-2 * storey_m).walk(12).stand(2)
+
+
 SCENARIOS: dict[str, Callable[[Scenario], Scenario]] = {
     make.__name__: make
     for make in (
         *(demo, straight, rectangle, mode_changes, all_carries),
-        *(motion_states, spin_loop, tumble, run, still),
+        *(motion_states, spin_loop, tumble, run, still, stairs, building),
     )
 }

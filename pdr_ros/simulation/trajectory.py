@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from pdr_ros.core.base.types import Array
 from pdr_ros.simulation.scenario import Grip, Scenario, Segment
+from pdr_ros.simulation.shoe import ease, shoe_pose
 from pdr_ros.simulation.styles import style
 
 _BLEND_S = 1.0  # one segment fades into the next over this time
@@ -26,7 +27,7 @@ _GESTURES = {
 
 @dataclass(frozen=True)
 class Trajectory:
-    """The walker's ``ground`` and ``heading``, and the device's ``position`` and ``attitude``.
+    """The walker's ground position, height and heading, and the device's position and attitude.
 
     ``progress`` counts steps along the path. ``pace`` is the same with the walker's unevenness:
     a foot lands whenever it passes a whole number and a half.
@@ -38,6 +39,7 @@ class Trajectory:
     attitude: Rotation
     progress: Array
     pace: Array
+    height: Array
 
 
 def _wander(rng: np.random.Generator, t: Array, band: tuple[float, float], axes: int) -> Array:
@@ -49,12 +51,6 @@ def _wander(rng: np.random.Generator, t: Array, band: tuple[float, float], axes:
         hertz = rng.uniform(edges[tone], edges[tone + 1], axes)
         total += np.sin(math.tau * (t[:, None] * hertz + rng.random(axes)))
     return total * math.sqrt(2 / tones)
-
-
-def _ease(x: Array) -> Array:
-    """From 0 to 1 as x goes from 0 to 1, with no jump in speed or acceleration."""
-    x = np.clip(x, 0.0, 1.0)
-    return np.asarray(x**3 * (10 + x * (6 * x - 15)))
 
 
 def _integral(rate: Array, dt: float) -> Array:
@@ -74,9 +70,9 @@ def _shares(scenario: Scenario, t: Array) -> list[tuple[Segment, float, slice, A
     for index, segment in enumerate(scenario.segments):
         end = start + segment.duration_s
         rows = slice(*np.searchsorted(t, [start - _BLEND_S / 2, end + _BLEND_S / 2]))
-        share = _ease((t[rows] - start) / _BLEND_S + 0.5) if index else np.ones(len(t[rows]))
+        share = ease((t[rows] - start) / _BLEND_S + 0.5) if index else np.ones(len(t[rows]))
         if index < len(scenario.segments) - 1:
-            share -= _ease((t[rows] - end) / _BLEND_S + 0.5)
+            share -= ease((t[rows] - end) / _BLEND_S + 0.5)
         shares.append((segment, start, rows, share))
         start = end
     return shares
@@ -92,7 +88,7 @@ def _grips(scenario: Scenario, t: Array) -> tuple[Rotation, Array]:
             rows = slice(*np.searchsorted(t, [start, start + segment.duration_s]))
             quat[first : rows.start], places[first : rows.start] = rotation.as_quat(), place
             target, target_place = _pose(segment.grip)
-            done = _ease((t[rows, None] - start) / segment.duration_s)
+            done = ease((t[rows, None] - start) / segment.duration_s)
             turned = Rotation.from_rotvec(done * (target * rotation.inv()).as_rotvec())
             quat[rows] = (turned * rotation).as_quat()
             places[rows] = place + done * (target_place - place)
@@ -112,23 +108,32 @@ def _sway(segment: Segment, grip: Grip, leg_m: float, pace: Array) -> Array:
 def _gesture(segment: Segment, rng: np.random.Generator, since: Array) -> Array:
     size, band = _GESTURES[segment.activity]
     ramp_s = min(0.3 / band[1], 0.4 * segment.duration_s) + 0.1 * min(segment.duration_s, 3.0)
-    envelope = _ease(since / ramp_s) * _ease((segment.duration_s - since) / ramp_s)
+    envelope = ease(since / ramp_s) * ease((segment.duration_s - since) / ramp_s)
     return np.asarray(envelope[:, None] * size * _wander(rng, since, band, 6))
 
 
 def trajectory(scenario: Scenario, t: Array, rng: np.random.Generator) -> Trajectory:
     """The poses at evenly spaced times ``t``, of which the second is zero."""
     dt, shares = float(t[1] - t[0]), _shares(scenario, t)
-    cadence, speed, yaw_rate, unsteadiness = np.zeros((4, len(t)))
+    cadence, unsteadiness = np.zeros((2, len(t)))
+    rates = np.zeros((2, len(t), 3))  # by steps and without them: forward, up and of yaw
     for segment, _, rows, share in shares:
         cadence[rows] += share * segment.steps / segment.duration_s
-        speed[rows] += share * segment.steps * segment.step_m / segment.duration_s
-        yaw_rate[rows] += share * segment.angle / segment.duration_s
+        change = (segment.steps * segment.step_m + segment.carried_m, segment.rise_m, segment.angle)
+        rates[0 if segment.steps else 1, rows] += share[:, None] * change / segment.duration_s
         unsteadiness[rows] += share * _UNSTEADINESS.get(segment.activity, 1.0)
     unsteadiness *= scenario.irregularity
-    heading = scenario.heading + _integral(yaw_rate, dt)
-    ground = _integral(speed[:, None] * np.column_stack([np.cos(heading), np.sin(heading)]), dt)
+    heading = scenario.heading + _integral(rates[:, :, 2].sum(axis=0), dt)
+    forward = np.column_stack([np.cos(heading), np.sin(heading)])
+    walked, carried = (
+        _integral(np.column_stack([rate[:, :1] * forward, rate[:, 1:]]), dt) for rate in rates
+    )
+    ground, height = walked[:, :2] + carried[:, :2], walked[:, 2] + carried[:, 2]
     progress = _integral(cadence, dt)
+    if scenario.carry == "foot":
+        carried[:, 3] += scenario.heading
+        pose = shoe_pose(progress, walked, carried, scenario.first_grip.yaw)
+        return Trajectory(ground, heading, *pose, progress, progress, height)
     uneven = _PACE_WOBBLE_STEPS * scenario.irregularity * cadence / scenario.cadence_hz
     pace = progress + uneven * _wander(rng, t, (0.05, 0.5), 1)[:, 0]
 
@@ -139,7 +144,7 @@ def trajectory(scenario: Scenario, t: Array, rng: np.random.Generator) -> Trajec
         if segment.steps:
             sway = _sway(segment, segment.grip, scenario.leg_m, pace[rows])
             if segment.grip != grip:
-                left = 1.0 - _ease(since[:, None] / segment.duration_s)
+                left = 1.0 - ease(since[:, None] / segment.duration_s)
                 sway += left * (_sway(segment, grip, scenario.leg_m, pace[rows]) - sway)
             offset[rows] += share[:, None] * sway
         if segment.activity in _GESTURES:
@@ -149,6 +154,6 @@ def trajectory(scenario: Scenario, t: Array, rng: np.random.Generator) -> Trajec
     held, place = _grips(scenario, t)
     facing = Rotation.from_rotvec(heading[:, None] * [0.0, 0.0, 1.0])
     position = facing.apply(place + offset[:, :3])
-    position[:, :2] += ground
+    position += np.column_stack([ground, height])
     attitude = facing * Rotation.from_rotvec(offset[:, 3:]) * held
-    return Trajectory(ground, heading, position, attitude, progress, pace)
+    return Trajectory(ground, heading, position, attitude, progress, pace, height)

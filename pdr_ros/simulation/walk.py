@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pdr_ros.core.base.types import GRAVITY, Array, ImuBlock, MagBlock, TrackPoint
+from pdr_ros.core.base.types import GRAVITY, Array, ImuBlock, MagBlock, PressureBlock, TrackPoint
 from pdr_ros.errors import ConfigError
 from pdr_ros.simulation.scenario import Scenario, Sensor
+from pdr_ros.simulation.shoe import LANDING
 from pdr_ros.simulation.trajectory import Trajectory, trajectory
 
 _LEAST_GRID_HZ = 200.0
@@ -17,8 +18,8 @@ _ANOMALY_WAVES, _ANOMALY_SCALE_M = 12, 2.0
 
 @dataclass(frozen=True)
 class Truth:
-    """Per IMU sample, the walker's ``xy`` and ``heading``, and the device's ``position`` and
-    ``quat`` (w, x, y, z, sensor to world); and the steps, as a perfect tracker would give them.
+    """Per IMU sample, the walker's ``xy``, ``z`` and ``heading``, and the device's ``position``
+    and ``quat`` (w, x, y, z, sensor to world); and the steps, as a perfect tracker gives them.
     """
 
     t: Array
@@ -27,6 +28,7 @@ class Truth:
     position: Array
     quat: Array
     steps: list[TrackPoint]
+    z: Array
 
     @property
     def distance_m(self) -> float:
@@ -49,20 +51,33 @@ class SyntheticWalk:
                 if due > sent:
                     yield MagBlock(self.mag.t[sent:due], self.mag.field[sent:due])
                 sent = due
-            yield ImuBlock(imu.t[part], imu.acc[part], None if imu.gyr is None else imu.gyr[part])
+            gyr, pressure = None if imu.gyr is None else imu.gyr[part], imu.pressure
+            if pressure is not None:
+                end = imu.t[start + rows] if start + rows < len(imu.t) else math.inf
+                within = slice(*np.searchsorted(pressure.t, [imu.t[start], end]))
+                pressure = PressureBlock(pressure.t[within], pressure.pascal[within])
+            yield ImuBlock(imu.t[part], imu.acc[part], gyr, pressure=pressure)
 
 
 def _steps(scenario: Scenario, t: Array, path: Trajectory) -> list[TrackPoint]:
     owners = [segment for segment in scenario.segments for _ in range(segment.steps)]
     count = np.arange(len(owners) + 1)
     times = np.interp(count[:-1] + 0.5, np.maximum.accumulate(path.pace), t)
-    x, y = (np.interp(count, path.progress, axis) for axis in path.ground.T)
+    if scenario.carry == "foot":  # a row for each stance of one foot
+        owners, times = owners[::2], np.interp(count[:-1:2] + LANDING, path.progress, t)
+        resting = np.concatenate([[0.0], times + 2.0 * (t[1] - t[0])])
+        x, y, z = (np.interp(resting, t, axis - axis[0]) for axis in path.position.T)
+    else:
+        x, y, z = (np.interp(count, path.progress, axis) for axis in (*path.ground.T, path.height))
     dx, dy = np.diff(x), np.diff(y)
     rows = np.column_stack([times, x[1:], y[1:], np.arctan2(dy, dx), np.hypot(dx, dy)]).tolist()
-    return [
+    points = [
         TrackPoint(when, east, north, heading, length, owner.grip.carry, owner.activity, 0, 0, 0)
         for (when, east, north, heading, length), owner in zip(rows, owners, strict=True)
     ]
+    if not any(segment.rise_m for segment in scenario.segments):
+        return points
+    return [replace(point, z=up) for point, up in zip(points, z[1:].tolist(), strict=True)]
 
 
 def _world_field(sensor: Sensor, t: Array, position: Array, rng: np.random.Generator) -> Array:
@@ -94,8 +109,8 @@ def simulate(scenario: Scenario) -> SyntheticWalk:
     sensor, rate_hz = scenario.sensor, scenario.rate_hz
     if not 0 < rate_hz < math.inf or scenario.duration_s * rate_hz < 2:
         raise ConfigError("nothing to simulate: the scenario is shorter than two samples")
-    seeds = np.random.SeedSequence(scenario.seed).spawn(3)
-    walker_rng, imu_rng, mag_rng = (np.random.default_rng(seed) for seed in seeds)
+    seeds = np.random.SeedSequence(scenario.seed).spawn(4)
+    walker_rng, imu_rng, mag_rng, air_rng = (np.random.default_rng(seed) for seed in seeds)
     stride = math.ceil(_LEAST_GRID_HZ / rate_hz)
     grid_hz = stride * rate_hz
     t = np.arange(-1, math.ceil(scenario.duration_s * grid_hz) + 2) / grid_hz
@@ -112,8 +127,11 @@ def simulate(scenario: Scenario) -> SyntheticWalk:
 
     quat = np.ascontiguousarray(attitude.as_quat()[:, [3, 0, 1, 2]])
     steps = _steps(scenario, t, path)
+    air = sensor.barometer.read(t[rows], position[:, 2], air_rng) if sensor.barometer else None
     return SyntheticWalk(
-        ImuBlock(t[rows], np.ascontiguousarray(acc), np.ascontiguousarray(gyr)),
+        ImuBlock(t[rows], np.ascontiguousarray(acc), np.ascontiguousarray(gyr), pressure=air),
         _magnetometer(sensor, t, rows, path, mag_rng) if sensor.has_mag else None,
-        Truth(t[rows], path.ground[rows], path.heading[rows], position, quat, steps),
+        Truth(
+            t[rows], path.ground[rows], path.heading[rows], position, quat, steps, path.height[rows]
+        ),
     )
