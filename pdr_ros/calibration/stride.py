@@ -1,15 +1,12 @@
-"""Fits the configured length model to walks of known distance."""
+"""Measures the walker on walks of known distance."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from pdr_ros.core.base.config import Config, Parameter
+from pdr_ros.core.base.evidence import Measurement
 from pdr_ros.core.base.parameters import CARRY_SCALES, LENGTH_SCALE
 from pdr_ros.core.base.types import Step
-from pdr_ros.core.stepping import length
-from pdr_ros.core.stepping.length import neural
+from pdr_ros.core.position.learning.teacher import measured_distance
 from pdr_ros.errors import CalibrationError
 
 _FEWEST_STEPS = 10
@@ -46,34 +43,13 @@ class MeasuredWalk:
         return carry if self.tracked_m(carry) > _MAIN_CARRY_SHARE * self.tracked_m() else None
 
 
-def _scaled(config: Config, parameter: Parameter[float], factor: float) -> dict[str, object]:
-    value = round(config[parameter] * factor, 4)
-    if not parameter.low <= value <= parameter.high:
-        raise CalibrationError(
-            f"the walks need {parameter.name} = {value:g}, which is beyond reason: "
-            "check the distances, or choose another length.method"
-        )
-    return {parameter.name: value}
-
-
-def fit_stride(config: Config, walks: Sequence[MeasuredWalk]) -> dict[str, object]:
-    """Profile values with which the walks, tracked with ``config``, have their distances.
-
-    The neural model is retrained. Any other gets one scale, and a further factor for each carry
-    where the walks differ in carry.
-    """
-    if config[length.METHOD] == "neural":
-        return neural.refit(config, [(walk.steps, walk.distance_m) for walk in walks])
-    true = np.array([walk.distance_m for walk in walks])
-    tracked = np.array([walk.tracked_m() for walk in walks])
-    scale = float(true.sum() / tracked.sum())
-    values = _scaled(config, LENGTH_SCALE, scale)
-    carries = sorted({walk.carry for walk in walks if walk.carry})
-    if len(carries) > 1:
-        parts = scale * np.array([[walk.tracked_m(carry) for carry in carries] for walk in walks])
-        weights = tracked**-0.5  # a distance's variance grows with its length
-        misses = (true - scale * tracked) * weights
-        extras = np.linalg.lstsq(parts * weights[:, None], misses, rcond=None)[0]
-        for carry, extra in zip(carries, extras.tolist(), strict=True):
-            values |= _scaled(config, CARRY_SCALES[carry], 1.0 + extra)
-    return values
+def measure_stride(walks: Sequence[MeasuredWalk]) -> list[Measurement]:
+    """What walks of known distance say of the steps that were tracked in them."""
+    for walk in walks:
+        factor = walk.distance_m / walk.tracked_m()
+        if not LENGTH_SCALE.low <= factor <= LENGTH_SCALE.high:
+            raise CalibrationError(
+                f"the steps would have to be scaled by {factor:.3g}, which is beyond reason: "
+                "check the distances, or choose another length.method"
+            )
+    return [found for walk in walks for found in measured_distance(walk.steps, walk.distance_m)]

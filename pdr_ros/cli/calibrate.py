@@ -50,13 +50,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from pdr_ros.settings.files import write_profile
+    from pdr_ros.settings.profiles import write_profile
 
     args.output = args.output.expanduser()
     if args.output.is_file():  # the new values have to work together with those already saved
         args.config = [args.output, *args.config]
     values = import_module(f"pdr_ros.cli.calibrate_{args.kind}").calibrate(args, config_from(args))
     write_profile(args.output, values)
-    print(f"saved {', '.join(values)} in {args.output}")
-    print(f"use it with --config {args.output}, or config:={args.output} in a launch file")
+    print(f"saved {', '.join(values) or 'the step length'} in {args.output}")
+    print(f"use it with --profile {args.output}, or profile:={args.output} in a launch file")
     return 0

@@ -3,16 +3,21 @@
 import argparse
 import math
 import sys
+from itertools import combinations
 from pathlib import Path
 
-from pdr_ros.calibration.stride import MeasuredWalk, fit_stride
+from pdr_ros.calibration.stride import MeasuredWalk, measure_stride
 from pdr_ros.cli.calibrate_inputs import about, samples, warn
 from pdr_ros.core.base.config import DECLARED, Config
 from pdr_ros.core.base.types import Notice, Step
 from pdr_ros.core.presets import PRESET
 from pdr_ros.core.stepping import length
+from pdr_ros.core.stepping.length import neural
+from pdr_ros.core.stepping.length.learned import SCALES, for_length_model
 from pdr_ros.errors import CalibrationError, ConfigError
 from pdr_ros.settings.files import load_config
+from pdr_ros.settings.profiles import add_walk, read_profile
+from pdr_ros.tracking.finishing import fingerprint
 from pdr_ros.tracking.replay import Replay
 
 _SHAPING_LENGTH = ("steps.", "carry.", "length.", "walker.")
@@ -54,7 +59,7 @@ def _context(profile: Path, config: Config) -> dict[str, object]:
     if config[PRESET] != load_config(*saved)[PRESET]:
         values[PRESET.name] = config[PRESET]
     alone = load_config(*saved, overrides=values)
-    for name in DECLARED:
+    for name in [name for name, parameter in DECLARED.items() if parameter not in SCALES]:
         # By their text, under which an unset number (NaN) equals itself.
         if name.startswith(_SHAPING_LENGTH) and repr(config.value(name)) != repr(alone.value(name)):
             values[name] = config.value(name)
@@ -70,9 +75,15 @@ def calibrate(args: argparse.Namespace, config: Config) -> dict[str, object]:
                 raise CalibrationError(f"its steps cannot be trusted. {faults[0]}")
             walks.append(MeasuredWalk(steps, distance_m))
         warn(path, notices)
+    context, learned = _context(args.output, config), ""
     with about(*(path for path, _ in measured)):
-        values = fit_stride(config, walks)
-    fitted, misses = config.updated(values), []
+        if config[length.METHOD] == "neural":
+            known = [(walk.steps, walk.distance_m) for walk in walks]
+            context |= neural.refit(for_length_model(config)[0], known)
+        else:
+            found, name = measure_stride(walks), fingerprint(s for w in walks for s in w.steps)
+            learned = add_walk(args.output, config, found, name)
+    fitted, misses = config.updated({**read_profile(args.output), **context}), []
     print(f"length model {config[length.METHOD]}")
     for (path, distance_m), walk in zip(measured, walks, strict=True):
         after_m = sum(step.length_m for step in _track(path, args, fitted)[0])
@@ -82,10 +93,15 @@ def calibrate(args: argparse.Namespace, config: Config) -> dict[str, object]:
             f"before {walk.tracked_m():.1f} m ({walk.tracked_m() / distance_m - 1:+.1%}), "
             f"after {after_m:.1f} m ({misses[-1]:+.1%})"
         )
+    for one, other in combinations(walks, 2):  # a law of cadence could explain anything away
+        ratio = one.distance_m * other.tracked_m() / (other.distance_m * one.tracked_m())
+        misses += [math.sqrt(ratio) - 1] if learned and one.carry == other.carry else []
     if max(map(abs, misses)) > _LARGEST_MISS:
         print(
-            "warning: the walks disagree; check their distances and order, "
-            "and that one person walked them all",
+            "warning: the walks disagree with each other or with the profile; check their "
+            "distances and order, and that one person walked them all",
             file=sys.stderr,
         )
-    return {**_context(args.output, config), **values}
+    if learned:
+        print(learned)
+    return context

@@ -1,7 +1,9 @@
 """``pdr track``: recordings in; summaries, tracks and plots out."""
 
 import argparse
+import math
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -43,6 +45,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="where (0, 0) is on Earth, in degrees; write --origin=-33.9,18.4 for the south",
     )
     place.add_argument(
+        "--map",
+        metavar="FILE.yaml",
+        action="append",
+        default=[],
+        help="a map_server floor plan; repeat it as FLOOR=FILE.yaml for other floors",
+    )
+    place.add_argument(
+        "--start",
+        metavar="X,Y[,YAW]",
+        help="where the walk starts on the plan, in metres, and its first direction in radians",
+    )
+    place.add_argument(
         "--smooth",
         action="store_true",
         help="use the whole recording for every step: final north, calibration and later fixes",
@@ -50,10 +64,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     place.add_argument(
         "--closed-loop", action="store_true", help="the walk ended where it began; implies --smooth"
     )
-    place.add_argument(
+    learning = parser.add_argument_group("learning the walker")
+    learning.add_argument(
+        "--profile",
+        metavar="FILE",
+        help="use this profile if it exists, and add to it what fixes, the recording's GPS or a "
+        "floor plan measure of the steps",
+    )
+    learning.add_argument(
         "--save-profile",
         metavar="FILE",
-        help="save what was learned (gyro bias, hard iron, length scales) for --config",
+        help="add the same to a profile without using it, with the gyro's bias and the hard iron",
     )
     add_config_options(parser)
     add_reading_options(parser)
@@ -67,7 +88,9 @@ def run(args: argparse.Namespace) -> int:
     stems: list[Path | None] = [None] * len(args.recordings)
     if args.output_dir or args.format or args.plot:
         suffixes = [TRACK_SUFFIXES[job.format], *[".png"] * job.plot]
-        keep = [path for path in (*args.config, args.fixes, args.save_profile) if path]
+        keep = [
+            path for path in (*args.config, args.fixes, args.profile, args.save_profile) if path
+        ]
         stems[:] = output_stems(args.recordings, args.output_dir or Path(), suffixes, keep)
     return run_batch(job, args.recordings, stems, args.jobs)
 
@@ -84,15 +107,21 @@ class _Job:
     format: str
     plot: bool
     profile: str | None
+    save_profile: str | None
 
     @staticmethod
     def from_arguments(args: argparse.Namespace) -> "_Job":
         """Refuses, before any work is done, what would fail for every recording."""
         from pdr_ros.core.base.types import GeoFix
         from pdr_ros.core.position.fixes.map_frame import MapFrame
+        from pdr_ros.tracking.api import place_parameters
         from pdr_ros.tracking.result import require_plotting
 
-        config = config_from(args).updated(_origin(args.origin))
+        if args.profile and Path(args.profile).expanduser().exists():
+            args.config = [*args.config, args.profile]
+        origin = _numbers("--origin", args.origin, "LAT,LON in degrees, as in 48.8584,2.2945", 2)
+        start = _numbers("--start", args.start, "X,Y or X,Y,YAW, as in 12.5,3 or 12.5,3,1.57", 2, 3)
+        config = config_from(args).updated(place_parameters(origin, ",".join(args.map), start))
         fixes = None if args.fixes == _AUTO else _read_fixes(args.fixes)
         on_earth = MapFrame(config).origin or fixes is None
         if args.format in _ON_EARTH and not (on_earth or (fixes and isinstance(fixes[0], GeoFix))):
@@ -103,9 +132,11 @@ class _Job:
         if args.plot:
             require_plotting()
         if args.save_profile and len(args.recordings) > 1:
-            raise PdrError("--save-profile takes one recording, since a profile is one walker's")
+            raise PdrError("--save-profile takes one recording, since it saves one sensor's values")
         how = (args.smooth or args.closed_loop, args.closed_loop, args.format or "csv", args.plot)
-        return _Job(config, reading_options_from(args), fixes, *how, args.save_profile)
+        return _Job(
+            config, reading_options_from(args), fixes, *how, args.profile, args.save_profile
+        )
 
     def __call__(self, path: str, stem: Path | None) -> str:
         from pdr_ros.tracking.api import track
@@ -121,7 +152,9 @@ class _Job:
         )
         lines = self._write(result, stem) if stem else []
         if self.profile:
-            lines.append(self._save(result, self.profile))
+            result.teach(self.profile)
+        if self.save_profile:
+            result.teach(self.save_profile, sensor_too=True)
         return describe(result, lines)
 
     def _write(self, track: "Track", stem: Path) -> list[tuple[str, str]]:
@@ -129,36 +162,23 @@ class _Job:
 
         lines, outputs = [], [f"{stem}{TRACK_SUFFIXES[self.format]}"]
         track.save(outputs[0], self.format)
-        if self.format in _ON_EARTH and track.north_from is None and track.fixes_used < 2:
+        if self.format in _ON_EARTH and track.north_sigma is None and track.fixes_used < 2:
             lines.append(("warning", "Without north or fixes the track may point the wrong way."))
         if self.plot:
             outputs.append(f"{stem}.png")
             track.plot(outputs[1])
         return [*lines, ("wrote", ", ".join(outputs))]
 
-    @staticmethod
-    def _save(track: "Track", profile: str) -> tuple[str, str]:
-        from pdr_ros.settings.files import write_profile
 
-        if not track.learned:
-            return (
-                "warning",
-                f"Nothing was learned well enough to save, so {profile} is not written.",
-            )
-        write_profile(profile, track.learned)
-        return "saved", f"{', '.join(track.learned)} to {profile}"
-
-
-def _origin(text: str | None) -> dict[str, object]:
-    from pdr_ros.core.base.parameters import ORIGIN_LATITUDE, ORIGIN_LONGITUDE
-    from pdr_ros.settings.values import parse_parameter
-
+def _numbers(option: str, text: str | None, form: str, *counts: int) -> list[float] | None:
     if text is None:
-        return {}
-    parts = text.split(";" if ";" in text else ",")
-    if len(parts) != 2 or not all(part.strip() for part in parts):
-        raise PdrError(f"--origin takes LAT,LON in degrees, as in 48.8584,2.2945, not {text!r}")
-    return dict(map(parse_parameter, (ORIGIN_LATITUDE.name, ORIGIN_LONGITUDE.name), parts))
+        return None
+    parts = text.replace("−", "-").replace("°", "").split(";" if ";" in text else ",")
+    with suppress(ValueError):
+        numbers = [float(part.replace(",", ".")) for part in parts]
+        if len(numbers) in counts and all(map(math.isfinite, numbers)):
+            return numbers
+    raise PdrError(f"{option} takes {form}, not {text!r}")
 
 
 def _read_fixes(path: str | None) -> "list[Fix | GeoFix]":

@@ -4,14 +4,27 @@ This is the one place where orientation, stepping and position are joined withou
 """
 
 import math
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Mapping
 
 from pdr_ros.core.base.config import Config
-from pdr_ros.core.base.types import AttitudeBlock, Fix, GeoFix, Notice, Reading, Step, TrackPoint
+from pdr_ros.core.base.evidence import Measurement
+from pdr_ros.core.base.types import (
+    AttitudeBlock,
+    Fix,
+    GeoFix,
+    ImuBlock,
+    Notice,
+    Reading,
+    Step,
+    TrackPoint,
+)
 from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.core.position import DeadReckoner
+from pdr_ros.core.position.plan.floor_plan import FloorPlan
 from pdr_ros.core.presets import make_config
 from pdr_ros.core.stepping import trackers
+from pdr_ros.core.stepping.length.learned import for_length_model
 
 
 class Observer:
@@ -24,6 +37,9 @@ class Observer:
     def located(self, step: Step, point: TrackPoint, reckoner: DeadReckoner) -> None:
         """A step has been placed."""
 
+    def rode(self, start: float, end: float) -> None:
+        """The walker has ridden in this span."""
+
     def ended(self, reckoner: DeadReckoner) -> None:
         """The walk is over, because the readings have ended or time has jumped back."""
 
@@ -32,27 +48,45 @@ class Pipeline:
     """The three nodes' work without ROS. Feed readings in the order in which they were made.
 
     Points keep the readings' clock. They start from (0, 0), and are in the frame of the fixes once
-    one has been accepted. If time jumps back, the walk starts afresh.
+    one has been accepted. If time jumps back, the walk starts afresh. ``plans`` are by floor.
     """
 
-    def __init__(self, config: Config | None = None, observer: Observer | None = None) -> None:
-        config = config or make_config()
+    def __init__(
+        self,
+        config: Config | None = None,
+        observer: Observer | None = None,
+        plans: Mapping[int, FloorPlan] | None = None,
+    ) -> None:
+        config, self._profile_notices = for_length_model(config or make_config())
         self._observer = observer or Observer()
         self._orienter = Orienter(config)
         self._tracker = trackers.build(config)
-        self._reckoner = DeadReckoner(config)
+        self._reckoner = DeadReckoner(config, plans)
         self._started = False
 
     @property
     def north_known(self) -> bool:
         return self._orienter.north_known
 
+    @property
+    def to_enu(self) -> float | None:
+        """The turn, anticlockwise, from points without fixes to east and north, once known."""
+        return self._reckoner.to_enu
+
     def feed(self, reading: Reading) -> list[TrackPoint]:
         """The steps that this reading completes."""
         if isinstance(reading, (Fix, GeoFix)):
-            self._reckoner.add_fix(reading)
+            self._add_fix(reading)
             return []
+        if isinstance(reading, ImuBlock) and reading.pressure:
+            self._reckoner.add_pressure(reading.pressure)
         return self._track(self._orienter.update(reading))
+
+    def overhear(self, fix: GeoFix, teach: bool = True) -> None:
+        """Take the declination from a fix and learn the walker, but leave the track alone."""
+        self._orienter.set_place(fix.latitude, fix.longitude, fix.t)
+        if teach:
+            self._reckoner.overhear(fix)
 
     def finish(self) -> list[TrackPoint]:
         """The last steps, once the readings have ended."""
@@ -60,11 +94,21 @@ class Pipeline:
 
     def notices(self) -> list[Notice]:
         """What was repaired in the input, and what harms the track."""
-        return self._orienter.notices() + self._tracker.notices() + self._reckoner.notices()
+        parts = (self._orienter, self._tracker, self._reckoner)
+        return self._profile_notices + [notice for part in parts for notice in part.notices()]
 
     def learned(self) -> dict[str, object]:
         """Calibration parameters, by name, as the walk so far has improved them."""
         return {**self._orienter.learned(), **self._reckoner.learned()}
+
+    def measurements(self) -> list[Measurement]:
+        """What the walk has measured of its walker, for their profile."""
+        return self._reckoner.measurements()
+
+    def _add_fix(self, fix: Fix | GeoFix) -> None:
+        if isinstance(fix, GeoFix):
+            self.overhear(fix, teach=False)
+        self._reckoner.add_fix(fix)
 
     def _track(self, blocks: list[AttitudeBlock]) -> list[TrackPoint]:
         points = []
@@ -74,17 +118,25 @@ class Pipeline:
                 self._reckoner.start_again(float(block.t[0]))
             self._started = True
             for fix in self._observer.oriented(block):
-                self._reckoner.add_fix(fix)
+                self._add_fix(fix)
             points += self._locate(self._tracker.update(block))
             self._reckoner.advance(float(block.t[-1]))
         return points
 
     def _locate(self, steps: list[Step]) -> list[TrackPoint]:
-        points = []
+        points, rides = [], deque(self._tracker.take_rides())
         for step in steps:
+            while rides and rides[0][1] <= step.t:
+                self._ride(*rides.popleft())
             points.append(self._reckoner.locate(step))
             self._observer.located(step, points[-1], self._reckoner)
+        for ride in rides:
+            self._ride(*ride)
         return points
+
+    def _ride(self, start: float, end: float) -> None:
+        self._reckoner.add_ride(start, end)
+        self._observer.rode(start, end)
 
     def _end_walk(self, settle: bool = True) -> list[TrackPoint]:
         points = self._locate(self._tracker.finish())

@@ -1,26 +1,20 @@
-"""Config files and profiles, both in ROS parameter form."""
+"""Reads config files and profiles, both in ROS parameter form."""
 
 import difflib
 from collections.abc import Mapping
 from pathlib import Path
 
-import yaml
-
-from pdr_ros.core.base.config import Config, Parameter
+from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.evidence import EVIDENCE, LENGTH_MODEL, PROFILE_VERSION, from_text
 from pdr_ros.core.presets import make_config
+from pdr_ros.core.stepping.length.learned import SCALES, VERSION_1
 from pdr_ros.errors import ConfigError
-from pdr_ros.settings.atomic import atomic_text
 from pdr_ros.settings.node_parameters import ROS_OWN
-from pdr_ros.settings.sections import ALL_NODES, MARKER, Entry, covers, read_entries, read_text
+from pdr_ros.settings.sections import Entry, covers, read_entries
 from pdr_ros.settings.values import parse_parameter
-
-PROFILE_VERSION = Parameter(
-    "profile_version", 1, "The format of a saved profile; written with it.", low=1, high=1
-)
 
 _ESTIMATOR_NODES = ("attitude_node", "step_node", "dead_reckoning_node", "pdr_node")
 _SOURCE_NODES = ("player_node", "phone_bridge")
-_PROFILE_TITLE = "# A pdr_ros profile. Give it to --config, or to a launch file as config:=."
 
 
 def read_parameters(path: str | Path, node: str | None = None) -> dict[str, object]:
@@ -48,6 +42,8 @@ def read_parameters(path: str | Path, node: str | None = None) -> dict[str, obje
                 "give a file with one walker's sections"
             )
         values[name] = value
+    if values.get(PROFILE_VERSION.name) == 1 and any(scale.name in values for scale in SCALES):
+        values.setdefault(LENGTH_MODEL.name, VERSION_1)  # later files may change the version
     return values
 
 
@@ -57,36 +53,13 @@ def load_config(*paths: str | Path, overrides: Mapping[str, object] | None = Non
     return make_config({**values, **(overrides or {})})
 
 
-def write_profile(path: str | Path, values: Mapping[str, object]) -> None:
-    """Save values for every node and command. An existing profile keeps its other values."""
-    path = Path(path).expanduser()
-    comments, merged = [_PROFILE_TITLE], {}
-    if path.is_file():
-        if any(entry.section != ALL_NODES for entry in read_entries(path)):
-            raise ConfigError(f"{path}: a config with per-node sections; save to another file")
-        merged = read_parameters(path)
-        lines = [line.strip() for line in read_text(path).splitlines()]
-        comments += [line for line in lines if line.startswith("#") and line != _PROFILE_TITLE]
-    merged = {PROFILE_VERSION.name: PROFILE_VERSION.default, **merged, **values}
-    checked = Config(merged)
-    plain = {name: checked.value(name) for name in merged}
-    with atomic_text(path) as file:
-        file.write("\n".join([*comments, f"{ALL_NODES}:", f"  {MARKER}:", ""]))
-        file.writelines(f"    {name}: {_yaml(value)}\n" for name, value in plain.items())
-
-
-def _yaml(value: object) -> str:
-    """One line of YAML. Text is quoted, lest ROS take it for a number."""
-    style = '"' if isinstance(value, str) else None
-    listed = yaml.safe_dump([value], default_style=style, default_flow_style=True, width=1 << 30)
-    return listed.strip()[1:-1]
-
-
 def _parse(path: str | Path, entry: Entry) -> tuple[str, object]:
     version = entry.text if entry.name == PROFILE_VERSION.name else ""
     if version.isdecimal() and float(version) > PROFILE_VERSION.default:
         raise ConfigError(f"{path}: a profile of version {version}; update pdr_ros to read it")
     try:
+        if entry.name == EVIDENCE.name:
+            from_text(entry.text)
         return parse_parameter(entry.name, entry.text)
     except ConfigError as error:
         raise ConfigError(f"{path}, line {entry.line}: {error}") from error
@@ -114,3 +87,9 @@ def _for_estimator(path: str | Path, entries: list[Entry]) -> list[Entry]:
     if not any(_node_name(entry) in (*ours, "*", "**") for entry in entries):
         return entries  # the nodes have been renamed
     return [entry for entry in entries if _node_name(entry) in (*_ESTIMATOR_NODES, "*", "**")]
+
+
+def write_profile(path: str | Path, values: Mapping[str, object]) -> None:
+    from pdr_ros.settings import profiles
+
+    profiles.write_profile(path, values)

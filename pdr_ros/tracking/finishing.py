@@ -1,24 +1,27 @@
 """From readings to a finished track: the streamed one, improved with hindsight where asked."""
 
+import hashlib
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
 from typing import Literal, TypeAlias
 
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.types import KNOWN_NORTH_VAR, NO_NORTH_VAR, Fix, GeoFix, Reading, Step
-from pdr_ros.core.position import DeadReckoner
+from pdr_ros.core.position.error_model import north_of
 from pdr_ros.core.position.fixes.filter_bank import Sighting
 from pdr_ros.core.position.fixes.map_frame import MapFrame
-from pdr_ros.core.position.smoothing import smoother
-from pdr_ros.core.position.smoothing.final_north import with_final_north
+from pdr_ros.core.position.map_locator import configured_start
+from pdr_ros.core.position.plan.floor_plan import FloorPlan
+from pdr_ros.core.stepping.length.learned import for_length_model
 from pdr_ros.core.stepping.world_frame import MAX_BEND
 from pdr_ros.errors import PdrError
+from pdr_ros.tracking import hindsight
 from pdr_ros.tracking.replay import Pass, Replay
 from pdr_ros.tracking.result import Track
 
 Fixes: TypeAlias = Sequence[Fix | GeoFix] | Literal["auto"]
-
-_START_UP_S = 10.0
 
 
 def track_readings(
@@ -27,38 +30,42 @@ def track_readings(
     fixes: Fixes = (),
     smooth: bool = False,
     closed_loop: bool = False,
+    plans: Mapping[int, FloorPlan] | None = None,
 ) -> Track:
     """``readings`` gives the recording anew at each call.
 
     A first run finds the recording's clock and calibration. A second is made if there are fixes
-    to stream, or a calibration to apply from the start.
+    to put on that clock, or a calibration to apply from the start.
     """
+    if plans and not (fixes or configured_start(config)):
+        raise PdrError(
+            "a floor plan needs the place where the walk starts: give --start or --fixes"
+        )
     smooth = smooth or closed_loop
     running = config.updated({MAX_BEND.name: MAX_BEND.high}) if smooth else config
-    replay = Replay(readings(), running)
-    timed, learned = _timed(fixes, replay), replay.pipeline.learned()
-    if smooth and learned:
-        replay = Replay(readings(), running.updated(learned))
-    elif timed and not smooth:
-        replay = Replay(readings(), config, timed)
-    learned = {**learned, **replay.pipeline.learned()}
-    track = Track(config, -replay.clock.shifts[0], replay.clock.end, replay.pipeline.notices())
-    track.learned = learned
-    frame = MapFrame(config)
-    seen = [sighting for fix in timed if (sighting := frame.sighting(fix))]
-    if timed and not seen:
-        raise PdrError("no fix has a usable position; check the fixes, or leave out --fixes")
-    track.fixes = [Fix(s.t, s.point.real, s.point.imag, math.sqrt(s.var)) for s in seen]
-    track.origin = frame.origin
-    borders = [-math.inf, *replay.clock.starts[1:], math.inf]
+    replay = Replay(readings(), running, (), None if fixes else plans)
+    timed = _timed(fixes, replay)
+    learned = replay.pipeline.learned() if smooth else {}
+    if timed or learned:
+        replay = Replay(readings(), running.updated(learned), timed, plans)
+    clock = replay.clock
+    track = Track(for_length_model(config)[0], -clock.shifts[0], clock.end, replay.notices())
+    track.given_config, track.floor_plans = config, dict(plans or {})
+    track.learned = {**learned, **replay.pipeline.learned()}
+    track.measurements = replay.pipeline.measurements()
+    track.unused_gps = 0 if fixes else len(replay.own_fixes)
+    seen = _sighted(timed, track)
+    track.fingerprint = fingerprint(replay.steps, seen)
+    pressure = [replace(block, t=block.t + clock.shifts[0]) for block in replay.pressure]
+    borders = [-math.inf, *clock.starts[1:], math.inf]
     for walk, start, end in zip(replay.passes, borders, borders[1:], strict=False):
         own = [sighting for sighting in seen if start <= sighting.t < end]
-        if smooth:
-            walk.steps = with_final_north(walk.steps)
-            _add_smoothed(track, walk.steps, own, closed_loop)
+        if smooth and walk.steps:
+            heard = pressure if len(replay.passes) == 1 else []
+            track.points += hindsight.smoothed(walk, own, heard, closed_loop, track)
         else:
             _add_streamed(track, walk, own)
-    _describe_north(track, replay.steps, replay.pipeline.north_known)
+    _describe_north(track, [step for walk in replay.passes for step in walk.summed])
     return track
 
 
@@ -77,37 +84,36 @@ def _timed(fixes: Fixes, replay: Replay) -> list[Fix | GeoFix]:
     return timed
 
 
+def _sighted(fixes: Sequence[Fix | GeoFix], track: Track) -> list[Sighting]:
+    frame = MapFrame(track.config)
+    seen = [sighting for fix in fixes if (sighting := frame.sighting(fix))]
+    if fixes and not seen:
+        raise PdrError("no fix has a usable position; check the fixes, or leave out --fixes")
+    track.fixes = [Fix(s.t, s.point.real, s.point.imag, math.sqrt(s.var)) for s in seen]
+    track.origin = frame.origin
+    return seen
+
+
+def fingerprint(steps: Iterable[Step], sightings: Sequence[Sighting] = ()) -> str:
+    """The same for the same walk, so that it teaches only once. No place can be read from it."""
+    way_m = sum(abs(b.point - a.point) for a, b in pairwise(sightings))
+    marks = [round(step.t, 2) for step in steps], round(way_m)
+    return hashlib.sha256(repr(marks).encode()).hexdigest()[:10]
+
+
 def _add_streamed(track: Track, walk: Pass, sightings: list[Sighting]) -> None:
-    """Live, the first steps have no place in the map. Here the first fixes give them one."""
-    points = walk.points
-    if sightings and points:
-        until = sightings[0].t + _START_UP_S
-        count = max(walk.unplaced, sum(step.t <= until for step in walk.steps))
-        early = walk.steps[: count + 1]
-        known = [s for s in sightings if s.t <= max(early[-1].t, until)]
-        points[:count] = smoother.smooth(early, known, False, track.config).points[:count]
-    track.points += points
+    if not walk.points or configured_start(track.config):
+        track.points += walk.points
+    elif sightings:
+        track.points += hindsight.with_start_placed(walk, sightings, track)
+    else:
+        track.points += hindsight.turned_to_north(walk, track)
     track.fixes_used += walk.fixes_used
     track.learned.update(walk.learned)
 
 
-def _add_smoothed(
-    track: Track, steps: list[Step], sightings: list[Sighting], closed_loop: bool
-) -> None:
-    if not (steps and (sightings or closed_loop)):
-        track.points += map(DeadReckoner(track.config).locate, steps)
-        return
-    result = smoother.smooth(steps, sightings, closed_loop and steps[0].has_heading, track.config)
-    track.points += result.points
-    track.fixes_used += result.fixes_used
-    track.learned.update(result.learned)
-    track.loop_gap_m = result.loop_gap_m
-    track.notices += result.notices
-
-
-def _describe_north(track: Track, steps: list[Step], known: bool) -> None:
+def _describe_north(track: Track, steps: list[Step]) -> None:
     track.has_heading = not steps or any(step.has_heading for step in steps)
-    if steps and known and steps[-1].north_var <= KNOWN_NORTH_VAR:
-        track.north_from = next(s.t for s in steps if s.north_var <= KNOWN_NORTH_VAR)
+    if steps and steps[-1].to_enu is not None:
+        track.north_sigma = math.sqrt(north_of(steps[-1])[1])
     track.north_guessed = bool(steps) and KNOWN_NORTH_VAR < steps[-1].north_var < NO_NORTH_VAR
-    track.north_came_late = known and track.north_from is None

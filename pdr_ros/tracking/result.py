@@ -5,8 +5,12 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.evidence import Measurement
 from pdr_ros.core.base.types import Fix, Notice, TrackPoint
+from pdr_ros.core.base.walker import walker_of
 from pdr_ros.core.position.fixes.geodesy import LocalFrame
+from pdr_ros.core.position.map_locator import configured_start
+from pdr_ros.core.position.plan.floor_plan import FloorPlan
 from pdr_ros.errors import PdrError, how_to_install
 
 
@@ -14,9 +18,9 @@ from pdr_ros.errors import PdrError, how_to_install
 class Track:
     """A recording's track. Times count from the first sample, whose stamp is ``start``.
 
-    ``north_from`` is the time of the first step with north known; north came late if it was found
-    but the track could no longer turn to it. ``origin`` is the latitude and longitude of (0, 0).
-    ``loop_gap_m`` is what closing the loop took out.
+    ``north_sigma`` (rad) is how well north is known, if it is; x is then east, unless fixes or a
+    start give the frame. ``origin`` is the latitude and longitude of (0, 0). ``loop_gap_m`` is
+    what closing the loop took out. ``config`` is ``given_config`` as it applied to this walk.
     """
 
     config: Config = field(repr=False)
@@ -27,17 +31,35 @@ class Track:
     points: list[TrackPoint] = field(default_factory=list, repr=False)
     learned: dict[str, object] = field(default_factory=dict)
     has_heading: bool = True
-    north_from: float | None = None
+    north_sigma: float | None = None
     north_guessed: bool = False
-    north_came_late: bool = False
     origin: tuple[float, float] | None = None
     fixes: list[Fix] = field(default_factory=list, repr=False)
     fixes_used: int = 0
+    unused_gps: int = 0
     loop_gap_m: float | None = None
+    floor_plans: dict[int, FloorPlan] = field(default_factory=dict, repr=False)
+    measurements: list[Measurement] = field(default_factory=list, repr=False)
+    fingerprint: str = ""
+    given_config: Config | None = field(default=None, repr=False)
+    profile_note: str = ""
 
     @property
     def distance_m(self) -> float:
         return sum(point.length for point in self.points)
+
+    @property
+    def north_known(self) -> bool:
+        return self.north_sigma is not None
+
+    @property
+    def north_from(self) -> float | None:
+        return 0.0 if self.north_known else None
+
+    @property
+    def in_map(self) -> bool:
+        """Whether fixes or a given start have set the frame."""
+        return bool(self.fixes_used or configured_start(self.config))
 
     def summary(self) -> str:
         """What ``pdr track`` prints."""
@@ -46,7 +68,7 @@ class Track:
         return describe(self)
 
     def save(self, path: str | Path, format: str | None = None) -> None:
-        """Write csv, tum, gpx, geojson or a bag. Unless given, the name's suffix says which."""
+        """Write the track in any format of ``--format``. Unless given, the suffix says which."""
         from pdr_ros.recordings.writers import TRACK_SUFFIXES, write_track
 
         formats = {suffix: name for name, suffix in TRACK_SUFFIXES.items()}
@@ -61,8 +83,27 @@ class Track:
             format,
             start_s=self.start,
             to_geo=LocalFrame(*self.origin).to_geodetic if self.origin else None,
-            frame="map" if self.fixes_used else "odom",
+            frame="map" if self.in_map else "odom",
         )
+
+    def teach(self, profile: str | Path, sensor_too: bool = False) -> None:
+        """Add what this walk has measured of its walker, and if asked of its sensor, to a file."""
+        from pdr_ros.settings import profiles
+
+        config, notes = self.given_config or self.config, []
+        known = walker_of(self.config).knows_length
+        if self.measurements:
+            notes.append(profiles.add_walk(profile, config, self.measurements, self.fingerprint))
+        else:
+            notes.append(f"This walk could not measure the steps, which takes {profiles.TAKES}.")
+            if known and sensor_too:
+                profiles.add_walk(profile, config)
+            notes += [profiles.describe(self.config)] * known
+        sensor = {name: v for name, v in self.learned.items() if name.startswith("calibration.")}
+        if sensor and sensor_too:
+            profiles.write_profile(profile, sensor)
+            notes.append(f"Saved {' and '.join(sensor)}.")
+        self.profile_note = f"{profile}: {' '.join(notes)}"
 
     def plot(self, path: str | Path) -> None:
         """Draw the track, its steps and its heading into a PNG file."""

@@ -9,6 +9,7 @@ from pdr_ros.core.base.types import Notice, TrackPoint
 from pdr_ros.tracking.result import Track
 
 _CHI2_95 = 5.991
+_WORTH_NAMING = 0.03
 
 
 def notice_lines(notices: Iterable[Notice]) -> list[tuple[str, str]]:
@@ -30,51 +31,57 @@ def describe(track: Track, more: Iterable[tuple[str, str]] = ()) -> str:
 
 
 def _lines(track: Track) -> list[tuple[str, str]]:
-    lines = []
-    if track.points and (track.has_heading or track.fixes_used):
-        end, radius = track.points[-1], ellipse_95(track.points[-1])[0]
-        lines.append(("end", f"x {end.x:.2f} m, y {end.y:.2f} m, within {radius:.1f} m (95%)"))
-    if not track.has_heading:
-        lines.append(
-            ("heading", "no heading without a gyroscope and gravity; steps and distance only")
-        )
-    elif track.points:
-        lines.append(("north", _north(track)))
-    if track.points:
-        carries = Counter(point.carry for point in track.points).most_common()
-        shares = [f"{carry} {count / len(track.points):.0%}" for carry, count in carries]
-        lines.append(("carry", ", ".join(shares)))
-    if track.fixes:
-        origin = ""
-        if track.origin:
-            origin = f"; (0, 0) is at {track.origin[0]:.7f}, {track.origin[1]:.7f}"
-        lines.append(("fixes", f"{track.fixes_used} of {len(track.fixes)} used{origin}"))
-    if track.loop_gap_m is not None:
-        lines.append(("loop", f"closed a gap of {track.loop_gap_m:.1f} m"))
     if not track.points:
-        lines.append(("warning", "No steps were found; `pdr inspect` may show why."))
-    return lines + notice_lines(track.notices)
-
-
-def _north(track: Track) -> str:
-    axes = "x is east, y is north"
-    if track.north_from is None:
-        state = "found too late to turn the track" if track.north_came_late else "unknown"
-        if track.north_guessed:
-            axes = "x is east by the magnetometer's first guess"
-        elif math.isnan(track.config[INITIAL_HEADING]):
-            axes = "x is the first walking direction"
-        else:
-            axes = "the track starts along initial_heading"
-    elif track.north_from > track.points[0].t:
-        state = f"known from {track.north_from:.0f} s on"
+        lines = [("warning", "No steps were found; `pdr inspect` may show why.")]
     else:
-        state = "known"
-    if track.fixes_used:
-        return f"the axes are those of the fixes; by magnetometer, {state}"
-    if track.north_came_late:
-        axes += "; --smooth applies north from the first step"
-    return f"{state}; {axes}"
+        lines = [*_end(track), _axes(track), ("carry", _carries(track))]
+    if track.fixes:
+        where = " (0, 0) is at {:.7f}, {:.7f}.".format(*track.origin) if track.origin else ""
+        lines.append(("fixes", f"{track.fixes_used} of {len(track.fixes)} used.{where}"))
+    if track.unused_gps:
+        advice = "" if track.profile_note else ", and --profile FILE to learn the step length"
+        text = f"The recording has GPS. Add --fixes auto to correct the track with it{advice}."
+        lines.append(("gps", text))
+    if track.loop_gap_m is not None:
+        lines.append(("loop", f"Closing the loop took out a gap of {track.loop_gap_m:.1f} m."))
+    if track.profile_note:
+        lines.append(("profile", track.profile_note))
+    said = {"north_known"} if track.points else set()
+    return lines + notice_lines(notice for notice in track.notices if notice.code not in said)
+
+
+def _end(track: Track) -> list[tuple[str, str]]:
+    lines, end = [], track.points[-1]
+    if track.has_heading or track.fixes_used:
+        place, radius = f"x {end.x:.2f} m, y {end.y:.2f} m", ellipse_95(end)[0]
+        lines.append(("end", f"The walk ends at {place}, to within {radius:.1f} m (95%)."))
+    if end.z is not None:
+        floor = "" if end.floor is None else f", on floor {end.floor}"
+        side = "below" if end.z < -0.05 else "above"
+        lines.append(("height", f"It ends {abs(end.z):.1f} m {side} its start{floor}."))
+    return lines
+
+
+def _axes(track: Track) -> tuple[str, str]:
+    if not track.has_heading:
+        return "heading", "There is no heading without a gyroscope and gravity, only a distance."
+    if track.in_map:
+        giver = "floor plan" if track.floor_plans else "fixes" if track.fixes_used else "start"
+        return "axes", f"The axes are those of the {giver}."
+    if track.north_sigma is not None:
+        degrees = math.degrees(track.north_sigma)
+        return "north", f"North is known to about {degrees:.0f}°: x is east and y is north."
+    if track.north_guessed:
+        return "north", "North is unknown; x is east only if the untested compass is right."
+    if math.isnan(track.config[INITIAL_HEADING]):
+        return "north", "North is unknown; x is the first walking direction."
+    return "north", "North is unknown; the track starts along initial_heading."
+
+
+def _carries(track: Track) -> str:
+    counts = Counter(point.carry for point in track.points).most_common()
+    shares = [(carry, count / len(track.points)) for carry, count in counts]
+    return ", ".join(f"{carry} {share:.0%}" for carry, share in shares if share >= _WORTH_NAMING)
 
 
 def ellipse_95(point: TrackPoint) -> tuple[float, float, float]:

@@ -1,10 +1,12 @@
 """Step-length fits on steps whose lengths are known."""
 
+import math
+
 import pytest
 
-from pdr_ros.calibration.stride import MeasuredWalk, fit_stride
+from pdr_ros.calibration.stride import MeasuredWalk, measure_stride
 from pdr_ros.core.base.types import Step
-from pdr_ros.core.presets import make_config
+from pdr_ros.core.base.walker import Walker
 from pdr_ros.errors import CalibrationError
 
 
@@ -12,18 +14,19 @@ def steps(count, length_m=0.5, carry="hand"):
     return [Step(t=0.5 * i, length_m=length_m, carry=carry) for i in range(count)]
 
 
-def test_the_scale_matches_the_total_distance_and_builds_on_the_old_one():
+def factors(walks, *carries):
+    walker = Walker(measure_stride(walks))
+    return [math.exp(walker.estimate(carry, 1 / 0.55)[0]) for carry in carries]
+
+
+def test_the_scale_matches_the_total_distance():
     walks = [MeasuredWalk(steps(40), 25.0), MeasuredWalk(steps(160), 95.0)]
-    values = fit_stride(make_config({"length.scale": 0.9}), walks)
-    assert values == {"length.scale": pytest.approx(0.9 * 120 / 100)}
+    assert factors(walks, "hand", "pocket") == pytest.approx([1.2, 1.2], abs=0.01)
 
 
 def test_walks_in_different_carries_each_get_their_factor():
-    mixed = steps(90, carry="pocket") + steps(10)
-    values = fit_stride(make_config(), [MeasuredWalk(steps(100), 55.0), MeasuredWalk(mixed, 68.5)])
-    hand, pocket = (values[f"length.carry_scale.{carry}"] for carry in ("hand", "pocket"))
-    assert hand * values["length.scale"] == pytest.approx(1.1, abs=1e-3)
-    assert pocket * values["length.scale"] == pytest.approx(1.4, abs=1e-3)
+    walks = [MeasuredWalk(steps(100), 55.0), MeasuredWalk(steps(100, carry="pocket"), 70.0)]
+    assert factors(walks, "hand", "pocket") == pytest.approx([1.1, 1.4], abs=0.005)
 
 
 @pytest.mark.parametrize(
@@ -36,4 +39,4 @@ def test_walks_in_different_carries_each_get_their_factor():
 )
 def test_an_impossible_walk_is_refused(walked, distance_m, cause):
     with pytest.raises(CalibrationError, match=cause):
-        fit_stride(make_config(), [MeasuredWalk(walked, distance_m)])
+        measure_stride([MeasuredWalk(walked, distance_m)])

@@ -73,13 +73,14 @@ def fix_rows(walk, every_s=1.0):
     return np.column_stack([t, truth.real, truth.imag, np.full(len(t), 0.5)])
 
 
-def test_the_track_is_the_streaming_pipeline_s(pdr, walk):
+def test_the_track_is_the_streaming_pipeline_s_turned_to_north(pdr, walk):
     assert "steps" in pdr("track walk.csv --output-dir out")
     pipeline, track = Pipeline(), read("out/walk.csv")
     points = [p for r in open_recording("walk.csv").readings() for p in pipeline.feed(r)]
     points += pipeline.finish()
     assert ",".join(track.dtype.names) == "t,x,y,heading,length,carry,motion,var_x,var_y,cov_xy"
-    np.testing.assert_allclose(places(track), [complex(p.x, p.y) for p in points], atol=1e-3)
+    in_enu = [complex(p.x, p.y) * np.exp(1j * pipeline.to_enu) for p in points]
+    np.testing.assert_allclose(places(track), in_enu, atol=1e-3)
     assert len(track) == pytest.approx(len(walk.truth.steps), abs=3)
 
 

@@ -38,8 +38,8 @@ GYRO_BIAS = Parameter(
 )
 DECLINATION = Parameter(
     "calibration.declination",
-    0.0,
-    "Magnetic declination, positive east.",
+    math.nan,
+    "Magnetic declination, positive east; the World Magnetic Model's at the place if not given.",
     "rad",
     -math.pi,
     math.pi,

@@ -77,7 +77,8 @@ class Step:
     ``north_var`` (rad²) is the error of the frame, which neighbouring steps share. ``new_frame``
     marks a step whose heading is unrelated to any earlier step's. ``frame_turn`` (rad) is the part
     of the change of heading since the last step that corrects north and is no turn of the walker.
-    ``rise_m`` is the height gained, where the step itself measures that, as a shoe's does.
+    ``rise_m`` is the height gained, where the step itself measures that, as a shoe's does,
+    and ``level`` is false for a step on stairs or an escalator.
     ``to_enu`` (rad) turns the step's frame anticlockwise onto east and north, as far as that is
     known by now, with the variance ``enu_var``; it is None while north is unknown.
     """
@@ -97,6 +98,7 @@ class Step:
     rise_m: float | None = None
     to_enu: float | None = None
     enu_var: float = NO_NORTH_VAR
+    level: bool = True
 
 
 @dataclass(frozen=True)

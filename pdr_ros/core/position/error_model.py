@@ -8,6 +8,7 @@ that change slowly, which is what makes the errors of neighbouring steps alike.
 import cmath
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from pdr_ros.core.base.config import Config, Parameter
 from pdr_ros.core.base.kernels import COMPILED, kernel
 from pdr_ros.core.base.parameters import CARRY_SCALES, INITIAL_HEADING, LENGTH_SCALE
 from pdr_ros.core.base.types import CARRIES, KNOWN_NORTH_VAR, NO_NORTH_VAR, Array, Step
+from pdr_ros.core.base.walker import GROUP, WALK_SIGMA, cadence_of, running_share, walker_of
 
 SCALE_SIGMA = Parameter(
     "position.scale_sigma",
@@ -41,12 +43,16 @@ DRIFT_SIGMA = Parameter(
 )
 
 # The state: position; the frame's yaw and its rate; the direction's lasting and passing errors;
-# the logarithm of the length's passing error, of the walker's scale, and of each carry's.
+# the logarithm of the length's passing error, of the walker's scale, of each carry's, and of
+# what running adds.
 X, Y, NORTH, DRIFT, OFFSET, SWAY, PACE, SCALE = range(8)
 CARRY_SCALE = {carry: SCALE + 1 + i for i, carry in enumerate(CARRIES)}
-SIZE = SCALE + 1 + len(CARRIES)
+RUN = SCALE + GROUP
+SIZE = RUN + 1
 
-_CARRY_SHARE = 0.6  # of the walker's scale error
+RIDING_SIGMA = 6.0  # m/s along each axis
+
+_CARRY_SHARE, _RUN_SHARE = 0.6, 1.0  # of the walker's scale error
 _SWAY_SIGMA, _SWAY_M = 0.07, 8.0
 _PACE_SIGMA, _PACE_M = 0.06, 15.0
 _OFFSET_M = 500.0
@@ -61,14 +67,17 @@ _LONGEST_WAIT_S = 600.0
 _MEASURED_SHARE = 0.4  # of a scale's variance that may be left for it to count as measured
 
 
-def _gain_row(carry: str) -> Array:
+@cache
+def gain_row(carry: str, running: bool = False) -> Array:
+    """The row whose product with the state is the g of such a step."""
     row = np.zeros(SIZE, complex)
     row[[NORTH, OFFSET, SWAY]] = 1j
     row[[PACE, SCALE, CARRY_SCALE[carry]]] = 1.0
+    row[RUN] = running
     return row
 
 
-GAIN_ROWS = {carry: _gain_row(carry) for carry in CARRIES}
+GAIN_ROWS = {carry: gain_row(carry) for carry in CARRIES}
 
 
 @dataclass(slots=True)
@@ -173,7 +182,13 @@ class ErrorModel:
         variances[OFFSET] = config[OFFSET_SIGMA] ** 2
         variances[SWAY], variances[PACE] = _SWAY_SIGMA**2, _PACE_SIGMA**2
         variances[SCALE] = config[SCALE_SIGMA] ** 2
-        variances[SCALE + 1 :] = (_CARRY_SHARE * config[SCALE_SIGMA]) ** 2
+        variances[SCALE + 1 : RUN] = (_CARRY_SHARE * config[SCALE_SIGMA]) ** 2
+        variances[RUN] = (_RUN_SHARE * config[SCALE_SIGMA]) ** 2
+        if (walker := walker_of(config)).knows_length:
+            carries, running = walker.variances()
+            known = [WALK_SIGMA**2, *carries, running]
+            if known[0] + min(carries) < variances[SCALE : SCALE + 2].sum():
+                variances[SCALE:] = known
         self._variances = variances
         self._heading_given = not math.isnan(config[INITIAL_HEADING])
         self._last: Step | None = None
@@ -201,7 +216,8 @@ class ErrorModel:
         held = north_var <= KNOWN_NORTH_VAR
         rate = _YAW_WALK + (north_var / _NORTH_WANDER_S if held else 0.0)
         noise[NORTH] = rate * elapsed + (_RESTART_VAR if restarted else 0.0)
-        row, drift_s = GAIN_ROWS[self._carry], 0.0 if held else elapsed
+        row = gain_row(self._carry, running_share(cadence_of(step.duration_s)) > 0.5)
+        drift_s = 0.0 if held else elapsed
         if not step.has_heading:
             lost = length * _STRAIGHT_RUN_M
             return Transition(0j, row, fade, noise, drift_s, north_var, lost, lost)
@@ -236,3 +252,10 @@ def learned_scales(state: Array, cov: Array, config: Config) -> dict[str, object
         scale.name: round(min(max(config[scale] * math.exp(change), scale.low), scale.high), 4)
         for scale, change in corrections.items()
     }
+
+
+def north_of(step: Step) -> tuple[float, float]:
+    """The best known turn from a step's frame to east and north, and its variance."""
+    if step.to_enu is not None and step.enu_var < step.north_var:
+        return step.to_enu, step.enu_var
+    return 0.0, step.north_var

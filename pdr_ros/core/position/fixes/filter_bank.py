@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdr_ros.core.base.types import NO_NORTH_VAR, Array, Step
-from pdr_ros.core.position.error_model import NORTH, SIZE, Transition, X, Y
+from pdr_ros.core.position.error_model import NORTH, SIZE, Transition, X, Y, north_of
 from pdr_ros.core.position.pose import Pose
 
 GATE = 20.0  # chi-squared with two degrees of freedom; chance exceeds it once in 22,000
@@ -51,12 +51,12 @@ def _wrap(angles: Array) -> Array:
 class FilterBank:
     """The walker's place in the map, and the corrections of direction and length."""
 
-    def __init__(self, cov: Array, row: Array, north_var: float) -> None:
+    def __init__(self, cov: Array, row: Array, north: tuple[float, float]) -> None:
         self._states = np.zeros((1, SIZE))
         self._covs = cov[None].copy()
         self._weights = np.ones(1)
         self._row = row
-        self._north_var = north_var
+        self._north = north
         self._north_var_used = NO_NORTH_VAR
         self._map_is_enu = True
         self._fixed_at = 0.0
@@ -113,7 +113,7 @@ class FilterBank:
         return bank
 
     def step(self, step: Step, transition: Transition) -> None:
-        self._row, self._north_var = transition.row, step.north_var
+        self._row, self._north = transition.row, north_of(step)
         self._states = self._states * transition.fade
         self._states[:, NORTH] -= step.frame_turn
         moved = transition.move * np.exp(self._states @ self._row)
@@ -122,9 +122,17 @@ class FilterBank:
             transition.spread(cov, move)
         if transition.noise[NORTH] > _DIRECTION_VAR and self.settled:
             self._open_direction(float(self._covs[0, NORTH, NORTH]))
-        drifted = self.settled and self._covs[0, NORTH, NORTH] > 2.0 * step.north_var
-        if step.north_var < 0.5 * self._north_var_used or drifted:
+        drifted = self.settled and self._covs[0, NORTH, NORTH] > 2.0 * self._north[1]
+        if self._north[1] < 0.5 * self._north_var_used or drifted:
             self._use_north()
+
+    def widen(self, var: float) -> None:
+        """The walker has moved in a way that no step shows."""
+        self._covs[:, [X, Y], [X, Y]] += var
+
+    @property
+    def point(self) -> complex:
+        return complex(*self._states[self._weights.argmax(), :2])
 
     def fuse(self, sighting: Sighting) -> bool:
         """Apply a fix, unless it is too far from every likely state."""
@@ -152,14 +160,14 @@ class FilterBank:
         return True
 
     def _use_north(self) -> None:
-        """Take "the frame points north" as a measurement, which may be altogether wrong."""
-        var = self._north_var
+        """Take the magnetometer's north as a measurement, which may be altogether wrong."""
+        turn, var = self._north
         if var >= NO_NORTH_VAR or not self._map_is_enu:
             return
         self._north_var_used = var
         rows = np.zeros((len(self._weights), 1, SIZE))
         rows[:, 0, NORTH] = 1.0
-        miss, total = _wrap(-self._states[:, NORTH]), self._covs[:, NORTH, NORTH] + var
+        miss, total = _wrap(turn - self._states[:, NORTH]), self._covs[:, NORTH, NORTH] + var
         right = (1.0 - _WRONG_NORTH) * np.exp(-0.5 * miss**2 / total) / np.sqrt(math.tau * total)
         wrong = _WRONG_NORTH / math.tau
         self._correct(rows, miss[:, None], total[:, None, None], right > wrong)

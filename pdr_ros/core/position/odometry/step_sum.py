@@ -42,7 +42,8 @@ class StepSum:
             self._splice, turn = 0.0, turn - self._splice
         if self._splice or turn != step.frame_turn:
             heading = math.remainder(step.heading + self._splice, math.tau)
-            step = replace(step, heading=heading, frame_turn=turn)
+            to_enu = None if step.to_enu is None else step.to_enu - self._splice
+            step = replace(step, heading=heading, frame_turn=turn, to_enu=to_enu)
         self._last = step
         return step
 
@@ -68,6 +69,11 @@ class StepSum:
             min(float(var_yaw), NO_NORTH_VAR),
         )
         return transition
+
+    def widen(self, var: float) -> None:
+        """The walker has moved in a way that no step shows."""
+        self._cov[[X, Y], [X, Y]] += var
+        self.pose = replace(self.pose, var_x=self.pose.var_x + var, var_y=self.pose.var_y + var)
 
     def _follow_north(self, step: Step) -> None:
         """Give the frame's error the reported variance. The way already walked keeps its error."""

@@ -53,28 +53,28 @@ def _filtered(
     indices: list[int],
     config: Config,
 ) -> Guess:
-    fusion, waiting = Arbiter(config), indices[::-1]
+    arbiter, waiting = Arbiter(config, wary=False), indices[::-1]
     runs: dict[int, Run] = {}
     seen: list[tuple[Run | None, complex]] = []
     for k, step in enumerate(steps):
-        fusion.step(step, transitions[k])
+        arbiter.step(step, transitions[k])
         while waiting and sightings[waiting[-1]][0] == k:
             i = waiting.pop()
-            fusion.wait(sightings[i][1].t)
-            runs[i] = fusion.sight(sightings[i][1])
-        main = fusion.main
+            arbiter.wait(sightings[i][1].t)
+            runs[i] = arbiter.sight(sightings[i][1])
+        main = arbiter.main
         seen.append((main, main.bank.gain) if main and main.bank.settled else (None, 0j))
-    fusion.wait(math.inf)
-    assert fusion.main
+    arbiter.wait(math.inf)
+    assert arbiter.main
     believed = {run for run in runs.values() if run.adopted and run.fixes > CONVINCING_RUN}
-    believed.add(fusion.main)
+    believed.add(arbiter.main)
     used = [i for i, run in runs.items() if run in believed]
     breaks = {
         sightings[after][0]: abs(sightings[after][1].point - sightings[before][1].point)
         for before, after in pairwise(used)
         if runs[before] is not runs[after]
     }
-    gains, gain = np.empty(len(steps), complex), fusion.main.bank.gain
+    gains, gain = np.empty(len(steps), complex), arbiter.main.bank.gain
     for k in reversed(range(len(steps))):
         run, known = seen[k]
         if run in believed:

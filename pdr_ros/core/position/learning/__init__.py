@@ -1,0 +1,1 @@
+"""Measures the walker against fixes and known distances, for their profile."""

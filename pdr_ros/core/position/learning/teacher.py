@@ -1,0 +1,145 @@
+"""Turns a walk's chords into measurements of the walker, unless the fixes are bad."""
+
+import cmath
+import math
+from collections import defaultdict, deque
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from statistics import median
+
+from pdr_ros.core.base.evidence import DIRECTION, LENGTH, STATED, Measurement
+from pdr_ros.core.base.types import Step
+from pdr_ros.core.base.walker import cadence_of, running_share
+from pdr_ros.core.position.fixes.filter_bank import Sighting
+from pdr_ros.core.position.learning.chords import Chord, ChordCutter
+
+_MOST_CHORDS = 2000
+_FEWEST_CHORDS = 2
+_LARGEST_GAIN = math.log(1.8)  # beyond this the fixes are frozen, or the walker rides
+_PACE_VAR_M = 0.1  # m² for each metre, by which steps err apart from the walker's scale
+_TURN_SIGMA = 0.15  # rad by which the steps' direction errs from one chord to the next
+_GATE = 3.0
+_LEAST_SOUND_SHARE = 0.6
+_CADENCE_BIN = 0.1
+_TAPE_SIGMA_M = 0.4  # where the first step begins and the last ends
+_LEAST_CARRY_SHARE = 0.2
+_MIXED_SIGMA = 0.06  # how carries differ, which one figure for a whole walk cannot show
+
+
+class Teacher:
+    """Follows a walk. Its measurements correct the steps as they were given."""
+
+    def __init__(self) -> None:
+        self._cutter = ChordCutter()
+        self._chords: deque[Chord] = deque(maxlen=_MOST_CHORDS)
+
+    def add_fix(self, sighting: Sighting) -> None:
+        self._cutter.add_fix(sighting)
+
+    def add_step(self, step: Step) -> None:
+        self._chords += self._cutter.add_step(step)
+
+    def add_ride(self, until: float) -> None:
+        self._cutter.interrupt(until)
+
+    def start_again(self) -> None:
+        """The frames or the clock start afresh; what has been measured still holds."""
+        self._cutter = ChordCutter()
+
+    def measurements(self, map_is_enu: bool) -> list[Measurement]:
+        found = []
+        for chords in _grouped(self._chords):
+            sound = _sound(chords)
+            if len(sound) >= max(_FEWEST_CHORDS, _LEAST_SOUND_SHARE * len(chords)):
+                found += _lengths(sound) + (_direction(sound) if map_is_enu else [])
+        return found
+
+
+def _grouped(chords: Iterable[Chord]) -> Iterable[list[Chord]]:
+    groups = defaultdict(list)
+    for chord in chords:
+        groups[chord.carry, running_share(chord.cadence) > 0.5].append(chord)
+    return groups.values()
+
+
+def _sigma(chord: Chord) -> float:
+    """Of a chord's gain."""
+    length = abs(chord.walked)
+    return math.sqrt(chord.start.var + chord.end.var + _PACE_VAR_M * length) / length
+
+
+def _sound(chords: Sequence[Chord]) -> list[Chord]:
+    """Those that agree with the rest in scale, and with a neighbour in how the walk turned."""
+    plausible = [chord for chord in chords if abs(chord.gain.real) < _LARGEST_GAIN]
+    if not plausible:
+        return []
+    usual = median(chord.gain.real for chord in plausible)
+    scatter = 1.5 * median(abs(chord.gain.real - usual) for chord in plausible)
+    alike = [
+        chord
+        for chord in plausible
+        if abs(chord.gain.real - usual) < _GATE * min(_sigma(chord), max(scatter, 0.05))
+    ]
+    sound: dict[int, Chord] = {}
+    for a, b in pairwise(alike):
+        if abs(math.remainder(a.gain.imag - b.gain.imag, math.tau)) < _GATE * _TURN_SIGMA:
+            sound |= {id(a): a, id(b): b}
+    return list(sound.values())
+
+
+def _pooled(chords: Sequence[Chord]) -> tuple[float, float, float]:
+    """The mean cadence, the gain of the summed lengths, and its standard deviation.
+
+    A fix between two chords that run the same way adds to one what it takes from the other.
+    """
+    walked = sum(abs(chord.walked) for chord in chords)
+    levers: dict[Sighting, complex] = defaultdict(complex)
+    for chord in chords:
+        along = chord.fixed / abs(chord.fixed)
+        levers[chord.start] -= along
+        levers[chord.end] += along
+    var = _PACE_VAR_M * walked + sum(fix.var * abs(lever) ** 2 for fix, lever in levers.items())
+    cadence = sum(abs(chord.walked) * chord.cadence for chord in chords) / walked
+    gain = math.log(sum(abs(chord.fixed) for chord in chords) / walked)
+    return cadence, gain, math.sqrt(var) / walked
+
+
+def _lengths(chords: Sequence[Chord]) -> list[Measurement]:
+    """One measurement for the usual cadence, and one for each that differs from it."""
+    usual, bins = median(chord.cadence for chord in chords), defaultdict(list)
+    for chord in chords:
+        bins[round(math.log(chord.cadence / usual) / _CADENCE_BIN)].append(chord)
+    return [Measurement(LENGTH, some[0].carry, *_pooled(some)) for some in bins.values()]
+
+
+def _direction(chords: Sequence[Chord]) -> list[Measurement]:
+    northed = [chord for chord in chords if chord.to_enu is not None]
+    if len(northed) < _FEWEST_CHORDS:
+        return []
+    turns = (cmath.rect(abs(c.walked), c.gain.imag - (c.to_enu or 0.0)) for c in northed)
+    cadence, _, sigma = _pooled(northed)
+    return [Measurement(DIRECTION, northed[0].carry, cadence, cmath.phase(sum(turns)), sigma)]
+
+
+def measured_distance(steps: Sequence[Step], distance_m: float) -> list[Measurement]:
+    """What a walk of known length says of its steps. Its carries share the correction."""
+    walked_m = sum(step.length_m for step in steps)
+    found = shared_out(steps, math.log(distance_m / walked_m), _TAPE_SIGMA_M / walked_m)
+    return [replace(measurement, kind=STATED) for measurement in found]
+
+
+def shared_out(steps: Sequence[Step], gain: float, sigma: float) -> list[Measurement]:
+    """One gain for a whole walk, as a measurement for each carry and gait by its share."""
+    groups = defaultdict(list)
+    for step in steps:
+        groups[step.carry, running_share(cadence_of(step.duration_s)) > 0.5].append(step)
+    total_m, found = sum(step.length_m for step in steps), []
+    for (carry, _), some in groups.items():
+        share = sum(step.length_m for step in some) / total_m
+        if share >= _LEAST_CARRY_SHARE:
+            logs = sum(step.length_m * math.log(cadence_of(step.duration_s)) for step in some)
+            cadence = math.exp(logs / (share * total_m))
+            own_sigma = sigma / math.sqrt(share) + _MIXED_SIGMA * (1.0 - share)
+            found.append(Measurement(LENGTH, carry, cadence, gain, own_sigma))
+    return found

@@ -1,0 +1,26 @@
+"""Reads the floor plans that the ``floor_plan`` parameter names."""
+
+import re
+from pathlib import Path
+
+from pdr_ros.core.base.config import Config
+from pdr_ros.core.position.map_locator import FLOOR_PLAN, configured_start
+from pdr_ros.core.position.plan.floor_plan import FloorPlan
+from pdr_ros.errors import ConfigError
+from pdr_ros.recordings.floor_plans import read_floor_plan
+
+
+def read_plans(config: Config) -> dict[int, FloorPlan]:
+    """The plans by floor. One without a number is the floor above the one before it, or floor 0."""
+    text, plans, floor = config[FLOOR_PLAN], {}, -1
+    for part in [text] if Path(text).expanduser().is_file() else text.split(","):
+        numbered = re.fullmatch(r"\s*([-+]?\d+)\s*=(.+)", part)
+        floor, name = (int(numbered[1]), numbered[2]) if numbered else (floor + 1, part)
+        if floor in plans:
+            raise ConfigError(f"two plans are given for floor {floor}; number them as in 1=up.yaml")
+        if name.strip():
+            plans[floor] = read_floor_plan(Path(name.strip()).expanduser())
+    start = configured_start(config)
+    if start and 0 in plans and (fault := plans[0].start_fault(start.point)):
+        raise ConfigError(fault)
+    return plans
