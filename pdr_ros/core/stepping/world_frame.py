@@ -28,6 +28,7 @@ _LONGEST_TRUSTED_GAP_S = 0.937
 _FASTEST_UNSEEN_TURN = 3.0  # rad/s
 _GIVEN_HEADING_VAR = math.radians(5.0) ** 2
 _FREE_STEPS = 6  # the first guess settles with the tilt, and the track is still short
+_BETTER = 0.7  # of the least variance so far: such a north outdates all before it
 _WORTH_TURNING = 0.25  # the share of the variance that a squared correction must reach
 
 
@@ -82,6 +83,35 @@ class JumpRemover:
         return pose
 
 
+class _MeanNorth:
+    """The one turn that suits the whole track best: the weighted mean over the steps that knew it.
+
+    The newest opinion would turn all of a long walk by what the gyro lost in its last stretch.
+    """
+
+    def __init__(self) -> None:
+        self._sum, self._weight, self._count, self._best_var = 0j, 0.0, 0, math.inf
+
+    def add(self, turn: float, var: float) -> None:
+        var = max(var, 1e-6)
+        if var < _BETTER * self._best_var:
+            self._sum, self._weight, self._count = 0j, 0.0, 0
+        self._sum += cmath.rect(1.0 / var, turn)
+        self._weight += 1.0 / var
+        self._count += 1
+        self._best_var = min(var, self._best_var)
+
+    def follow(self, frame_turn: float) -> None:
+        self._sum *= cmath.rect(1.0, -frame_turn)
+
+    def estimate(self) -> tuple[float | None, float]:
+        """The turn, and the steps' usual variance plus their scatter."""
+        if not self._count:
+            return None, NO_NORTH_VAR
+        scatter = 2.0 * max(1.0 - abs(self._sum) / self._weight, 0.0)
+        return cmath.phase(self._sum), self._count / self._weight + scatter
+
+
 class WorldFrame(StepStage):
     """Turns headings from the steady frame into the output frame.
 
@@ -103,7 +133,7 @@ class WorldFrame(StepStage):
         self._reach_m = 0.0
         self._bend_m = 0.0
         self._held: float | None = None  # from this frame to north, when that was last known
-        self._held_var = NO_NORTH_VAR
+        self._enu = _MeanNorth()
         self._broken = False
         self._stretch_s = math.nan
 
@@ -112,7 +142,7 @@ class WorldFrame(StepStage):
             step.has_heading = history.has_gyro and history.has_gravity
             if not step.has_heading:
                 step.heading, step.north_var = self._first_direction, NO_NORTH_VAR
-                step.to_enu, step.enu_var = self._held, self._held_var
+                step.to_enu, step.enu_var = self._enu.estimate()
                 continue
             row = history.between(step.t, step.t + AHEAD_S).stop - 1
             var, north = float(history.yaw_var[row]), float(history.yaw_jump[row])
@@ -133,12 +163,13 @@ class WorldFrame(StepStage):
         elif usable:
             step.frame_turn = self._turn(qt.wrap(north - self.offset), var)
             self.offset += step.frame_turn
+            if not self._broken:  # a repair only brings the frame back to where it was
+                self._enu.follow(step.frame_turn)
         held = qt.wrap(north - self.offset)
         if known:
-            self._held, self._held_var, self._broken = held, var, False
-        elif self._held is not None:
-            self._held = qt.wrap(self._held - step.frame_turn)
-        step.to_enu, step.enu_var = self._held, self._held_var
+            self._held, self._broken = held, False
+            self._enu.add(held, var)
+        step.to_enu, step.enu_var = self._enu.estimate()
         if usable and (self._by_north or self._given or held**2 + var <= KNOWN_NORTH_VAR):
             step.north_var = min(var + held**2, 0.99 * NO_NORTH_VAR)
         else:

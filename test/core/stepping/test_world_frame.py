@@ -112,10 +112,17 @@ def test_a_late_north_is_handed_on_and_outlasts_a_disturbance():
     assert last.heading + last.to_enu == pytest.approx(2.0)
 
 
+def test_a_late_change_of_opinion_turns_the_whole_track_only_if_it_is_clearly_better():
+    steady = [(90, 1.0, KNOWN), (10, 1.5, KNOWN)]
+    last = frame_steps(steady)[-1]
+    assert last.to_enu == pytest.approx(0.05, abs=0.003) and last.enu_var > 2 * KNOWN
+    assert frame_steps([*steady, (1, 1.3, KNOWN / 2)])[-1].to_enu == pytest.approx(0.3)
+
+
 def test_north_repairs_the_frame_after_a_restart():
     steps = frame_steps([(40, 1.0, KNOWN), (2, 0.0, NO_NORTH_VAR), (2, 1.9, GUESS), (2, 2, KNOWN)])
     assert [step.heading for step in steps[:44]] == pytest.approx([1.5] * 44)
-    assert steps[-1].heading == pytest.approx(2.5)
+    assert (steps[-1].heading, steps[-1].to_enu) == pytest.approx((2.5, 0.0))
 
 
 @pytest.mark.parametrize("use_mag", [True, False])
