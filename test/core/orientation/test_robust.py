@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 from pdr_ros.core.base.types import KNOWN_NORTH_VAR, NO_NORTH_VAR, ImuBlock, MagBlock
 from pdr_ros.core.orientation.filters.robust import RobustFilter
 from pdr_ros.core.presets import make_config
+from pdr_ros.core.stepping.world_frame import JumpRemover
 from pdr_ros.simulation import Disturbance, Scenario, Sensor, simulate
 
 
@@ -173,6 +174,19 @@ def test_a_turn_lost_in_a_gap_is_repaired():
     _, result = run(part(walk.imu, kept), walk.mag)
     assert abs(errors(result.quat, walk.truth.quat[kept])[0][result.t > 28.0]).max() > 60.0
     assert final_yaw_error(result, walk.truth.quat) < 5.0
+
+
+def test_a_turn_that_the_gyro_missed_is_made_good_without_a_new_north():
+    walk = square(sides=7)
+    corner = next(step.t for step in walk.truth.steps if step.motion == "turn" and step.t > 38.0)
+    missed = abs(walk.imu.t - corner - 0.5) < 2.0
+    up = walk.imu.acc[missed].mean(axis=0) / np.linalg.norm(walk.imu.acc[missed].mean(axis=0))
+    gyr = walk.imu.gyr - np.outer(missed * (walk.imu.gyr @ up), up)
+    _, result = run(replace(walk.imu, gyr=gyr), walk.mag)
+    yaw = abs(errors(result.quat, walk.truth.quat)[0])
+    assert yaw[result.t > corner].max() > 45.0 and yaw[result.t > corner + 35.0].max() < 8.0
+    jumps = JumpRemover().pose(result, result.gyr)[result.t > 30.0, 5]
+    assert np.ptp(jumps) < math.radians(8.0)
 
 
 def test_a_gap_of_years_and_a_stray_stamp():

@@ -55,6 +55,7 @@ _BURST = 4.0  # one span counts for at most this many times the average variance
 _CAUTION = 2.0  # a disturbance that shows probably hides as much again in the direction
 _QUICKEST_S = 1.5
 _SLOWEST_S = 20.0
+_SAME_FIELD = 0.5  # of the change across north: what strength and dip may change by in a mere turn
 _WALKING_RATE = 0.2  # rad/s; a device that rotates less is probably not going anywhere
 
 MODEL = np.dtype(
@@ -200,7 +201,7 @@ def _reweigh(model: Any, span: Any) -> None:
 @kernel
 def advance(model: Any, span: Any, walk_var: float) -> float:
     """Take in one span, and return the evidence for this model: a log-likelihood."""
-    walked_s = span["seconds"] * min(max(math.sqrt(span["busy"]) / _WALKING_RATE, 0.1), 1.0)
+    walked_s = walked_seconds(span)
     lasts_s = 2.0 * span["seconds"] * model["size_var"] / model["change_var"]
     fade = math.exp(-(walked_s + span["gap_s"]) / min(max(lasts_s, _QUICKEST_S), _SLOWEST_S))
     noise = _NOISE**2 + (span["tilt_var"] + _TIMING_SIGMA**2 * span["busy"]) * _EARTH_SIGMA**2
@@ -238,6 +239,37 @@ def estimate(model: Any, index: int) -> float:
     """One element of the state, weighed over the kinds of gyro."""
     x, weight = model["x"], model["weight"]
     return float(weight[0] * x[0, index] + weight[1] * x[1, index] + weight[2] * x[2, index])
+
+
+@kernel
+def astray(model: Any) -> float:
+    """The angle by which the field seems turned about the vertical, if it is otherwise the same."""
+    east, north = estimate(model, EARTH), estimate(model, EARTH + 1)
+    now_east, now_north = east + estimate(model, _LOCAL), north + estimate(model, _LOCAL + 1)
+    level = math.hypot(east, north)
+    other = math.hypot(math.hypot(now_east, now_north) - level, estimate(model, _LOCAL + 2))
+    angle = wrap(math.atan2(now_east, now_north) - math.atan2(east, north))
+    return angle if other < _SAME_FIELD * level * min(abs(angle), 0.8) else 0.0
+
+
+@kernel
+def blame_gyro(model: Any, angle: float) -> None:
+    """What was taken for a disturbance was a turn of this angle that the gyro missed."""
+    drift = estimate(model, DRIFT) + angle
+    model["size_var"] = min(model["size_var"], _FIRST_SIZE**2)
+    for gyro in range(_GYROS):
+        x, cov = model["x"][gyro], model["cov"][gyro]
+        for i in range(_LOCAL, DRIFT + 1):
+            x[i] = 0.0
+            for j in range(_SIZE):
+                cov[i, j] = cov[j, i] = 0.0
+            cov[i, i] = _FIRST_SIZE**2
+        x[DRIFT], cov[DRIFT, DRIFT] = drift, (0.5 * angle) ** 2
+
+
+@kernel
+def walked_seconds(span: Any) -> float:
+    return float(span["seconds"] * min(max(math.sqrt(span["busy"]) / _WALKING_RATE, 0.1), 1.0))
 
 
 @kernel

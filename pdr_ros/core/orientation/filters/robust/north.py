@@ -36,6 +36,9 @@ _RIVAL_S = 40.0
 _BRIEF_S = 8.0
 _OUTLAST = 1.5
 _LASTING_S = 90.0
+_ASTRAY = 0.45  # rad
+_ASTRAY_S = 15.0
+_TRUSTED_S = 20.0
 _SITE_SIGMA = 0.05  # rad that no walk averages out, such as soft iron
 _SITE_SHARE = 0.25  # of the disturbance's variance, likewise
 _EARNED_SIGMA = 0.2  # rad
@@ -50,6 +53,7 @@ VERDICT = np.dtype(
         ("var", "f8"),
         ("lead", "f8"),  # the rival's log-odds
         ("tested", "i8"),
+        ("astray_s", "f8"),  # of walking in the old field, turned
         ("declination", "f8"),  # the rest is configuration
         ("declination_var", "f8"),
         ("level", "f8"),  # µT, the model's field at this place; 0 while that is not known
@@ -116,6 +120,18 @@ def _contest(verdict: Any, models: Array, span: Any) -> None:
 
 
 @kernel
+def _find_lost_turn(verdict: Any, models: Array, span: Any) -> None:
+    """Steel seldom turns a field for long and leaves its strength and dip alone. A gyro does."""
+    used, walked_s = models[0], field.walked_seconds(span)
+    angle = field.astray(used) if verdict["tested"] and used["fitted_s"] > _TRUSTED_S else 0.0
+    gained_s = walked_s if abs(angle) > _ASTRAY else -2.0 * walked_s
+    verdict["astray_s"] = max(verdict["astray_s"] + gained_s, 0.0)
+    if verdict["astray_s"] > _ASTRAY_S:
+        field.blame_gyro(used, angle)
+        verdict["astray_s"], models[1]["age_s"] = 0.0, -1.0
+
+
+@kernel
 def _foreign_var(verdict: Any, model: Any, level: float) -> float:
     """The variance, in µT², of a lasting field across north that is not the earth's.
 
@@ -134,6 +150,8 @@ def _foreign_var(verdict: Any, model: Any, level: float) -> float:
 def judge(verdict: Any, models: Array, span: Any) -> None:
     """Bring the verdict up to the end of ``span``."""
     _contest(verdict, models, span)
+    if span["readings"]:
+        _find_lost_turn(verdict, models, span)
     used = models[0]
     east, north = estimate(used, EARTH), estimate(used, EARTH + 1)
     strength = math.hypot(east, north)
