@@ -1,8 +1,10 @@
 """From raw readings to oriented samples: the work of ``attitude_node``."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.config import Config, Parameter
 from pdr_ros.core.base.parameters import GYRO_BIAS, HARD_IRON, SOFT_IRON, USE_MAG
 from pdr_ros.core.base.types import KNOWN_NORTH_VAR, AttitudeBlock, ImuBlock, MagBlock, Notice
 from pdr_ros.core.orientation import filters
@@ -10,6 +12,10 @@ from pdr_ros.core.orientation.conditioning import Conditioner, Corrected
 from pdr_ros.core.orientation.filters.axes_guard import AxesGuard
 from pdr_ros.core.orientation.filters.tilt_only import TiltOnly
 from pdr_ros.core.orientation.place import Place
+
+_REMOVE_BIAS = Parameter(
+    "attitude.remove_gyro_bias", True, "Take the estimated bias out of the rates in imu/data."
+)
 
 
 class Orienter:
@@ -85,6 +91,8 @@ class Orienter:
             else:
                 gyr = block.gyr - self._gyro_bias
                 result = self._filter.update(ImuBlock(block.t, block.acc, gyr, True, block.restart))
+                if not self._config[_REMOVE_BIAS]:
+                    result = replace(result, gyr=gyr)
             self.north_known = bool(result.yaw_var[-1] <= KNOWN_NORTH_VAR)
             oriented.append(result)
         return oriented

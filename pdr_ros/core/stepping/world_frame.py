@@ -146,15 +146,21 @@ class WorldFrame(StepStage):
                 continue
             row = history.between(step.t, step.t + AHEAD_S).stop - 1
             var, north = float(history.yaw_var[row]), float(history.yaw_jump[row])
-            self._broken |= history.start_s != self._stretch_s or var >= NO_NORTH_VAR
-            self._stretch_s = history.start_s
-            self._place(step, north, var)
-            self._steps += 1
-            self._position += cmath.rect(step.length_m, step.heading)
-            self._reach_m = max(self._reach_m, abs(self._position))
+            self.place(step, north, var, history.start_s)
         return steps
 
-    def _place(self, step: Step, north: float, var: float) -> None:
+    def place(self, step: Step, north: float, var: float, stretch_s: float) -> None:
+        """Turn one step. ``north`` is the yaw taken out of the steady frame, ``var`` its variance,
+        and ``stretch_s`` the start of the unbroken samples that the step lies in.
+        """
+        self._broken |= stretch_s != self._stretch_s or var >= NO_NORTH_VAR
+        self._stretch_s = stretch_s
+        self._orient(step, north, var)
+        self._steps += 1
+        self._position += cmath.rect(step.length_m, step.heading)
+        self._reach_m = max(self._reach_m, abs(self._position))
+
+    def _orient(self, step: Step, north: float, var: float) -> None:
         known = var <= KNOWN_NORTH_VAR
         usable = known or (var < NO_NORTH_VAR and not self._given)
         if not self._steps:

@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from pdr_ros.core.base.types import KNOWN_NORTH_VAR, NO_NORTH_VAR, ImuBlock, MagBlock
 from pdr_ros.core.orientation.filters.robust import RobustFilter
+from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.core.presets import make_config
 from pdr_ros.core.stepping.world_frame import JumpRemover
 from pdr_ros.simulation import Disturbance, Scenario, Sensor, simulate
@@ -165,6 +166,12 @@ def test_the_field_stops_the_drift_of_a_gyro_that_never_rests(bias):
     )
     assert final_yaw_error(result, walk.truth.quat) < 5.0
     assert estimator.residuals()["gyro_bias"] == pytest.approx(bias, abs=0.004)
+
+
+def test_the_rates_can_keep_their_bias():
+    imu = simulate(Scenario(rate_hz=50.0, sensor=Sensor(gyro_bias=(0.0, 0.0, 0.02))).rest(5.0)).imu
+    blocks = Orienter(make_config({"attitude.remove_gyro_bias": False})).update(imu)
+    assert np.array_equal(np.concatenate([block.gyr for block in blocks]), imu.gyr)
 
 
 def test_a_turn_lost_in_a_gap_is_repaired():
