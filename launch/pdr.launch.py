@@ -2,8 +2,9 @@
 
 from launch import LaunchDescription
 
-from pdr_ros.nodes.support.launching import estimator_launch
+from pdr_ros.nodes.launching.arguments import ESTIMATOR
+from pdr_ros.nodes.launching.description import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return estimator_launch()
+    return describe(ESTIMATOR)

@@ -2,9 +2,9 @@
 
 from launch import LaunchDescription
 
-from pdr_ros.nodes.support.launching import source_launch
-from pdr_ros.settings import bridge_parameters
+from pdr_ros.nodes.launching.arguments import PHONE
+from pdr_ros.nodes.launching.description import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return source_launch("phone_bridge", bridge_parameters.ALL)
+    return describe(PHONE)

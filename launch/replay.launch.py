@@ -2,9 +2,9 @@
 
 from launch import LaunchDescription
 
-from pdr_ros.nodes.support.launching import source_launch
-from pdr_ros.settings.node_parameters import RATE, RECORDING
+from pdr_ros.nodes.launching.arguments import REPLAY
+from pdr_ros.nodes.launching.description import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return source_launch("player_node", [RECORDING, RATE])
+    return describe(REPLAY)

@@ -1,11 +1,14 @@
 """Runs where launch_ros imports and the package is installed, as in a colcon workspace."""
 
+import os
 import shutil
 import signal
 
+import psutil
 import pytest
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
+from rcl_interfaces.srv import GetParameters
 from ros_walks import corner_walk, offline_steps
 from rosgraph_msgs.msg import Clock
 
@@ -22,7 +25,27 @@ def launch(rig):
 
     if "pdr_ros" not in get_packages_with_prefixes() or not shutil.which("ros2"):
         pytest.skip("needs pdr_ros built in a sourced workspace")
-    return lambda *words: rig.run(["ros2", "launch", "--noninteractive", "pdr_ros", *words])
+
+    def start(file, *words):
+        where = ["pdr_ros", file] if isinstance(file, str) else [str(file)]
+        return rig.run(["ros2", "launch", "--noninteractive", *where, *words])
+
+    return start
+
+
+def survivors(rig):
+    """The package's nodes that this rig's launches started and that still run."""
+    return [
+        process
+        for process in psutil.process_iter(["cmdline", "environ"])
+        if (process.info["environ"] or {}).get("ROS_HOME") == rig.environment["ROS_HOME"]
+        and "--ros-args" in (process.info["cmdline"] or [])
+    ]
+
+
+def fails_whole(rig, process):
+    rig.until(lambda: not process.running, "the launch's end")
+    return process.child.returncode == 1 and not survivors(rig)
 
 
 def test_replay_plays_a_recording_on_its_own_clock(rig, launch, tmp_path):
@@ -33,7 +56,7 @@ def test_replay_plays_a_recording_on_its_own_clock(rig, launch, tmp_path):
     steps = rig.listen(PoseWithCovarianceStamped, "/bob/pdr/step")
     odometry, clock = rig.listen(Odometry, "/bob/pdr/odom"), rig.listen(Clock, "/clock")
     arguments = [f"recording:={recording}", f"config:={config}", "rate:=10", "namespace:=bob"]
-    process = launch("replay.launch.py", *arguments, "use_sim_time:=true", "imu_topic:=/wrist")
+    process = launch("replay.launch.py", *arguments, "imu_topic:=/wrist")
     rig.until(lambda: len(steps) == count, "every step")
     rig.until(lambda: rig.status("/bob/dead_reckoning_node: position")["steps"] == str(count))
 
@@ -46,7 +69,77 @@ def test_replay_plays_a_recording_on_its_own_clock(rig, launch, tmp_path):
     assert process.output.count("process has finished cleanly") == len(STAGES) + 1
 
 
-def test_a_missing_recording_ends_the_launch(rig, launch):
+def test_a_missing_recording_fails_the_launch(rig, launch):
     process = launch("replay.launch.py", "recording:=missing.csv", "single_process:=true")
-    rig.until(lambda: not process.running, "the launch's end")
+    assert fails_whole(rig, process)
     assert "missing.csv" in process.output and "pdr_node" in process.output
+
+
+def test_a_misspelt_argument_starts_nothing(rig, launch):
+    process = launch("pdr.launch.py", "use_mga:=false")
+    assert fails_whole(rig, process)
+    assert "did you mean use_mag" in process.output and "process started" not in process.output
+
+
+def test_a_missing_rviz_starts_nothing(rig, launch):
+    if shutil.which("rviz2"):
+        pytest.skip("needs a machine without RViz")
+    process = launch("pdr.launch.py", "rviz:=true")
+    assert fails_whole(rig, process)
+    assert "apt install" in process.output and "process started" not in process.output
+
+
+def test_a_node_that_is_killed_fails_the_launch(rig, launch):
+    process = launch("pdr.launch.py")
+    rig.ready("/attitude_node: attitude", "/step_node: steps", "/dead_reckoning_node: position")
+    assert len(survivors(rig)) == len(STAGES)
+    os.kill(survivors(rig)[0].pid, signal.SIGKILL)
+    assert fails_whole(rig, process)
+
+
+def test_a_launch_that_is_killed_leaves_no_node_behind(rig, launch):
+    process = launch("pdr.launch.py", "single_process:=true")
+    rig.until(lambda: rig.status("/pdr_node: position"))
+    process.stop(signal.SIGKILL)
+    rig.until(lambda: not survivors(rig), "the node's end")
+
+
+def test_parameters_arrive_from_the_line_and_a_config_of_the_package(rig, launch):
+    wanted = {
+        "use_mag": ("false", "bool_value", False),
+        "walker.height_m": ("1.9", "double_value", 1.9),
+        "path_steps": ("50", "integer_value", 50),
+        "map_frame": ("12e3", "string_value", "12e3"),
+    }
+    words = [f"{name}:={text}" for name, (text, _, _) in wanted.items()]
+    words += ["calibration.hard_iron_ut:=[1,2,3e-7]", "initial_heading:=nan"]
+    launch("pdr.launch.py", "namespace:=alice", "config:=two_walkers.yaml", *words)
+    request = GetParameters.Request(names=[*wanted, "odom_frame", "calibration.hard_iron_ut"])
+    answer = rig.call(GetParameters, "/alice/dead_reckoning_node/get_parameters", request)
+    *values, frame, iron = answer.values
+    for value, (_, field, expected) in zip(values, wanted.values(), strict=True):
+        assert value.type and getattr(value, field) == expected
+    assert frame.string_value == "alice/odom" and list(iron.double_array_value) == [1, 2, 3e-7]
+
+
+def test_it_can_be_included_by_a_file_with_arguments_of_its_own(rig, launch, tmp_path):
+    (robot := tmp_path / "robot.launch.xml").write_text("""<launch>
+        <arg name="port"/>
+        <group>
+          <push-ros-namespace namespace="site"/>
+          <include file="$(find-pkg-share pdr_ros)/launch/pdr.launch.py">
+            <arg name="single_process" value="true"/>
+            <arg name="use_mag" value="false"/>
+          </include>
+        </group>
+    </launch>""")
+    launch(robot, "port:=/dev/ttyUSB0")
+    rig.until(lambda: rig.node.count_subscribers("/site/imu/data_raw"), "the estimator")
+    rig.ready("/site/pdr_node: position")
+    assert not rig.node.count_subscribers("/site/imu/mag")
+
+
+def test_the_phone_launch_says_where_its_profile_is(rig, launch, tmp_path):
+    process = launch("phone.launch.py", "host:=127.0.0.1", "tls:=false", "token:=12345678e3")
+    rig.until(lambda: "token=12345678e3" in process.output, "the invitation")
+    assert str(tmp_path / "pdr_ros" / "profile.yaml") in process.output

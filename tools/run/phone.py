@@ -1,27 +1,48 @@
-"""``make phone``: the bridge and the estimator side by side, without ``ros2 launch``.
+"""``make phone``: what phone.launch.py starts, without ``ros2 launch``.
 
-Arguments are the bridge's parameters as NAME=VALUE. CONFIG goes to the estimator too.
+Arguments are that file's, as NAME=VALUE in either case.
 """
 
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
-from pdr_ros.errors import PdrError
-from pdr_ros.settings.values import parse_parameter
+from pdr_ros.errors import ConfigError, PdrError
+from pdr_ros.nodes.launching.arguments import PHONE, read_arguments
+from pdr_ros.nodes.launching.processes import Processes, choose_processes
 from tools.run.ros_process import node_command
 
+CONFIGS = Path(__file__).resolve().parents[2] / "config"
 
-def main(arguments: list[str]) -> int:
+
+def commands(processes: Processes) -> list[list[str]]:
+    remappings = [w for pair in processes.remappings.items() for w in ("-r", ":=".join(pair))]
+    return [
+        node_command(node.executable, node.parameters, processes.namespace, remappings)
+        for node in processes.nodes
+    ]
+
+
+def _processes(assignments: list[str]) -> Processes:
+    pairs = (assignment.partition("=") for assignment in assignments)
+    given = {"single_process": "true", **{name.lower(): text for name, _, text in pairs}}
+    arguments = read_arguments(PHONE, given, strict=True)
+    if arguments.flag("rviz"):
+        raise ConfigError(f"RViz needs a ROS installation and ros2 launch pdr_ros {PHONE.name}")
+    return choose_processes(PHONE, arguments, CONFIGS)
+
+
+def main(assignments: list[str]) -> int:
     try:
-        values = dict(parse_parameter(*argument.split("=", 1)) for argument in arguments)
+        processes = _processes(assignments)
     except PdrError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
-    shared = {name: value for name, value in values.items() if name == "config"}
-    commands = [node_command("pdr_node", shared), node_command("phone_bridge", values)]
-    children = [subprocess.Popen(command) for command in commands]
+    for note in processes.notes:
+        print(note.replace("profile:=", "PROFILE="), flush=True)
+    children = [subprocess.Popen(command) for command in commands(processes)]
 
     def stop_all(*_: object) -> None:
         for child in children:
@@ -32,7 +53,7 @@ def main(arguments: list[str]) -> int:
     while all(child.poll() is None for child in children):
         time.sleep(0.1)
     stop_all()
-    return max(0, *(child.wait() for child in children))
+    return int(max(abs(child.wait()) for child in children))
 
 
 if __name__ == "__main__":
