@@ -7,19 +7,20 @@ else
 PY := .venv/bin/python
 endif
 
-# Recipes read these from the environment, so that paths may hold spaces and quotes.
-BRIDGE_VARIABLES := SOURCE HOST PORT TOKEN TLS RECORD CONFIG
 given = $(filter command,$(origin $(1)))
+# Each NAME=VALUE on make's command line, quoted so that paths may hold spaces and quotes.
+assignments = $(foreach name,$(filter-out PYTHON,$(.VARIABLES)), \
+	$(if $(call given,$(name)),'$(name)=$(subst ','\'',$(value $(name)))'))
 
 .PHONY: setup demo phone test lint accuracy bench
 
 ifdef ROS_DISTRO
 setup:
-	@echo "Using ROS $(ROS_DISTRO). For dependencies: rosdep install --from-paths . -y; pip install rosbags"
+	@echo "Using ROS $(ROS_DISTRO). docs/install.md says how to get the dependencies."
 else
 setup: .venv/.ready
 
-.venv/.ready: setup.py tools/setup/environment.py
+.venv/.ready: setup.py pyproject.toml tools/setup/environment.py
 	$(PYTHON) tools/setup/environment.py
 	@touch $@
 endif
@@ -30,10 +31,10 @@ demo: setup
 		$(if $(call given,CONFIG),--config "$$CONFIG") $(if $(call given,RATE),--rate "$$RATE")
 
 phone: setup
-	@exec $(PY) -m tools.run.phone $(foreach name,$(BRIDGE_VARIABLES),$(if $(call given,$(name)),"$(name)=$$$(name)"))
+	@exec $(PY) -m tools.run.phone $(assignments)
 
 test: setup
-	ROS_PYTHON_CHECK_FIELDS=1 $(PY) -m tools.run.ros_process $(PY) -m pytest $(TESTS)
+	$(PY) -m tools.run.suite $(if $(JOBS),--jobs $(JOBS)) $(TESTS)
 
 lint: setup
 	$(PY) -m ruff check .

@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>pdr_ros</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Pedestrian dead reckoning: a walker's odometry from a phone's or wearable's IMU.</description>
   <!-- The format demands an address; this one is reserved and reaches nobody. -->
   <maintainer email="maintainers@pdr-ros.invalid">The pdr_ros project</maintainer>
@@ -19,6 +19,7 @@
   <exec_depend>rclpy</exec_depend>
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
+  <exec_depend>rviz2</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
@@ -32,6 +33,7 @@
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-openpyxl</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-psutil</exec_depend>
   <exec_depend>python3-qrcode</exec_depend>
   <exec_depend>python3-scipy</exec_depend>

@@ -1,21 +1,26 @@
 """Builds with colcon as an ament_python package, and with pip as an ordinary one."""
 
 from glob import glob
+from pathlib import Path
 
 from setuptools import find_packages, setup
 
 PACKAGE = "pdr_ros"
 NODES = ("attitude_node", "step_node", "dead_reckoning_node", "pdr_node", "player_node")
-DATA = ("npz", "json", "html", "js", "css", "svg", "phyphox", "typed")
+DATA = [
+    path.relative_to(PACKAGE).as_posix()
+    for path in sorted(Path(PACKAGE).rglob("[!.]*"))
+    if path.is_file() and path.suffix != ".py" and "__pycache__" not in path.parts
+]
 
 setup(
     name=PACKAGE,
-    version="0.1.0",
+    version="0.2.0",
     description="Pedestrian dead reckoning: a walker's odometry from a phone's or wearable's IMU.",
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={"": [f"{folder}*.{suffix}" for folder in ("", "*/") for suffix in DATA]},
+    package_data={PACKAGE: DATA},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
@@ -26,6 +31,7 @@ setup(
         "matplotlib",
         "numpy>=1.21",
         "openpyxl",
+        "Pillow",
         "PyYAML",
         "rosbags>=0.11.9",
         "scipy>=1.8",
@@ -42,6 +48,7 @@ setup(
             "evo",
             "mypy",
             "playwright",
+            "pytest-xdist",
             "ruff",
             "scikit-learn",
             "types-PyYAML",

@@ -34,7 +34,7 @@ jobs:
           rosdep update --rosdistro ${{ matrix.distro }}
           rosdep install --from-paths src --ignore-src -y
           # ROS is built against the system's NumPy, which pip must not replace.
-          pip install rosbags xlrd "numpy<2"
+          pip install --user rosbags xlrd "numpy<2"
 
       - name: Build
         run: |

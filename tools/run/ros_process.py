@@ -15,8 +15,9 @@ import yaml
 
 _ROOT = Path(__file__).resolve().parents[2]
 _ISOLATED = "PDR_ROS_ISOLATED"
+_LOOPBACK_UP = 'PATH="$PATH:/usr/sbin:/sbin" ip link set lo up'
 # Fast DDS also talks through /dev/shm, and a killed process leaves its files there.
-_PREPARE = "ip link set lo up && { mount -t tmpfs tmpfs /dev/shm 2>/dev/null || true; }"
+_PREPARE = f"{_LOOPBACK_UP} && {{ mount -t tmpfs tmpfs /dev/shm 2>/dev/null || true; }}"
 _WAYS_OUT = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS_LOCALHOST_ONLY")
 
 
@@ -34,25 +35,28 @@ def is_isolated() -> bool:
     return bool(os.environ.get(_ISOLATED))
 
 
+def isolating_prefix() -> list[str]:
+    """Words that give a command a network namespace with only loopback; none if not allowed."""
+    for flags in ("-nm", "-n", "-rnm"):
+        unshare = ["unshare", flags, "sh", "-c"]
+        try:
+            allowed = subprocess.run([*unshare, _PREPARE], capture_output=True).returncode == 0
+        except FileNotFoundError:
+            return []
+        if allowed:
+            prepare = _PREPARE if "m" in flags else _LOOPBACK_UP
+            return [*unshare, f'{prepare} && exec env {_ISOLATED}=1 "$@"', "sh"]
+    return []
+
+
 def isolate(command: Sequence[str]) -> None:
     """Become ``command`` in a network namespace with only loopback, where that is allowed.
 
     Returns if it is not allowed or has been done already. Discovery is local either way.
     """
     keep_local()
-    if is_isolated():
-        return
-    os.environ["PATH"] += f"{os.pathsep}/usr/sbin{os.pathsep}/sbin"
-    for flags in ("-nm", "-n", "-rnm"):
-        unshare = ["unshare", flags, "sh", "-c"]
-        try:
-            allowed = subprocess.run([*unshare, _PREPARE], capture_output=True).returncode == 0
-        except FileNotFoundError:
-            return
-        if allowed:
-            os.environ[_ISOLATED] = "1"
-            prepare = _PREPARE if "m" in flags else "ip link set lo up"
-            os.execvp("unshare", [*unshare, f'{prepare} && exec "$@"', "sh", *command])
+    if not is_isolated() and (prefix := isolating_prefix()):
+        os.execvp(prefix[0], [*prefix, *command])
 
 
 def node_command(
