@@ -162,7 +162,7 @@ class _Job:
 
         lines, outputs = [], [f"{stem}{TRACK_SUFFIXES[self.format]}"]
         track.save(outputs[0], self.format)
-        if self.format in _ON_EARTH and track.north_sigma is None and track.fixes_used < 2:
+        if self.format in _ON_EARTH and not track.north_known and track.fixes_used < 2:
             lines.append(("warning", "Without north or fixes the track may point the wrong way."))
         if self.plot:
             outputs.append(f"{stem}.png")

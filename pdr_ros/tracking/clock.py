@@ -19,6 +19,7 @@ class Clock:
         self.shifts: list[float] = []  # per pass, from its stamps to the clock
         self.starts: list[float] = []
         self.end = -_PASS_GAP_S
+        self.own: list[Fix | GeoFix] = []  # the fixes among the samples, with their own stamps
 
     def follow(self, block: AttitudeBlock) -> None:
         if block.restart or not self.shifts:
@@ -31,10 +32,10 @@ class Clock:
             causes = [notice.message for notice in notices if notice.level != "info"]
             raise PdrError(" ".join(["no usable accelerometer samples.", *causes]))
 
-    def own_fixes(self, fixes: Iterable[Fix | GeoFix]) -> list[Fix | GeoFix]:
+    def own_fixes(self) -> list[Fix | GeoFix]:
         """The fixes that came among the samples, whose stamps jump back where theirs do."""
         timed, index, last_t = [], 0, -math.inf
-        for fix in fixes:
+        for fix in self.own:
             if fix.t < last_t - _MARGIN_S:
                 index = min(index + 1, len(self.shifts) - 1)
             timed.append(replace(fix, t=fix.t + self.shifts[index]))
@@ -58,7 +59,11 @@ def oriented(
 
     def blocks() -> Iterator[AttitudeBlock]:
         for reading in readings:
-            if not isinstance(reading, (Fix, GeoFix)):
+            if isinstance(reading, GeoFix):
+                orienter.set_place(reading.latitude, reading.longitude, reading.t)
+            if isinstance(reading, (Fix, GeoFix)):
+                clock.own.append(reading)
+            else:
                 yield from orienter.update(reading)
         yield from orienter.finish()
 

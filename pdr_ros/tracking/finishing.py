@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -9,6 +10,7 @@ from typing import Literal, TypeAlias
 
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.types import KNOWN_NORTH_VAR, NO_NORTH_VAR, Fix, GeoFix, Reading, Step
+from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.core.position.error_model import north_of
 from pdr_ros.core.position.fixes.filter_bank import Sighting
 from pdr_ros.core.position.fixes.map_frame import MapFrame
@@ -18,6 +20,7 @@ from pdr_ros.core.stepping.length.learned import for_length_model
 from pdr_ros.core.stepping.world_frame import MAX_BEND
 from pdr_ros.errors import PdrError
 from pdr_ros.tracking import hindsight
+from pdr_ros.tracking.clock import Clock, oriented
 from pdr_ros.tracking.replay import Pass, Replay
 from pdr_ros.tracking.result import Track
 
@@ -34,8 +37,7 @@ def track_readings(
 ) -> Track:
     """``readings`` gives the recording anew at each call.
 
-    A first run finds the recording's clock and calibration. A second is made if there are fixes
-    to put on that clock, or a calibration to apply from the start.
+    Fixes and smoothing take a first look at it, for its clock and its calibration.
     """
     if plans and not (fixes or configured_start(config)):
         raise PdrError(
@@ -43,17 +45,15 @@ def track_readings(
         )
     smooth = smooth or closed_loop
     running = config.updated({MAX_BEND.name: MAX_BEND.high}) if smooth else config
-    replay = Replay(readings(), running, (), None if fixes else plans)
-    timed = _timed(fixes, replay)
-    learned = replay.pipeline.learned() if smooth else {}
-    if timed or learned:
-        replay = Replay(readings(), running.updated(learned), timed, plans)
+    timed, learned = _survey(readings(), config, fixes) if fixes or smooth else ([], {})
+    learned = learned if smooth else {}
+    replay = Replay(readings(), running.updated(learned), timed, plans)
     clock = replay.clock
     track = Track(for_length_model(config)[0], -clock.shifts[0], clock.end, replay.notices())
     track.given_config, track.floor_plans = config, dict(plans or {})
     track.learned = {**learned, **replay.pipeline.learned()}
     track.measurements = replay.pipeline.measurements()
-    track.unused_gps = 0 if fixes else len(replay.own_fixes)
+    track.unused_gps = 0 if fixes else len(clock.own)
     seen = _sighted(timed, track)
     track.fingerprint = fingerprint(replay.steps, seen)
     pressure = [replace(block, t=block.t + clock.shifts[0]) for block in replay.pressure]
@@ -69,19 +69,21 @@ def track_readings(
     return track
 
 
-def _timed(fixes: Fixes, replay: Replay) -> list[Fix | GeoFix]:
-    if not isinstance(fixes, str):
-        timed = replay.clock.given_fixes(fixes)
-    elif replay.own_fixes:
-        timed = replay.clock.own_fixes(replay.own_fixes)
-    else:
+def _survey(
+    readings: Iterable[Reading], config: Config, fixes: Fixes
+) -> tuple[list[Fix | GeoFix], dict[str, object]]:
+    """The fixes on the recording's clock, and the calibration that its samples give."""
+    orienter, clock = Orienter(config), Clock()
+    deque(oriented(readings, orienter, clock), maxlen=0)
+    if isinstance(fixes, str) and not clock.own:
         raise PdrError("it holds no position fixes; give --fixes a file, or leave it out")
+    timed = clock.own_fixes() if isinstance(fixes, str) else clock.given_fixes(fixes)
     if fixes and not timed:
         raise PdrError(
-            f"no fix lies within its {replay.clock.end:.0f} s; time the fixes in seconds from the "
-            "first sample, or on the recording's own clock"
+            f"no fix lies within its {clock.end:.0f} s; time the fixes in seconds from the first "
+            "sample, or on the recording's own clock"
         )
-    return timed
+    return timed, orienter.learned()
 
 
 def _sighted(fixes: Sequence[Fix | GeoFix], track: Track) -> list[Sighting]:
@@ -114,6 +116,5 @@ def _add_streamed(track: Track, walk: Pass, sightings: list[Sighting]) -> None:
 
 def _describe_north(track: Track, steps: list[Step]) -> None:
     track.has_heading = not steps or any(step.has_heading for step in steps)
-    if steps and steps[-1].to_enu is not None:
-        track.north_sigma = math.sqrt(north_of(steps[-1])[1])
+    track.north_known = bool(steps) and north_of(steps[-1])[1] <= KNOWN_NORTH_VAR
     track.north_guessed = bool(steps) and KNOWN_NORTH_VAR < steps[-1].north_var < NO_NORTH_VAR

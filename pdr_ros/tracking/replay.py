@@ -54,7 +54,6 @@ class Replay(Observer):
     ) -> None:
         self.clock = Clock()
         self.passes: list[Pass] = []
-        self.own_fixes: list[Fix | GeoFix] = []
         self.pressure: list[PressureBlock] = []
         self._waiting = deque(fixes)
         self._ridden_s = 0.0
@@ -64,7 +63,7 @@ class Replay(Observer):
             if isinstance(reading, GeoFix):
                 self.pipeline.overhear(reading, teach=not fixes)
             if isinstance(reading, (Fix, GeoFix)):
-                self.own_fixes.append(reading)
+                self.clock.own.append(reading)
                 continue
             if isinstance(reading, ImuBlock) and reading.pressure:
                 self.pressure.append(reading.pressure)

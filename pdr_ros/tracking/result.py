@@ -18,8 +18,8 @@ from pdr_ros.errors import PdrError, how_to_install
 class Track:
     """A recording's track. Times count from the first sample, whose stamp is ``start``.
 
-    ``north_sigma`` (rad) is how well north is known, if it is; x is then east, unless fixes or a
-    start give the frame. ``origin`` is the latitude and longitude of (0, 0). ``loop_gap_m`` is
+    If ``north_known``, x is east, unless fixes or a start give the frame.
+    ``origin`` is the latitude and longitude of (0, 0). ``loop_gap_m`` is
     what closing the loop took out. ``config`` is ``given_config`` as it applied to this walk.
     """
 
@@ -31,7 +31,7 @@ class Track:
     points: list[TrackPoint] = field(default_factory=list, repr=False)
     learned: dict[str, object] = field(default_factory=dict)
     has_heading: bool = True
-    north_sigma: float | None = None
+    north_known: bool = False
     north_guessed: bool = False
     origin: tuple[float, float] | None = None
     fixes: list[Fix] = field(default_factory=list, repr=False)
@@ -47,10 +47,6 @@ class Track:
     @property
     def distance_m(self) -> float:
         return sum(point.length for point in self.points)
-
-    @property
-    def north_known(self) -> bool:
-        return self.north_sigma is not None
 
     @property
     def north_from(self) -> float | None:

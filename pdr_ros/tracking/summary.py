@@ -46,8 +46,7 @@ def _lines(track: Track) -> list[tuple[str, str]]:
         lines.append(("loop", f"Closing the loop took out a gap of {track.loop_gap_m:.1f} m."))
     if track.profile_note:
         lines.append(("profile", track.profile_note))
-    said = {"north_known"} if track.points else set()
-    return lines + notice_lines(notice for notice in track.notices if notice.code not in said)
+    return lines + notice_lines(track.notices)
 
 
 def _end(track: Track) -> list[tuple[str, str]]:
@@ -68,9 +67,8 @@ def _axes(track: Track) -> tuple[str, str]:
     if track.in_map:
         giver = "floor plan" if track.floor_plans else "fixes" if track.fixes_used else "start"
         return "axes", f"The axes are those of the {giver}."
-    if track.north_sigma is not None:
-        degrees = math.degrees(track.north_sigma)
-        return "north", f"North is known to about {degrees:.0f}°: x is east and y is north."
+    if track.north_known:
+        return "north", "North is known; x is east and y is north."
     if track.north_guessed:
         return "north", "North is unknown; x is east only if the untested compass is right."
     if math.isnan(track.config[INITIAL_HEADING]):

@@ -1,9 +1,10 @@
-"""Measure what fixes and smoothing gain on the corpus, and write it into docs/fixes.md.
+"""Measure what fixes and smoothing gain on real walks, and write it into docs/fixes.md.
 
 python -m tools.measure.fixes
 """
 
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,26 +15,37 @@ from pdr_ros.core.presets import make_config
 from pdr_ros.tracking.finishing import track_readings
 from tools import corpus, scoring
 from tools.docs import pages
+from tools.fit.gait import folds
 
-_GPS_SIGMA_M, _WAYPOINT_SIGMA_M = 2.0, 1.0
-_GPS_SHARE = 0.3
+_SIGMAS_M = {"street": 4.0, "laps": 2.0, "mall": 1.0}
+_GPS_SHARES = {"street": 0.2, "laps": 0.3}
 _WRONG_BY = 30 + 40j
-_LOOP_CLOSES_M = 3.0
-_SAME_M = 0.02
-_METRICS = ("leg_pct", "ate_m", "end_pct", "dist_pct", "north_deg", "steps_pct")
+
+
+def left_out(walk: corpus.Walk) -> AbstractContextManager[None]:
+    """Track with the gait model that never saw this walk's person."""
+    return folds.using(folds.model_path(folds.without_person(walk)))
+
+
+def truth_as_fixes(walk: corpus.Walk) -> list[Fix]:
+    table = walk.truth()
+    assert table is not None
+    return [Fix(t, x, y, _SIGMAS_M[walk.set]) for t, x, y in table[:, :3].tolist()]
 
 
 @dataclass(frozen=True)
 class Case:
-    """A walk with the config that it is tracked with."""
+    """A walk with the config that it is tracked with, and whether as a stranger's."""
 
     walk: corpus.Walk
     config: Config
+    stranger: bool = False
 
     def track(
         self, fixes: Sequence[Fix] = (), smooth: bool = False, closed: bool = False
     ) -> list[TrackPoint]:
-        return track_readings(self.walk.readings, self.config, fixes, smooth, closed).points
+        with left_out(self.walk) if self.stranger else nullcontext():
+            return track_readings(self.walk.readings, self.config, fixes, smooth, closed).points
 
     def truth(self) -> tuple[Array, Array]:
         table = self.walk.truth()
@@ -41,13 +53,11 @@ class Case:
         return table[:, 0], table[:, 1] + 1j * table[:, 2]
 
     def fixes(self) -> list[Fix]:
-        """On laps the first part of the GPS; in the mall every third waypoint."""
-        t, places = self.truth()
-        if self.walk.set == "laps":
-            chosen, sigma = np.flatnonzero(t <= _GPS_SHARE * t[-1]), _GPS_SIGMA_M
-        else:
-            chosen, sigma = np.arange(0, len(t), 3), _WAYPOINT_SIGMA_M
-        return [Fix(float(t[i]), places[i].real, places[i].imag, sigma) for i in chosen]
+        """Outdoors the first part of the GPS; in the mall every third waypoint."""
+        fixes = truth_as_fixes(self.walk)
+        if self.walk.set == "mall":
+            return fixes[::3]
+        return [fix for fix in fixes if fix.t <= _GPS_SHARES[self.walk.set] * fixes[-1].t]
 
 
 def _places(points: Sequence[TrackPoint] | Sequence[Fix]) -> Array:
@@ -90,88 +100,39 @@ def scores(
     return [(case.walk, scoring.score(case.walk, case.track((), smooth, closed))) for case in cases]
 
 
-def _error_table(cases: list[Case], methods: dict[str, str]) -> str:
-    errors = [errors_off_fixes(case) for case in cases]
-    rows = []
-    for method, label in methods.items():
-        pooled = np.concatenate([walk[method] for walk in errors])
-        medians = [np.median(walk[method]) for walk in errors if len(walk[method])]
-        figures = (*np.percentile(pooled, (50, 90)), np.median(medians), max(medians))
-        rows.append([label, *(f"{figure:.2f}" for figure in figures)])
-    header = ["Median (m)", "90th percentile (m)", "Median walk (m)", "Worst walk (m)"]
-    return pages.markdown([f"{len(cases)} walks", *header], rows)
+def _error_row(name: str, cases: list[Case]) -> list[str]:
+    errors = [walk for walk in map(errors_off_fixes, cases) if len(walk["lines"])]
+    means = {method: [walk[method].mean() for walk in errors] for method in errors[0]}
+    cells = [f"{np.median(means[method]):.1f}" for method in ("no fixes", "streaming", "smooth")]
+    print(name, {method: round(float(np.mean(values)), 1) for method, values in means.items()})
+    return [name, str(len(errors)), *cells]
 
 
-def _wrong_fix_table(laps: list[Case], mall: list[Case]) -> str:
-    mall = [case for case in mall if len(case.fixes()) >= 3][::4]
-    rows = []
-    for cases, shares, which in (
-        (laps, (0.0, 0.5, 1.0), "first, middle, last"),
-        (mall, (0.5,), "middle"),
-    ):
-        for smooth in (False, True):
-            moves = np.array(
-                [moved_by_wrong_fix(c, share, smooth) for c in cases for share in shares]
-            )
-            label = f"{cases[0].walk.set}, {'`--smooth`' if smooth else 'streaming'}"
-            cells = [
-                f"{np.median(column):.2f} / {column.max():.2f} / {(column < 1.0).sum()}"
-                for column in moves.T
-            ]
-            rows.append([label, which, str(len(moves)), *cells])
-    figures = "median / worst (m) / trials under 1 m"
-    header = [
-        "Walks",
-        "Wrong fix",
-        "Trials",
-        f"Against no such fix: {figures}",
-        "Against a right fix",
-    ]
-    return pages.markdown(header, rows)
-
-
-def _score_table(cases: list[Case], closed: bool) -> str:
-    streamed, smoothed = scores(cases, False), scores(cases, True, closed)
-    before, after = scoring.summarise(streamed), scoring.summarise(smoothed)
-    sets = [name for name in before if "/" not in name]
-    metrics = [metric for metric in _METRICS if any(metric in before[name] for name in sets)]
-    rows = []
-    for name in sets:
-        old, new = (
-            np.array([score.get("ate_m", 0.0) for walk, score in some if walk.set == name])
-            for some in (streamed, smoothed)
-        )
-        tally = f"{(new < old - _SAME_M).sum()} / {(new > old + _SAME_M).sum()}"
-        cells = [
-            f"{before[name][m]} → {after[name][m]}" if m in before[name] else "" for m in metrics
-        ]
-        rows.append([f"{name} ({len(old)})", *cells, tally if old.any() else ""])
-    return pages.markdown(["Set (walks)", *(f"`{m}`" for m in metrics), "Better / worse"], rows)
-
-
-def _tables(cases: list[Case]) -> dict[str, str]:
-    laps, mall = ([case for case in cases if case.walk.set == name] for name in ("laps", "mall"))
-    methods = {"no fixes": "No fixes, started at the true start", "streaming": "`--fixes`"}
-    methods["smooth"] = "`--fixes --smooth`"
-    loops = [
-        case
-        for case in cases
-        if case.walk.set in ("laps", "office")
-        and abs(case.truth()[1][-1] - case.truth()[1][0]) < _LOOP_CLOSES_M
-    ]
-    return {
-        "laps": _error_table(laps, methods),
-        "mall": _error_table(mall, {"lines": "Straight lines between the fixes", **methods}),
-        "wrong-fix": _wrong_fix_table(laps, mall),
-        "smooth": _score_table(cases, closed=False),
-        "loop": _score_table(loops, closed=True),
-    }
+def _wrong_fix_row(name: str, cases: list[Case], shares: Sequence[float]) -> list[str]:
+    moves = [moved_by_wrong_fix(case, share, False)[0] for case in cases for share in shares]
+    return [name, str(len(moves)), f"{np.median(moves):.1f}", f"{max(moves):.1f}"]
 
 
 def main() -> None:
-    config = make_config()
-    for name, table in _tables([Case(walk, config) for walk in corpus.walks()]).items():
-        pages.publish("fixes", name, table)
+    street, laps, mall = (
+        [Case(walk, make_config(), stranger=True) for walk in corpus.walks(name)]
+        for name in ("street", "laps", "mall")
+    )
+    rows = [
+        _error_row("`street`, GPS for the first 20%", street),
+        _error_row("`laps`, GPS for the first 30%", laps),
+        _error_row("`mall`, every third waypoint", mall[::2]),
+    ]
+    header = ("Fixes", "Walks", "Without them (m)", "`--fixes` (m)", "`--fixes --smooth` (m)")
+    pages.publish("fixes", "errors", pages.markdown(header, rows))
+    mall = [case for case in mall if len(case.fixes()) >= 3][::4]
+    rows = [
+        _wrong_fix_row("`laps`: the first, middle or last", laps, (0.0, 0.5, 1.0)),
+        _wrong_fix_row("`mall`: the middle or last", mall, (0.5, 1.0)),
+        _wrong_fix_row("`mall`: the first", mall, (0.0,)),
+    ]
+    header = ("The wrong fix", "Trials", "Median move (m)", "Largest move (m)")
+    pages.publish("fixes", "wrong-fix", pages.markdown(header, rows))
 
 
 if __name__ == "__main__":

@@ -16,11 +16,12 @@ from pdr_ros.core.position.learning.chords import Chord, ChordCutter
 
 _MOST_CHORDS = 2000
 _FEWEST_CHORDS = 2
-_LARGEST_GAIN = math.log(1.8)  # beyond this the fixes are frozen, or the walker rides
+_LARGEST_GAIN = math.log(2.0)  # beyond this the fixes are frozen, or the walker rides
 _PACE_VAR_M = 0.1  # m² for each metre, by which steps err apart from the walker's scale
 _TURN_SIGMA = 0.15  # rad by which the steps' direction errs from one chord to the next
 _GATE = 3.0
 _LEAST_SOUND_SHARE = 0.6
+_STATED_WORTH = 3  # chords
 _CADENCE_BIN = 0.1
 _TAPE_SIGMA_M = 0.4  # where the first step begins and the last ends
 _LEAST_CARRY_SHARE = 0.2
@@ -75,12 +76,7 @@ def _sound(chords: Sequence[Chord]) -> list[Chord]:
     if not plausible:
         return []
     usual = median(chord.gain.real for chord in plausible)
-    scatter = 1.5 * median(abs(chord.gain.real - usual) for chord in plausible)
-    alike = [
-        chord
-        for chord in plausible
-        if abs(chord.gain.real - usual) < _GATE * min(_sigma(chord), max(scatter, 0.05))
-    ]
+    alike = [c for c in plausible if abs(c.gain.real - usual) < _GATE * _sigma(c)]
     sound: dict[int, Chord] = {}
     for a, b in pairwise(alike):
         if abs(math.remainder(a.gain.imag - b.gain.imag, math.tau)) < _GATE * _TURN_SIGMA:
@@ -110,7 +106,18 @@ def _lengths(chords: Sequence[Chord]) -> list[Measurement]:
     usual, bins = median(chord.cadence for chord in chords), defaultdict(list)
     for chord in chords:
         bins[round(math.log(chord.cadence / usual) / _CADENCE_BIN)].append(chord)
-    return [Measurement(LENGTH, some[0].carry, *_pooled(some)) for some in bins.values()]
+    noise, found = _noise_factor(chords), []
+    for some in bins.values():
+        cadence, gain, sigma = _pooled(some)
+        found.append(Measurement(LENGTH, some[0].carry, cadence, gain, noise * sigma))
+    return found
+
+
+def _noise_factor(chords: Sequence[Chord]) -> float:
+    """How the chords really scatter against what the fixes state, which is often cautious."""
+    usual = _pooled(chords)[1]
+    squares = sum(((chord.gain.real - usual) / _sigma(chord)) ** 2 for chord in chords)
+    return math.sqrt((squares + _STATED_WORTH) / (len(chords) - 1 + _STATED_WORTH))
 
 
 def _direction(chords: Sequence[Chord]) -> list[Measurement]:
