@@ -7,7 +7,7 @@ signatures may change in any release.
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Imported on first use, so that `pdr --help` does not pay for NumPy.
 _HOMES = {
