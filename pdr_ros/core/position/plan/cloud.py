@@ -5,13 +5,12 @@ import math
 import numpy as np
 
 from pdr_ros.core.base.types import Array
-from pdr_ros.core.position.error_model import NORTH, SCALE, Transition
+from pdr_ros.core.position.error_model import DRIFT, NORTH, SCALE, Transition
 from pdr_ros.core.position.pose import Pose
 
 _SEED = 0
 _RESAMPLE_BELOW = 0.5  # the share of the particles that still count
 _SCALE_RENEWAL = 0.15
-_TURN_JITTER = 0.005
 
 
 class Cloud:
@@ -46,7 +45,7 @@ class Cloud:
         noisy = np.flatnonzero(transition.noise)
         self.states *= transition.fade[:, None]
         self.states[noisy] += np.sqrt(transition.noise[noisy, None]) * self.normal(len(noisy))
-        self.states[NORTH] += transition.shift(self.states.T, 0j)[:, NORTH]
+        self.states[NORTH] += transition.drift_s * self.states[DRIFT]
 
     def weigh(self, log_likelihood: Array) -> None:
         weights = self.weights * np.exp(log_likelihood - log_likelihood.max()) + 1e-300
@@ -68,7 +67,6 @@ class Cloud:
         values, axes = np.linalg.eigh(offsets @ offsets.T / count)
         fresh = axes * np.sqrt(np.maximum(values, 0.0)) @ self.normal(len(scales))
         scales += (math.sqrt(1.0 - _SCALE_RENEWAL**2) - 1.0) * offsets + _SCALE_RENEWAL * fresh
-        self.states[NORTH] += _TURN_JITTER * self.normal(1)[0]
 
     def draw(self, count: int, phase: float = 0.5) -> Array:
         """Indices in proportion to the weights, evenly spaced through them."""

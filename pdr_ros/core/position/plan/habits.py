@@ -10,47 +10,52 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdr_ros.core.base.types import Array
-from pdr_ros.core.position.plan.walls import UNKNOWN, WALL, Walls
+from pdr_ros.core.position.plan.walls import PROBE_CELLS, UNKNOWN, WALL, Walls
 
-_CROSSING_COST = 2.0
-_ASTRAY_COST, _ASTRAY_M = 3.0, 1.0
+_CROSSING_COST = 2.5
+_ASTRAY_COST, _ASTRAY_M = 6.0, 1.6
+_DEEP_M = 1.0  # at this depth in a wall, a metre counts double
+_LEAST_COST_PER_M = 0.3  # however far astray
 _UNKNOWN_SHARE = 0.3  # of a wall's cost
-_ALONG_SHARE, _ALONG_SIGMA = 0.6, 0.1
-_ALONG_M = 3.0  # how far a walker goes before choosing a direction anew
+_ALONG_SHARE, _ALONG_SIGMA = 0.7, 0.11
+_ALONG_M = 5.5  # how far a walker goes before choosing a direction anew
 _MOST_PROBES = 32
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """For each particle: the step's log-likelihood, the metres walked since it left free space,
-    and whether the step met a wall or ended where the plan says nothing."""
+    """What a step says of each particle.
 
-    log_likelihood: Array
+    ``cost`` is minus the log-likelihood of where it went, and ``fit`` the log-likelihood of its
+    direction. ``astray_m`` is the way walked since it left free space.
+    """
+
+    cost: Array
+    fit: Array
     astray_m: Array
-    walled: Array
+    in_wall_m: Array
+    entered: Array
     unmapped: Array
 
 
 def judge(walls: Walls, starts: Array, moves: Array, gaits: Array, astray_m: Array) -> Verdict:
     """``moves`` are the steps as x + iy, and ``gaits`` the same without each step's own noise."""
     length_m = float(np.abs(gaits).mean())
-    probes = min(math.ceil(length_m / (1.4 * walls.cell_m)) + 1, _MOST_PROBES)
+    reach_m = float(np.abs(moves).mean()) * 1.2
+    probes = min(max(math.ceil(reach_m / (PROBE_CELLS * walls.cell_m)), 2), _MOST_PROBES)
     index = walls.index(starts + np.linspace(0.0, 1.0, probes + 1)[:, None] * moves)
     kinds = walls.kind(index)
-    solid, unknown = kinds == WALL, kinds == UNKNOWN
+    solid, unknown = kinds == WALL, kinds[-1] == UNKNOWN
     entered = (solid[1:] & ~solid[:-1]).any(axis=0)
-    in_wall, in_unknown = solid[1:].mean(axis=0), unknown[1:].mean(axis=0)
-    astray = in_wall + in_unknown
-    further_m = astray_m + length_m * astray
-    rate = (in_wall + _UNKNOWN_SHARE * in_unknown) / np.maximum(astray, 1e-9)
-    cost = _ASTRAY_COST * rate * np.log((_ASTRAY_M + further_m) / (_ASTRAY_M + astray_m))
-    along = _along(walls.grain(index[-1]), gaits) * min(length_m / _ALONG_M, 1.0)
-    return Verdict(
-        along - cost - _CROSSING_COST * entered,
-        further_m * (solid[-1] | unknown[-1]),
-        in_wall > 0.0,
-        unknown[-1],
+    in_wall_m = solid[1:].sum(axis=0) * (length_m / probes)
+    further_m = (
+        astray_m + in_wall_m * (1.0 + walls.depth_m(index[-1]) / _DEEP_M) + length_m * unknown
     )
+    cost = _ASTRAY_COST * np.log((_ASTRAY_M + further_m) / (_ASTRAY_M + astray_m))
+    cost[unknown] *= _UNKNOWN_SHARE
+    cost += _CROSSING_COST * entered + _LEAST_COST_PER_M * (in_wall_m + length_m * unknown)
+    fit = _along(walls.grain(index[-1]), gaits) * min(length_m / _ALONG_M, 1.0)
+    return Verdict(cost, fit, further_m * (solid[-1] | unknown), in_wall_m, entered, unknown)
 
 
 def _along(grain: Array, gaits: Array) -> Array:

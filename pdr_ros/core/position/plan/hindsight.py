@@ -7,16 +7,12 @@ any, so a step is settled while enough of them are left to give a mean and a spr
 import cmath
 import math
 from collections import deque
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from pdr_ros.core.base.types import Array, Step, TrackPoint
-from pdr_ros.core.position.fixes.filter_bank import Sighting
-from pdr_ros.core.position.fixes.map_frame import share_after
 from pdr_ros.core.position.plan.cloud import effective, mean_pose
-from pdr_ros.core.position.plan.floor_plan import FloorPlan
 from pdr_ros.core.position.plan.particle_filter import PlanFilter
 from pdr_ros.core.position.pose import Pose
 
@@ -94,26 +90,3 @@ class Hindsight:
             spread = (first.var_x + var, first.var_y + var, first.cov_xy, first.var_yaw)
             points.append(Pose(point.real, point.imag, yaw, *spread).after(step, scale))
         return points[::-1]
-
-
-def smooth_on_plan(
-    steps: Sequence[Step],
-    sightings: Sequence[Sighting],
-    walker: PlanFilter,
-    plans: Sequence[FloorPlan | None] = (),
-) -> list[TrackPoint]:
-    """The track of spliced steps, given accepted fixes in order of time.
-
-    ``walker`` is a new filter, already started if the start is known. ``plans`` holds each step's
-    plan, where the floor changes.
-    """
-    hindsight, waiting = Hindsight(walker), deque(sightings)
-    for k, step in enumerate(steps):
-        if plans and plans[k] is not walker.plan:
-            walker.switch(plans[k])
-        walker.step(step)
-        while waiting and (waiting[0].t <= step.t or k == len(steps) - 1):
-            since = share_after(step, waiting[0].t) * cmath.rect(step.length_m, step.heading)
-            walker.sight(replace(waiting.popleft(), since=since))
-        hindsight.record(step)
-    return hindsight.finish()

@@ -1,17 +1,18 @@
 """Follows a walker on a floor plan, step by step."""
 
-import cmath
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from pdr_ros.core.base.config import Config, Parameter
 from pdr_ros.core.base.types import NO_NORTH_VAR, Array, Notice, Step
-from pdr_ros.core.position.error_model import GAIN_ROWS, NORTH, SCALE, ErrorModel
+from pdr_ros.core.position.error_model import GAIN_ROWS, NORTH, SCALE, ErrorModel, north_of
 from pdr_ros.core.position.fixes.filter_bank import GATE, Sighting
 from pdr_ros.core.position.plan.cloud import Cloud, mean_pose
 from pdr_ros.core.position.plan.floor_plan import FloorPlan
 from pdr_ros.core.position.plan.habits import judge
+from pdr_ros.core.position.plan.lookout import Lookout
 from pdr_ros.core.position.pose import Pose
 
 PARTICLES = Parameter(
@@ -23,13 +24,12 @@ NORTH_UP = Parameter(
     "The floor plan's frame has x east and y north, so a compass can give the heading on it.",
 )
 
-_PLAN_VAR = 0.5**2  # no plan is drawn, and no walker keeps to it, more exactly
-_WRONG_NORTH = 0.05
-_NORTH_VAR = 0.0
-_MEMORY_M = 6.0
-_LOST_ABOVE, _FOUND_BELOW = 0.6, 0.25
-_SEARCH_SHARE, _SEARCH_M, _SEARCH_RAD = 0.1, 3.0, 0.2
-_DOUBT_VAR = 3.0**2
+_PLAN_VAR = 0.7**2  # no plan is drawn, and no walker keeps to it, more exactly
+_WRONG_NORTH = 0.001
+_NORTH_VAR = 0.5
+_BEND_VAR = 0.008**2  # rad² a metre
+_TURN_VAR = 0.42**2  # m² a radian: people cut corners, shuffle and sidestep as they turn
+_SHORT_STEP_EDGE, _USUAL_COST_PER_M = 2.0, 0.16
 _SHARPEST_FIX = 0.05  # of the cloud's variance; a sharper fix would leave too few particles
 _MEASURED_SHARE = 0.3
 _LEAST_SCALE_VAR = 0.03**2
@@ -38,25 +38,20 @@ _LEAST_SCALE_VAR = 0.03**2
 class PlanFilter:
     """A particle filter over the position, the turn from odom to the map, and the step length.
 
-    Give it every step. It has no pose until ``start`` or a first fix. ``scale_sigma`` is the
-    expected relative error of the step length, if not the error model's own.
+    Give it every step. It has no pose until ``start`` or a first fix.
     """
 
-    def __init__(
-        self, config: Config, plan: FloorPlan | None, scale_sigma: float | None = None
-    ) -> None:
+    def __init__(self, config: Config, plan: FloorPlan | None) -> None:
         self._config, self.plan = config, plan
         self._model = ErrorModel(config)
         self._variances = np.diag(self._model.prior()).copy()
-        if scale_sigma is not None:
-            self._variances[SCALE:] *= scale_sigma**2 / self._variances[SCALE]
         self._row = GAIN_ROWS["unknown"]
-        self._north: tuple[float, float] | None = None
+        self._north = (0.0, NO_NORTH_VAR)
+        self._heading: float | None = None
         self._by_north = False
         self._start_fault: str | None = None
-        self._walled = self._unmapped = 0.0
+        self._lookout = Lookout()
         self._ever_lost = False
-        self.lost = False
         self.cloud: Cloud | None = None
 
     def start(
@@ -81,35 +76,45 @@ class PlanFilter:
             cloud.states[NORTH] += turns - cloud.gains(self._row).imag
         self._by_north = turn is None and self._config[NORTH_UP]
         self._start_fault = self.plan.start_fault(point) if self.plan else None
-        self._walled = self._unmapped = 0.0
-        self.lost = self._ever_lost = False
+        self._lookout, self._ever_lost = Lookout(), False
         self._follow_north(cloud)
 
     def step(self, step: Step) -> None:
         """Take a step whose heading is in odom."""
         transition, cloud = self._model.transition(step), self.cloud
-        self._row, self._north = transition.row, _north(step)
+        self._row, self._north = transition.row, north_of(step)
+        turn = 0.0 if self._heading is None else step.heading - step.frame_turn - self._heading
+        self._heading = step.heading
         if not cloud:
             return
+        length_m, turned = abs(step.length_m), abs(math.remainder(turn, math.tau))
         cloud.resample()
-        if self.lost:
-            self._search(cloud, abs(step.length_m))
-        cloud.age(transition)
+        if self.lost and self.plan:
+            scale_sigma = math.sqrt(self._variances[SCALE])
+            self._lookout.send_scouts(cloud, self.plan.walls, self._row, scale_sigma, length_m)
+        noise = transition.noise.copy()
+        noise[NORTH] += _BEND_VAR * length_m
+        cloud.age(replace(transition, noise=noise))
         cloud.states[NORTH] -= step.frame_turn
         self._follow_north(cloud)
-        gains = np.exp(cloud.gains(self._row)) * cmath.rect(1.0, step.heading)
+        gains = cloud.gains(self._row)
+        directions = np.exp(1j * (gains.imag + step.heading))
         along, across = cloud.normal(2)
-        own = (
-            math.sqrt(transition.var_along) * along + 1j * math.sqrt(transition.var_across) * across
-        )
-        gaits = gains * (step.length_m if step.has_heading else 0.0)
-        starts, moves = cloud.points, gaits + gains * own
+        along *= math.sqrt(transition.var_along + _TURN_VAR * turned)
+        across *= math.sqrt(transition.var_across + _TURN_VAR * turned)
+        gaits = directions * np.exp(gains.real) * (step.length_m if step.has_heading else 0.0)
+        starts, moves = cloud.points, gaits + directions * (along + 1j * across)
         cloud.points = starts + moves
         if self.plan:
             verdict = judge(self.plan.walls, starts, moves, gaits, cloud.astray_m)
             cloud.astray_m = verdict.astray_m
-            cloud.weigh(verdict.log_likelihood)
-            self._watch(cloud.weights @ verdict.walled, cloud.weights @ verdict.unmapped, step)
+            # Short steps meet fewer walls wherever they go, which is no evidence for them.
+            usual = min(
+                -math.log(cloud.weights @ np.exp(-verdict.cost)), _USUAL_COST_PER_M * length_m
+            )
+            cloud.weigh(verdict.fit - verdict.cost + _SHORT_STEP_EDGE * usual * gains.real)
+            self._lookout.watch(step, cloud, gains, verdict)
+            self._ever_lost |= self.lost
 
     def sight(self, sighting: Sighting) -> None:
         """Take a fix that is to be believed. One that no particle explains starts them afresh."""
@@ -123,6 +128,7 @@ class PlanFilter:
                 var = max(sighting.fused_var, _SHARPEST_FIX * spread, 0.1 * squares.min())
                 cloud.weigh(-0.5 * squares / var)
                 cloud.points = cloud.points + misses * (1.0 - math.sqrt(sighting.fused_var / var))
+                self._lookout.trust(complex(cloud.weights @ cloud.points))
                 return
         self.start(sighting.point, math.sqrt(sighting.var))
         self._start_fault = None
@@ -136,8 +142,7 @@ class PlanFilter:
 
     def switch(self, plan: FloorPlan | None) -> None:
         """Carry on at the same place on another floor's plan, or on a floor that has none."""
-        self.plan, self.lost = plan, False
-        self._walled = self._unmapped = 0.0
+        self.plan, self._lookout = plan, Lookout()
 
     def pose(self, heading: float) -> Pose | None:
         """The pose in the map of a walker whose heading in odom is given."""
@@ -147,9 +152,14 @@ class PlanFilter:
         return mean_pose(self.cloud.points, turns, self.cloud.weights, heading, self.doubt_var)
 
     @property
+    def lost(self) -> bool:
+        """Whether the last metres led mostly through walls."""
+        return self._lookout.lost
+
+    @property
     def doubt_var(self) -> float:
         """The variance that the particles do not show, which grows as they disagree with walls."""
-        return _PLAN_VAR + _DOUBT_VAR * self._walled**2
+        return _PLAN_VAR + self._lookout.doubt_var
 
     def gains(self) -> Array:
         """For each particle, the logarithm of what a step in odom is multiplied by."""
@@ -194,38 +204,17 @@ class PlanFilter:
                 "lasts, check the start and its direction, the floor and the plan's resolution."
             )
             notices.append(Notice("plan_lost", text))
-        if self._unmapped > _LOST_ABOVE:
+        if self._lookout.off_plan:
             text = "The walker has left the mapped part of the floor plan; steps alone place them."
             notices.append(Notice("plan_left", text, "info"))
         return notices
 
     def _follow_north(self, cloud: Cloud) -> None:
         """Each estimate of north includes the earlier ones, so it takes their place."""
-        if self._by_north and self._north:
-            turn, var = self._north[0], self._north[1] + _NORTH_VAR
+        if self._by_north and self._north[1] < NO_NORTH_VAR:
+            turn, var = self._north[0], max(self._north[1] * _NORTH_VAR, 1e-4)
             miss = (cloud.states[NORTH] - turn + math.pi) % math.tau - math.pi
             right = (1.0 - _WRONG_NORTH) * np.exp(-0.5 * miss**2 / var) / math.sqrt(math.tau * var)
             fit = np.log(right + _WRONG_NORTH / math.tau)
             cloud.weigh(fit - cloud.north_fit)
             cloud.north_fit = fit
-
-    def _watch(self, walled: float, unmapped: float, step: Step) -> None:
-        """Keep the share of the last few metres that met walls, or lay off the plan."""
-        news = -math.expm1(-abs(step.length_m) / _MEMORY_M)
-        self._walled += news * (float(walled) - self._walled)
-        self._unmapped += news * (float(unmapped) - self._unmapped)
-        self.lost = self._walled > (_FOUND_BELOW if self.lost else _LOST_ABOVE)
-        self._ever_lost |= self.lost
-
-    def _search(self, cloud: Cloud, length_m: float) -> None:
-        """Send some particles to try other places and directions."""
-        sent = cloud.random.random(len(cloud.points)) < _SEARCH_SHARE * length_m
-        cloud.points = cloud.points + cloud.scatter(_SEARCH_M * sent)
-        cloud.states[NORTH] += _SEARCH_RAD * sent * cloud.normal(1)[0]
-
-
-def _north(step: Step) -> tuple[float, float] | None:
-    """The turn from odom to east and north, and its variance."""
-    if step.to_enu is not None:
-        return step.to_enu, max(step.enu_var, 1e-4)
-    return (0.0, max(step.north_var, 1e-4)) if step.north_var < NO_NORTH_VAR else None

@@ -8,12 +8,14 @@ import numpy as np
 from pdr_ros.core.base.types import Array
 
 FREE, WALL, UNKNOWN = 0, 100, -1
+PROBE_CELLS = 1.8  # points this many cells apart along a line miss no wall
 
 _CELL_M = 0.125  # finer plans are pooled up to this
 _TILE = 128
-_MARGIN_M = 8.0
+_MARGIN_M = 5.0
 _EDGE_BLUR_CELLS = 2.0  # evens out the staircase of a slanted wall
-_REACH_M = 2.0
+_REACH_M = 1.8
+_BLOCK = 4  # cells that share one direction of the walls, which changes slowly
 _FAINTEST = 0.002
 
 
@@ -47,7 +49,7 @@ class Walls:
         down, across = rows // _TILE, columns // _TILE
         tiles = down * self._across + across
         slots = self._slots[tiles]
-        if slots.min() < 0:
+        if (slots < 0).any():
             for tile in np.unique(tiles[slots < 0]):
                 self._fill(int(tile))
             slots = self._slots[tiles]
@@ -68,21 +70,14 @@ class Walls:
     def _fill(self, tile: int) -> None:
         from scipy import ndimage
 
-        margin = math.ceil(_MARGIN_M / self.cell_m)
+        margin = _BLOCK * math.ceil(_MARGIN_M / self.cell_m / _BLOCK)
         row, column = (_TILE * part - margin for part in divmod(tile, self._across))
         kinds = self._window(row, column, _TILE + 2 * margin)
         solid = kinds == WALL
         depths = np.full(solid.shape, _MARGIN_M)
         if not solid.all():
             depths = np.minimum(ndimage.distance_transform_edt(solid) * self.cell_m, depths)
-        up, right = np.gradient(ndimage.gaussian_filter(solid.astype(np.float32), _EDGE_BLUR_CELLS))
-        slope = np.hypot(up, right) / self.cell_m
-        fourfold = 4.0 * (np.arctan2(up, right) + self._yaw)
-        cosine, sine, amount = (
-            ndimage.gaussian_filter(slope * part, _REACH_M / self.cell_m)
-            for part in (np.cos(fourfold), np.sin(fourfold), 1.0)
-        )
-        grains = (cosine + 1j * sine) / (amount + _FAINTEST)
+        grains = self._grain_of(solid)
 
         start, self._slots[tile] = self._filled * _TILE**2, self._filled
         self._filled += 1
@@ -93,6 +88,22 @@ class Walls:
             )
         for held, new in ((self._kinds, kinds), (self._depths, depths), (self._grains, grains)):
             held[start : start + _TILE**2] = new[margin:-margin, margin:-margin].ravel()
+
+    def _grain_of(self, solid: Array) -> Array:
+        from scipy import ndimage
+
+        up, right = np.gradient(ndimage.gaussian_filter(solid.astype(np.float32), _EDGE_BLUR_CELLS))
+        slope, blocks = np.hypot(up, right), len(solid) // _BLOCK
+        twofold = ((right + 1j * up) / (slope + 1e-9)) ** 2
+        summed, amount = (
+            ndimage.gaussian_filter(
+                part.reshape(blocks, _BLOCK, blocks, _BLOCK).mean(axis=(1, 3)) / self.cell_m,
+                _REACH_M / (_BLOCK * self.cell_m),
+            )
+            for part in (slope * twofold * twofold, slope)
+        )
+        grains = summed / (amount + _FAINTEST) * cmath.rect(1.0, 4.0 * self._yaw)
+        return np.asarray(grains.repeat(_BLOCK, 0).repeat(_BLOCK, 1))
 
     def _window(self, row: int, column: int, size: int) -> Array:
         """The kinds of a square of cells, which may reach beyond the plan."""

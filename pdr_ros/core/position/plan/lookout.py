@@ -1,0 +1,101 @@
+"""Notices when the walker is lost on the plan, and says where else they may be."""
+
+import cmath
+import math
+
+import numpy as np
+
+from pdr_ros.core.base.types import Array, Step
+from pdr_ros.core.position.error_model import NORTH, SCALE
+from pdr_ros.core.position.plan.cloud import Cloud
+from pdr_ros.core.position.plan.habits import Verdict
+from pdr_ros.core.position.plan.walls import FREE, WALL, Walls
+
+_MEMORY_M = 10.0
+_CROSSING_M = 3.0  # going through a thin wall is as odd as walking this far in a thick one
+_LOST_ABOVE, _FOUND_BELOW, _SURE_BELOW = 0.6, 0.3, 0.15
+_LONGEST_TRIAL_M = 40.0
+_PROVING_M = 25.0  # until then the start itself, and its direction, may be what is wrong
+_WALLED_SIGMA_M = 3.0
+_WAY_SIGMA = 0.1
+_SCOUTS_PER_M, _SCOUT_COST = 0.15, 3.0
+_SCOUT_M, _SCOUT_RAD = 4.0, 0.15
+_ANY_DIRECTION_SHARE, _ANY_DIRECTION_COST = 0.3, 4.0
+
+
+class Lookout:
+    """Keeps the last place that was not in doubt, and the way that the steps alone have led since.
+
+    Whoever was lost is on trial for a while, as the particles may have found the wrong corridor.
+    """
+
+    def __init__(self) -> None:
+        self.lost = self._proven = False
+        self._walled = self._unmapped = 0.0  # shares of the last few metres
+        self._trial_m = 0.0
+        self._anchor: complex | None = None
+        self._gain = self._way = 0j
+        self._apart_m = self._walked_m = 0.0
+
+    @property
+    def off_plan(self) -> bool:
+        return self._unmapped > _LOST_ABOVE
+
+    @property
+    def doubt_var(self) -> float:
+        """The variance of the position that the particles do not show."""
+        trial = 1.0 if self.lost else min(self._trial_m / _MEMORY_M, 1.0)
+        unsure = (_WAY_SIGMA * abs(self._way)) ** 2 + self._apart_m**2 / 4.0
+        return (_WALLED_SIGMA_M * self._walled) ** 2 + trial * unsure
+
+    def watch(self, step: Step, cloud: Cloud, gains: Array, verdict: Verdict) -> None:
+        """Take a step by which the cloud has just been weighed."""
+        length_m, weights = abs(step.length_m), cloud.weights
+        odd_m = np.maximum(verdict.in_wall_m, _CROSSING_M * verdict.entered)
+        kept = math.exp(-length_m / _MEMORY_M)
+        self._walled = min(kept * self._walled + float(weights @ odd_m) / _MEMORY_M, 1.0)
+        self._unmapped = kept * self._unmapped + (1.0 - kept) * float(weights @ verdict.unmapped)
+        self.lost = self._walled > (_FOUND_BELOW if self.lost else _LOST_ABOVE)
+        change_m = length_m if self.lost else -length_m * (1.0 - self._unmapped)
+        self._trial_m = min(max(self._trial_m + change_m, 0.0), _LONGEST_TRIAL_M)
+        mean = complex(weights @ cloud.points)
+        sure = self._walled < _SURE_BELOW and not (self._trial_m or self.off_plan)
+        self._proven |= sure and self._walked_m > _PROVING_M
+        if self._anchor is None or (sure and self._proven):
+            turn = cmath.phase(weights @ np.exp(1j * gains.imag))
+            self._anchor, self._gain = mean, complex(weights @ gains.real, turn)
+            self._way, self._walked_m = 0j, 0.0
+        else:
+            self._gain -= 1j * step.frame_turn
+            self._way += cmath.rect(step.length_m, step.heading) * cmath.exp(self._gain)
+            self._walked_m += length_m
+        self._apart_m = abs(self._anchor + self._way - mean)
+
+    def trust(self, point: complex) -> None:
+        """A fix has confirmed that the walker is about here."""
+        self._anchor, self._way, self._apart_m = point, 0j, 0.0
+
+    def send_scouts(
+        self, cloud: Cloud, walls: Walls, row: Array, scale_sigma: float, length_m: float
+    ) -> None:
+        """Move some particles to where the steps would have led, had they begun otherwise."""
+        random = cloud.random
+        sent = np.flatnonzero(random.random(len(cloud.points)) < _SCOUTS_PER_M * length_m)
+        if self._anchor is None or not len(sent):
+            return
+        x, y, stretch, turn = random.standard_normal((4, len(sent)))
+        wild = random.random(len(sent)) < (0.0 if self._proven else _ANY_DIRECTION_SHARE)
+        turn = np.where(wild, random.uniform(-math.pi, math.pi, len(sent)), _SCOUT_RAD * turn)
+        change = scale_sigma * stretch + 1j * turn
+        places = self._anchor + self._way * np.exp(change) + _SCOUT_M * (x + 1j * y)
+        kinds = walls.kind(walls.index(places))
+        useful = (kinds == FREE) | ((kinds == WALL) & ~wild)
+        sent, places, change, wild, kinds = (a[useful] for a in (sent, places, change, wild, kinds))
+        shift = self._gain + change - cloud.gains(row)[sent]
+        cloud.points[sent] = places
+        cloud.states[SCALE, sent] += shift.real
+        cloud.states[NORTH, sent] += shift.imag
+        cloud.astray_m[sent] = self._walked_m * (kinds == WALL)
+        cost = np.zeros(len(cloud.points))
+        cost[sent] = _SCOUT_COST + _ANY_DIRECTION_COST * wild
+        cloud.weigh(-cost)
