@@ -2,9 +2,15 @@
 
 from typing import Protocol
 
-from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.config import Config, Parameter
 from pdr_ros.core.base.types import AttitudeBlock, Notice, Step
+from pdr_ros.core.stepping.foot.recogniser import ShoeRecogniser
+from pdr_ros.core.stepping.foot.tracker import FootTracker
 from pdr_ros.core.stepping.step_tracker import StepTracker
+
+ON_SHOE = Parameter(
+    "foot.mounted", False, "The sensor is on a shoe: measure its strides instead of finding steps."
+)
 
 
 class Tracker(Protocol):
@@ -23,5 +29,28 @@ class Tracker(Protocol):
         """What the user should know at present."""
 
 
+class _CarriedTracker(StepTracker):
+    """A StepTracker that says so if the sensor is on a shoe."""
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(config)
+        self._shoe = ShoeRecogniser()
+
+    def update(self, block: AttitudeBlock) -> list[Step]:
+        if block.restart:
+            self._shoe = ShoeRecogniser()
+        self._shoe.update(block)
+        return super().update(block)
+
+    def notices(self) -> list[Notice]:
+        if not self._shoe.recognised:
+            return super().notices()
+        text = (
+            "The sensor seems to be on a shoe, where these methods give a wrong track. Use the "
+            "preset foot (--preset foot, or preset:=foot)."
+        )
+        return [Notice("on_a_shoe", text), *super().notices()]
+
+
 def build(config: Config) -> Tracker:
-    return StepTracker(config)
+    return FootTracker(config) if config[ON_SHOE] else _CarriedTracker(config)

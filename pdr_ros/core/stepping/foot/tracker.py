@@ -10,6 +10,7 @@ from pdr_ros.core.base.config import Config, Parameter
 from pdr_ros.core.base.parameters import CARRY_SCALES, LENGTH_SCALE
 from pdr_ros.core.base.types import KNOWN_NORTH_VAR, Array, AttitudeBlock, Notice, Step
 from pdr_ros.core.stepping.foot.clipping import Clipping
+from pdr_ros.core.stepping.foot.recogniser import ShoeRecogniser
 from pdr_ros.core.stepping.foot.stance import SWING, Marked, StanceDetector
 from pdr_ros.core.stepping.foot.strapdown import Strapdown
 from pdr_ros.core.stepping.world_frame import WorldFrame
@@ -33,7 +34,7 @@ _TURN = math.radians(25.0)
 _OWN_SIGMA_M, _OWN_SHARE, _CLIPPED_SHARE = 0.01, 0.015, 0.15
 _FOLLOWED_SHARE = 0.05  # of the drift from a known north, in each stride
 _CLIPS_WORTH_A_WARNING = 5
-_LOST_WORTH_A_WARNING = 2
+_LOST_WORTH_A_WARNING, _SWINGS_TO_RECOGNISE = 2, 40
 _SLOWEST_RATE_HZ = 90.0
 _RATE_SAMPLES = 200
 _CHUNK = 8192
@@ -70,7 +71,8 @@ class FootTracker:
         self._yaw = 0.0  # from the filter's frame to the steady one
         self._north = 0.0  # from the steady frame to the orientation's
         self._held_north: float | None = None
-        self._samples = self._lost = 0
+        self._shoe = ShoeRecogniser()
+        self._samples = self._lost = self._swings = 0
         self._span_s = 0.0
         self._clipped, self._usable = False, True
 
@@ -90,6 +92,7 @@ class FootTracker:
         self._usable = block.gyr is not None and block.has_gravity
         if block.gyr is None or not block.has_gravity:
             return steps + self.finish()
+        self._shoe.update(block)
         rows = np.column_stack([block.t, block.acc, block.gyr, block.quat, block.yaw_var])
         intervals = np.diff(block.t, prepend=self._last_t)
         gaps = intervals > _LONGEST_GAP_S
@@ -129,10 +132,16 @@ class FootTracker:
                 "second, which spoils the strides. Set its range to 2,000 degrees per second."
             )
             notices.append(Notice("foot_gyro_clips", text))
+        if self._swings >= _SWINGS_TO_RECOGNISE and not self._shoe.recognised:
+            text = (
+                "The sensor has not yet moved as a walking foot does. If it is not on a shoe, the "
+                "track is wrong; use the default preset."
+            )
+            notices.append(Notice("foot_not_recognised", text))
         if self._lost >= _LOST_WORTH_A_WARNING:
             text = (
-                f"The sensor has {self._lost} times moved without coming to rest as a foot does, "
-                "and that way is lost. If it is not on a shoe, use the default preset."
+                f"The foot has {self._lost} times moved without coming to rest, and that way is "
+                "lost. Check that the sensor is tied firmly to the shoe."
             )
             notices.append(Notice("foot_no_stance", text))
         return notices
@@ -185,7 +194,7 @@ class FootTracker:
                 self._begin(samples, i, i + 1)
                 return steps
             if on_ground:
-                self._lifted_t = stance.last_t
+                self._lifted_t, self._swings = stance.last_t, self._swings + 1
                 self._stance = stance = _Stance(t, t, stance.position)
         if on_ground:
             stance.last_t, stance.position = t, self._filter.position
