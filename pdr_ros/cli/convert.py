@@ -1,4 +1,4 @@
-"""``pdr convert``: any recording as a ROS 2 bag or a plain CSV."""
+"""``pdr convert``: any recording as a ROS 2 bag, an MCAP file or a plain CSV."""
 
 import argparse
 import sys
@@ -13,7 +13,10 @@ from pdr_ros.errors import RecordingError
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recording", metavar="RECORDING", type=Path, help="a file, folder or zip")
     parser.add_argument(
-        "out", metavar="OUT", type=Path, help="NAME.csv, NAME.csv.gz, or else a bag's folder"
+        "out",
+        metavar="OUT",
+        type=Path,
+        help="NAME.csv, NAME.csv.gz, NAME.mcap, or else a bag's folder",
     )
     add_reading_options(parser)
 
@@ -39,7 +42,10 @@ def run(args: argparse.Namespace) -> int:
     write_recording(args.out, counted())
     for notice in recording.notices:
         print(f"{notice.level}: {notice.message}", file=sys.stderr)
-    if not out.is_dir() and (fixes := counts.pop(GeoFix, 0)):
+    if not recording.has_gravity:
+        message = "the output cannot say that gravity is missing; track it with"
+        print(f"warning: {message} --set input.gravity=absent", file=sys.stderr)
+    if args.out.name.lower().endswith((".csv", ".csv.gz")) and (fixes := counts.pop(GeoFix, 0)):
         print(f"warning: a plain CSV has no place for {fixes} fixes; a bag has", file=sys.stderr)
     names = {
         ImuBlock: "IMU samples",

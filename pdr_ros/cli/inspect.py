@@ -1,6 +1,7 @@
 """``pdr inspect``: what a recording holds, and what would harm tracking."""
 
 import argparse
+import textwrap
 from collections.abc import Iterator
 from datetime import datetime, timezone
 from pathlib import Path
@@ -33,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
     from pdr_ros.core.orientation.orienter import Orienter
     from pdr_ros.recordings import open_recording
     from pdr_ros.recordings.stamps import is_epoch
-    from pdr_ros.recordings.survey import Survey, add_reading
+    from pdr_ros.recordings.survey import Survey, add_reading, harm_in
 
     orienter = Orienter(config_from(args))
     recording = open_recording(args.recording, reading_options_from(args))
@@ -53,8 +54,12 @@ def run(args: argparse.Namespace) -> int:
         lines = _describe(surveys[kind], recording.sensors.get(kind, ""), unit, kind == "fix")
         for index, line in enumerate(lines):
             print(f"{'' if index else name:15}{_printable(line)}")
-    notices = sorted(recording.notices + orienter.notices(), key=lambda n: _LEVELS.index(n.level))
-    for notice in notices:
+    if unused := recording.unused:
+        for index, line in enumerate(textwrap.wrap(_printable("; ".join(unused)), 85)):
+            print(f"{'' if index else 'not used':15}{line}")
+    notices = recording.notices + orienter.notices()
+    notices += harm_in(surveys, {notice.code for notice in notices})
+    for notice in sorted(notices, key=lambda notice: _LEVELS.index(notice.level)):
         print(f"{notice.level}: {_printable(notice.message)}")
     if all(notice.level == "info" for notice in notices):
         print("Nothing found that would harm tracking.")

@@ -16,7 +16,16 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         help="a table's columns in order (t,ax,ay,az,-,gx,gy,gz) or by name (t=Zeit,ax=A1,...)",
     )
     group.add_argument(
-        "--units", default="", metavar="MAP", help="units, such as t=ms,acc=g,gyro=deg/s,mag=nT"
+        "--units",
+        default="",
+        metavar="MAP",
+        help="units (t=ms,acc=g,gyro=deg/s), or a count's worth (acc=g/16384,gyro=deg/s/131)",
+    )
+    group.add_argument(
+        "--rows",
+        default="",
+        metavar="COLUMN=VALUE",
+        help="of several devices in one table or topic, the one to read (frame_id=NAME in a bag)",
     )
     group.add_argument(
         "--rate",
@@ -40,10 +49,18 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         group.add_argument(
             f"--{name}-topic", default="", metavar="TOPIC", help=f"a bag's {sensor} topic"
         )
+    group.add_argument(
+        "--msg",
+        action="append",
+        default=[],
+        metavar="PATH",
+        help="a .msg file or a folder of them, for a bag without definitions; may be repeated",
+    )
 
 
 def reading_options_from(args: argparse.Namespace) -> "ReadingOptions":
     from pdr_ros.recordings import ReadingOptions
 
     topics = (args.imu_topic, args.mag_topic, args.fix_topic, args.pressure_topic)
-    return ReadingOptions(args.columns, args.units, args.rate, args.platform, *topics)
+    told = (args.columns, args.units, args.rate, args.platform)
+    return ReadingOptions(*told, *topics, msg=",".join(args.msg), rows=args.rows)

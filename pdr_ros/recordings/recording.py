@@ -1,7 +1,7 @@
 """A recording in any format, and what each format's reader hands over to make one."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -15,7 +15,7 @@ from pdr_ros.recordings.stamps import on_grid
 Sample: TypeAlias = ImuBlock | MagBlock | GeoFix
 
 STRETCH_ROWS = 4096
-_UNKNOWN_SIGMA_M = 10.0
+UNKNOWN_SIGMA_M = 10.0
 
 
 class Log:
@@ -36,11 +36,20 @@ class Log:
 
 @dataclass(frozen=True)
 class Contents:
-    """``sensors`` says where each of acc, gyr, mag, pressure and fix comes from."""
+    """``sensors`` says where each of acc, gyr, mag, pressure and fix comes from.
+
+    ``has_gravity`` is False where the file says that its acceleration has none.
+    """
 
     format: str
     sensors: dict[str, str]
     read: Callable[[], Iterator[Sample]]
+    has_gravity: bool = True
+    unused: Callable[[], list[str]] = list
+
+    def beside(self, others: list[str]) -> "Contents":
+        """The same, with more that is not used."""
+        return replace(self, unused=lambda: self.unused() + others)
 
 
 class Recording:
@@ -50,8 +59,9 @@ class Recording:
         self.name = name_of(path)
         self.format = contents.format
         self.sensors = contents.sensors
+        self.has_gravity = contents.has_gravity
         self._path = path
-        self._read = contents.read
+        self._contents = contents
         self._log = log
 
     @property
@@ -59,18 +69,23 @@ class Recording:
         """What was skipped or assumed. Complete once ``readings`` has run to its end."""
         return self._log.notices()
 
+    @property
+    def unused(self) -> list[str]:
+        """The columns, files and topics that were not read. Complete as ``notices`` is."""
+        return self._contents.unused()
+
     def readings(self) -> Iterator[Sample]:
         """One pass, on the source's clock, in stretches: fixes, then field, then IMU samples."""
         empty = True
         with blaming(self._path):
-            for reading in self._read():
+            for reading in self._contents.read():
                 empty = empty and not isinstance(reading, ImuBlock)
-                yield _as_from_a_bag(reading)
+                yield _as_from_a_bag(reading, self.has_gravity)
             if empty:
                 raise RecordingError("it holds no accelerometer samples; record again")
 
 
-def _as_from_a_bag(reading: Sample) -> Sample:
+def _as_from_a_bag(reading: Sample, has_gravity: bool) -> Sample:
     """Rounds away the digits that nanoseconds, tesla and hectopascals cannot hold."""
     if isinstance(reading, GeoFix):
         return reading
@@ -82,7 +97,7 @@ def _as_from_a_bag(reading: Sample) -> Sample:
     pressure = reading.pressure
     if pressure is not None:
         pressure = PressureBlock(on_grid(pressure.t), np.round(pressure.pascal, 6))
-    return ImuBlock(t, np.ascontiguousarray(reading.acc), gyr, pressure=pressure)
+    return ImuBlock(t, np.ascontiguousarray(reading.acc), gyr, has_gravity, pressure=pressure)
 
 
 def geo_fixes(rows: Array) -> list[GeoFix]:
@@ -93,7 +108,7 @@ def geo_fixes(rows: Array) -> list[GeoFix]:
     t, latitude, longitude, sigma, altitude = rows.T
     real = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 180) & np.isfinite(t)
     real &= ((latitude != 0) | (longitude != 0)) & ~(sigma < 0) & ~np.isinf(sigma)
-    sigma = np.where(sigma > 0, sigma, _UNKNOWN_SIGMA_M)
+    sigma = np.where(sigma > 0, sigma, UNKNOWN_SIGMA_M)
     altitude = np.where(np.isfinite(altitude), altitude, 0.0)
     table = np.column_stack([on_grid(t), latitude, longitude, sigma, altitude])
     return [GeoFix(*row) for row in table[real].tolist()]

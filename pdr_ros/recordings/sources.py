@@ -24,8 +24,12 @@ from pdr_ros.settings.text import decode
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _HEAD_BYTES = 1 << 14
-_FOLDER_DEPTH = 2
+_ZIP_MAGIC = (b"PK\3\4", b"PK\5\6")
 _DAMAGE = (EOFError, zlib.error, zipfile.BadZipFile, lzma.LZMAError, struct.error)
+
+
+class NothingFoundError(RecordingError):
+    """None of the files looks like a recording."""
 
 
 def optional(module: str, package: str, purpose: str) -> Any:
@@ -72,6 +76,17 @@ def blaming(path: Path) -> Iterator[None]:
         raise RecordingError(f"{path}: cannot be read: {cause}; check or copy it again") from error
 
 
+def _compression(magic: bytes) -> str:
+    kinds = {"gzip": b"\x1f\x8b", "xz": b"\xfd7zXZ", "zstd": ZSTD_MAGIC, "bz2": b"BZh91AY"}
+    magic = re.sub(rb"^BZh\d", b"BZh9", magic)
+    return next((kind for kind, start in kinds.items() if magic.startswith(start)), "")
+
+
+def is_packed(head: bytes) -> bool:
+    """Whether bytes begin a zip, a tar or a compressed stream."""
+    return bool(_compression(head) or head.startswith(_ZIP_MAGIC) or head[257:262] == b"ustar")
+
+
 class Stream(io.RawIOBase):
     """A source's bytes, unpacked within the limits. ``cut_off`` tells if they ended early."""
 
@@ -79,10 +94,7 @@ class Stream(io.RawIOBase):
         self.cut_off = False
         self._stored = self._file = stored
         self._count = 0
-        magic = stored.peek(10)[:10]
-        kinds = {"gzip": b"\x1f\x8b", "xz": b"\xfd7zXZ", "zstd": ZSTD_MAGIC, "bz2": b"BZh91AY"}
-        magic = re.sub(rb"^BZh\d", b"BZh9", magic)
-        kind = next((kind for kind, start in kinds.items() if magic.startswith(start)), "")
+        kind = _compression(stored.peek(10)[:10])
         self.packed = bool(kind)
         if kind:
             self._file = unpacker(kind)(stored)
@@ -148,17 +160,17 @@ def in_memory(name: str, data: bytes) -> Source:
 def sources_at(path: Path) -> list[Source]:
     """The non-empty files at ``path``: those of a folder or zip, or else the file itself."""
     if path.is_dir():
-        found = [_file(file, file.relative_to(path).as_posix()) for file in _walk(path)]
+        found = [_file(file, file.relative_to(path).as_posix()) for file in _walk(path)[0]]
     elif path.is_file():
         found = [_file(path, path.name)]
     else:
         path.stat()
         raise RecordingError("it is a pipe or a device; save the recording as a file first")
     found = [source for source in found if source.size]
-    if len(found) == 1 and found[0].path and found[0].head.startswith((b"PK\3\4", b"PK\5\6")):
+    if len(found) == 1 and found[0].path and found[0].head.startswith(_ZIP_MAGIC):
         found = _members(found[0], found[0].path)
     if not any(source.head.strip(b"\0 \t\r\n\xef\xbb\xbf\xff\xfe") for source in found):
-        raise RecordingError("it is empty; record or export it again")
+        raise NothingFoundError("it is empty; record or export it again")
     return found
 
 
@@ -175,17 +187,22 @@ def _check_count(count: int) -> None:
         raise RecordingError(f"it holds over {limits.FILES} files, the limit; name one recording")
 
 
-def _walk(folder: Path) -> list[Path]:
+def too_deep(path: Path) -> list[Path]:
+    """The folders within ``path`` that are too far down to be searched."""
+    return _walk(path)[1] if path.is_dir() else []
+
+
+def _walk(folder: Path) -> tuple[list[Path], list[Path]]:
     files: list[Path] = []
     level = [folder]
-    for _ in range(_FOLDER_DEPTH + 1):
+    for _ in range(limits.FOLDER_DEPTH + 1):
         entries: list[Path] = []
         for parent in level:
             entries += sorted(entry for entry in parent.iterdir() if not _is_clutter(entry.name))
             _check_count(len(files) + len(entries))
         files += [entry for entry in entries if entry.is_file()]
         level = [entry for entry in entries if entry.is_dir()]
-    return files
+    return files, level
 
 
 def _members(whole: Source, path: Path) -> list[Source]:

@@ -5,13 +5,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pdr_ros.core.base.types import Array, GeoFix, MagBlock
+from pdr_ros.core.base.types import Array, GeoFix, MagBlock, Notice
 from pdr_ros.recordings.recording import Sample
 from pdr_ros.recordings.text.times import typical_step
 
 _GAP_S = 0.25
 _GAP_STEPS = 5
 _RECENT_STAMPS = 200
+_SHORTEST_S = 2.0
+_MOST_LOST = 0.05
 
 
 class Survey:
@@ -74,3 +76,23 @@ def add_reading(surveys: Mapping[str, Survey], reading: Sample) -> None:
             surveys["gyr"].add(reading.t, reading.gyr)
         if reading.pressure is not None:
             surveys["pressure"].add(reading.pressure.t, reading.pressure.pascal[:, None] / 100)
+
+
+def harm_in(surveys: Mapping[str, Survey], reported: set[str]) -> list[Notice]:
+    """What a whole recording shows and a stream's notices, with the ``reported`` codes, miss."""
+    acc, harm = surveys["acc"], []
+    if acc.duration_s - acc.gaps_s < _SHORTEST_S:
+        count = "1 sample" if acc.count == 1 else f"{acc.count} samples"
+        message = f"It is too short to track: {count}. Record a walk of {_SHORTEST_S:g} s or more."
+        harm.append(Notice("too_short", message, "error"))
+    if acc.gaps and "gaps" not in reported:
+        message = f"Gaps take {acc.gaps_s:.1f} s of it. Steps and turns within them are lost."
+        harm.append(Notice("gaps", message))
+    if "time_jumped_back" in reported:
+        message = "Its time jumps back, so it gives several tracks, each from the origin."
+        harm.append(Notice("several_passes", message))
+    for kind, name in (("acc", "accelerometer"), ("gyr", "gyroscope")):
+        if surveys[kind].not_finite > _MOST_LOST * surveys[kind].count:
+            share = surveys[kind].not_finite / surveys[kind].count
+            harm.append(Notice("samples_lost", f"{share:.0%} of the {name}'s samples are missing."))
+    return harm

@@ -227,3 +227,34 @@ def test_nested_imu_and_gps(tmp_path, ros, storage):
 def test_a_bag_without_an_imu_lists_its_topics(tmp_path):
     with pytest.raises(PdrError, match=r"/mag \(sensor_msgs/msg/MagneticField\)"):
         load(Messages().add_mag().write(tmp_path / "bag"))
+
+
+@pytest.mark.parametrize("variance", [-1.0, 0.0])
+def test_messages_that_each_hold_one_sensor_are_merged(tmp_path, variance):
+    only = {"gyr_var": [1, 1, 1, 1, 0, 0, 0], "acc_var": [1, 0, 0, 0, 1, 1, 1]}
+    messages = Messages()
+    for absent, kept in only.items():
+        messages.add_imu(rows=ROWS[:, :7] * kept, frame=absent, **{absent: variance})
+    loaded = load(messages.write(tmp_path / "bag"))
+    assert_holds(loaded, ROWS[:, :7])
+    assert loaded.notices == {}
+
+
+def test_definitions_from_files_that_refer_to_each_other(tmp_path, saved):
+    m = Messages()
+    for row in ROWS:
+        m.add("/own", row, m.make("own/Wrap", m.header(START_S + row[0]), m.imu(row)))
+    path = m.write(tmp_path / "bag")
+    with closing(sqlite3.connect(next(path.glob("*.db3")))) as database:
+        database.execute("DROP TABLE message_definitions")
+    wrap = saved("std_msgs/Header header  # when\nInner inner\n", "own/msg/Wrap.msg")
+    with pytest.raises(PdrError, match=r"own/msg/Inner; add --msg Inner\.msg"):
+        load(path, msg=str(wrap))
+    for wrong, cause in (("Wrap again", "do not define"), ("?", "no message definition")):
+        with pytest.raises(PdrError, match=cause):
+            load(path, msg=f"{wrap},{saved(wrong, 'own/msg/Inner.msg')}")
+    saved("int8[99] more\nsensor_msgs/Imu imu", "own/msg/Inner.msg")
+    with pytest.raises(PdrError, match="fits the definition"):
+        load(path, msg=str(wrap.parent))
+    saved("sensor_msgs/Imu imu", "own/msg/Inner.msg")
+    assert_holds(load(path, msg=str(tmp_path / "own")), ROWS[:, :7])

@@ -29,7 +29,7 @@ def test_convert_to_a_bag_and_back_with_options(saved, tmp_path):
     assert_holds(load(back), ROWS, atol=0)
 
 
-@pytest.mark.parametrize("out", ["walk.csv", ".", "walk.mcap"])
+@pytest.mark.parametrize("out", ["walk.csv", ".", "walk.db3"])
 def test_convert_keeps_its_input_and_writes_no_misleading_name(saved, tmp_path, capsys, out):
     path = saved(text(ROWS))
     assert main(["convert", str(path), str(tmp_path / out)]) == 2

@@ -1,7 +1,8 @@
 import pytest
 
-from pdr_ros import Fix, GeoFix, PdrError
+from pdr_ros import Fix, GeoFix, PdrError, TrackPoint
 from pdr_ros.recordings.fixes import read_fixes
+from pdr_ros.recordings.writers import write_track
 
 
 @pytest.mark.parametrize(
@@ -41,7 +42,7 @@ def test_skipped_fixes_are_reported(saved):
     [
         ("", "empty"),
         ("1,2,3,4\n", "t,x,y,sigma or t,lat,lon,sigma"),
-        ("t,x,y\n1,2,3\n", "no column sigma"),
+        ("x,y,sigma\n1,2,3\n", "no column t"),
         ("t,x,y,sigma\n", "no complete fix"),
         ("t,x,y,sigma\n1,2,3,0\n", "above 0"),
         ("t,lat,lon,sigma\n1,120,30,5\n", "latitude 120"),
@@ -49,4 +50,42 @@ def test_skipped_fixes_are_reported(saved):
 )
 def test_unusable_fixes_name_the_file_and_the_cause(saved, content, message):
     with pytest.raises(PdrError, match=rf"walk\.csv: .*{message}"):
+        read_fixes(saved(content))
+
+
+@pytest.mark.parametrize("start_s", [0.0, 1.7e9])
+def test_our_own_gpx_serves_as_fixes(tmp_path, start_s):
+    points = [TrackPoint(t, t, 0, 0, 1, "hand", "walk", 1, 1, 0) for t in (1.0, 2.5)]
+    path = tmp_path / "a <b>.gpx"
+    write_track(path, points, "gpx", start_s=start_s, to_geo=lambda x, _: (47.5, x))
+    assert read_fixes(path, sigma_m=2) == [GeoFix(start_s + t, 47.5, t, 2) for t in (1, 2.5)]
+
+
+GPX = """<?xml version="1.0" encoding="UTF-16"?>
+<gpx xmlns="http://www.topografix.com/GPX/1/0" xmlns:a="urn:a">
+<time>2020-01-01T00:00:00Z</time><wpt lat="1" lon="2"><name>Café</name></wpt>
+<trk><trkseg><trkpt lat="47.5" lon="8.25"><ele>400</ele><time>
+  2023-11-14T23:13:20+01:00
+</time><extensions><a:accuracy>4</a:accuracy></extensions></trkpt></trkseg></trk></gpx>"""
+
+
+@pytest.mark.parametrize("end", [None, -20])
+def test_gpx_with_an_accuracy_and_a_point_without_time(saved, end):
+    notices = []
+    path = saved(GPX[:end], encoding="utf-16")
+    assert read_fixes(path, notices) == [GeoFix(1.7e9, 47.5, 8.25, 4, 400)]
+    assert {notice.code for notice in notices} == {"skipped_rows", *["cut_off"] * bool(end)}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('<gpx><wpt lat="1" lon="2"/></gpx>', "with its times"),
+        ("<gpx><trk></gpx>", "XML is damaged"),
+        ('<!DOCTYPE gpx [<!ENTITY a "b">]><gpx>&a;</gpx>', "entities"),
+        ("<gpx>" + "<a>" * 40, "nested over 32"),
+    ],
+)
+def test_unusable_gpx(saved, content, message):
+    with pytest.raises(PdrError, match=message):
         read_fixes(saved(content))

@@ -170,3 +170,15 @@ def test_a_killed_recorder_leaves_a_readable_bag(tmp_path):
     root = Path(__file__).parents[2]
     subprocess.run([sys.executable, "-c", script, tmp_path / "a"], check=True, cwd=root)
     assert len(load(tmp_path / "a").t) in (50, 100)
+
+
+def test_mcap_is_one_file_that_describes_itself(tmp_path):
+    recording, track = tmp_path / "walk #1.mcap", tmp_path / "track.mcap"
+    for _ in range(2):
+        write_recording(recording, blocks(ROWS))
+    assert_holds(load(recording), ROWS, atol=0)
+    write_track(track, POINTS, "mcap", start_s=START_S)
+    assert sorted(tmp_path.iterdir()) == [track, recording]
+    with AnyReader([track]) as bag:
+        *_, (link, _, data) = bag.messages(bag.topics["/pdr/odom"].connections)
+        assert bag.deserialize(data, link.msgtype).pose.pose.position.y == POINTS[-1].y

@@ -10,6 +10,7 @@ import numpy as np
 
 from pdr_ros.core.base.types import Array
 from pdr_ros.errors import RecordingError
+from pdr_ros.recordings import limits
 from pdr_ros.recordings.bags.storage import Topic
 from pdr_ros.recordings.sources import optional
 from pdr_ros.recordings.stamps import NS
@@ -86,12 +87,16 @@ def _types_of(topic: Topic) -> Any:
 
 
 class Channel:
-    """The messages of one standard ``type`` on a topic, at ``path`` within a custom message."""
+    """The messages of one standard ``type`` on a topic, at ``path`` within a custom message.
+
+    If ``frame`` is set, only the messages in that frame are wanted.
+    """
 
     def __init__(self, topic: Topic, kind: str, path: tuple[str, ...] = ()) -> None:
         self.topic = topic
         self.type = kind
         self.name = ".".join((topic.name, *path))
+        self.frame: str | None = None
         self._path = path
         self._store: Any = None
 
@@ -103,6 +108,12 @@ class Channel:
         stamps, values = np.zeros(len(messages), np.int64), np.zeros((len(messages), width))
         (self._decode_flat if flat else self._decode_each)(messages, whole, stamps, values)
         return whole, stamps[whole], values[whole]
+
+    def frame_of(self, message: bytes) -> str:
+        """The frame_id in a standard message's header."""
+        is_big = self.topic.encoding == "cdr" and message[1:2] == b"\0"
+        size = 0 if self._path else int.from_bytes(message[12:16], "big" if is_big else "little")
+        return message[16 : 16 + min(size, 200)].rstrip(b"\0").decode(errors="replace")
 
     def _decode_flat(self, messages: list[bytes], whole: Array, stamps: Array, out: Array) -> None:
         floats, picked = _FLAT[self.type]
@@ -157,12 +168,20 @@ def channels_of(topic: Topic) -> list[Channel]:
     ):
         return []
     fields = _types_of(topic).fielddefs
-
-    def inside(kind: str, path: tuple[str, ...]) -> list[Channel]:
-        if kind in _VALUES:
-            return [Channel(topic, kind, path)]
-        members = fields[kind][1] if kind in fields and len(path) < 3 else []
-        nested = [(name, inner) for name, (_, inner) in members if isinstance(inner, str)]
-        return [channel for name, inner in nested for channel in inside(inner, (*path, name))]
-
-    return inside(topic.type, ())
+    found: list[Channel] = []
+    level: list[tuple[str, tuple[str, ...]]] = [(topic.type, ())]
+    for _ in range(limits.MESSAGE_DEPTH):
+        level = [
+            (inner, (*path, name))
+            for kind, path in level
+            for name, (_, inner) in (fields[kind][1] if kind in fields else ())
+            if isinstance(inner, str)
+        ][: limits.COLUMNS]
+        found += [Channel(topic, kind, path) for kind, path in level if kind in _VALUES]
+        level = [(kind, path) for kind, path in level if kind not in _VALUES]
+    if level and not found:
+        raise RecordingError(
+            f"{topic.type} is nested over {limits.MESSAGE_DEPTH} deep, the limit; "
+            f"record {topic.name} as an Imu"
+        )
+    return found

@@ -1,24 +1,40 @@
 """One reader per format. Each gives None for files that are not its own."""
 
+from dataclasses import replace
+
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.formats import (
     androsensor,
     bag,
+    file_per_sensor,
     getsensordata,
     hyperimu,
-    phyphox,
     physics_toolbox,
     sensor_logger,
     single_table,
+    tagged_rows,
+    unnamed,
+    wearables,
+    xsens,
 )
+from pdr_ros.recordings.formats.devices import of_one_device
+from pdr_ros.recordings.formats.refusal import why_unknown
 from pdr_ros.recordings.options import ReadingOptions
 from pdr_ros.recordings.recording import Contents, Log
-from pdr_ros.recordings.sources import Source
+from pdr_ros.recordings.sources import NothingFoundError, Source
 from pdr_ros.recordings.spreadsheets import with_sheets
-from pdr_ros.settings.text import decode
+from pdr_ros.recordings.text.finding import find_numbers, find_table
+from pdr_ros.recordings.text.layout import Layout, has_axes
+from pdr_ros.recordings.text.table import Table
 
-_OF_FILES = (bag.read, sensor_logger.read, getsensordata.read, phyphox.read)
-_OF_ONE_TABLE = (hyperimu.read, androsensor.read, physics_toolbox.read)
+_OF_FILES = (
+    bag.read,
+    sensor_logger.read,
+    getsensordata.read,
+    file_per_sensor.read,
+    tagged_rows.read,
+)
+_OF_ONE_TABLE = (hyperimu.read, androsensor.read, physics_toolbox.read, xsens.read, wearables.read)
 
 
 def detect(sources: list[Source], options: ReadingOptions, log: Log) -> Contents:
@@ -27,29 +43,49 @@ def detect(sources: list[Source], options: ReadingOptions, log: Log) -> Contents
     for read_files in _OF_FILES:
         if contents := read_files(sources, options, log):
             return contents
-    tables = [table for source in sources if (table := single_table.table_in(source, options))]
-    tables = [table for table in tables if single_table.has_acceleration(table, options)] or tables
+    name, table = _only_table(sources, options)
+    table = of_one_device(table, options)
+    known = (read(table, options, log) for read in _OF_ONE_TABLE)
+    contents = next(filter(None, known), None) or single_table.read(table, options, log)
+    others = [source.name for source in sources if source is not table.source]
+    return replace(contents, format=name or contents.format).beside(others)
+
+
+def _only_table(sources: list[Source], options: ReadingOptions) -> tuple[str, Table]:
+    tables = [found for source in sources if (found := _table_in(source, options))]
     if not tables:
-        raise RecordingError(_why_unknown(sources))
+        raise NothingFoundError(why_unknown(sources))
     if len(tables) > 1:
-        names = ", ".join(table.source.name for table in tables[:4])
-        raise RecordingError(f"it holds several tables ({names}); name the file to read")
-    for read_table in _OF_ONE_TABLE:
-        if contents := read_table(tables[0], options, log):
-            return contents
-    return single_table.read(tables[0], options, log)
+        fits = [_fit(table, options) for _, table in tables]
+        tables = [found for found, fit in zip(tables, fits, strict=True) if fit == max(fits)]
+    if len(tables) > 1:
+        names = ", ".join(table.source.name for _, table in tables[:4])
+        advice = "name the file to read" if sources[0].path else "save the one to read as a file"
+        raise RecordingError(f"it holds several tables ({names}); {advice}")
+    return tables[0]
 
 
-def _why_unknown(sources: list[Source]) -> str:
-    if len(sources) > 1:
-        names = ", ".join(source.name for source in sources[:6])
-        return f"none of its files ({names}) is a recording; name the recording itself"
-    if not sources[0].is_text:
-        return "it is neither text, a zip, a workbook nor a bag; export it as CSV"
-    first = decode(sources[0].head).strip().partition("\n")[0]
-    if first.startswith("rosbag2_bagfile_information"):
-        return "it only describes a bag; give the folder that has the bag's .db3 or .mcap files"
-    return (
-        f"no header names an accelerometer's x, y and z (it begins {first[:80]!r}); "
-        "say what the columns are, as in --columns t,ax,ay,az,gx,gy,gz"
-    )
+def _table_in(source: Source, options: ReadingOptions) -> tuple[str, Table] | None:
+    """The source's table of sensor readings, with its format's name if only its shape tells."""
+    mapped = options.column_map()
+    names = {name.lower() for name in mapped.values() if not name.isdecimal()}
+    table = None
+    if names:
+        table = find_table(source, lambda row: names <= {cell.strip().lower() for cell in row})
+    table = table or find_table(source, has_axes)
+    by_number = "ax" in mapped and not names
+    if table and (not by_number or table.is_empty or table.has_rows_of_its_width):
+        return "", table
+    bare = find_numbers(source)
+    if bare is None:
+        return None
+    return unnamed.recognised(bare) or (("", bare) if mapped else None)
+
+
+def _fit(table: Table, options: ReadingOptions) -> tuple[bool, bool]:
+    """Whether the table has an acceleration as the options stand, and any axes at all."""
+    try:
+        kinds = set(Layout(table, options, Log()).columns)
+    except RecordingError:
+        kinds = set()
+    return bool({"acc", "linear"} & kinds), has_axes(table.header)

@@ -10,4 +10,4 @@ from pdr_ros.recordings.text.table import Table
 def read(table: Table, options: ReadingOptions, log: Log) -> Contents | None:
     if "time since start in ms" not in map(str.lower, table.header):
         return None
-    return single_table.contents("AndroSensor", Layout(table, options, log), 1.0, log)
+    return single_table.contents("AndroSensor", Layout(table, options, log), "android", log)

@@ -41,20 +41,30 @@ def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents |
         for kind, channel in chosen.items()
     }
     together = chosen["acc"] is chosen.get("gyr")
+    shared = "gyr" in chosen and chosen["gyr"].name == chosen["acc"].name
     air_name = chosen["pressure"].name if "pressure" in chosen else ""
 
     def scan() -> _Scan:
         return _Scan(bag, factors, Barometer(air_name, unit["pressure"], log), log)
 
     def sensor_rows(kind: str) -> Iterator[Array]:
-        return (batch[kind] for batch in scan().batches({kind: chosen[kind]}) if kind in batch)
+        for batch in scan().batches({kind: chosen[kind]}):
+            rows = batch.get(kind, np.empty((0, 4)))
+            if kind in ("acc", "gyr"):  # a message for the other sensor has NaN or zeros here
+                rows = rows[np.nan_to_num(rows[:, 1:]).any(axis=1) | (not shared)]
+            if len(rows):
+                yield rows
 
     def readings() -> Iterator[Sample]:
         if together:
             return _in_bag_order(scan().batches(chosen), chosen["acc"].name)
         return merged({kind: sensor_rows(kind) for kind in chosen}, log)
 
-    return Contents(bag.format, sensors, readings)
+    def unused() -> list[str]:
+        read = {channel.topic.name for channel in chosen.values()}
+        return [topic.name for topic in bag.topics() if topic.name not in read]
+
+    return Contents(bag.format, sensors, readings, unused=unused)
 
 
 def _in_bag_order(batches: Iterator[dict[str, Array]], name: str) -> Iterator[Sample]:
@@ -102,7 +112,10 @@ class _Scan:
         held = {channel.topic.name: ([], []) for channel in chosen.values()}
         leading = held[next(iter(chosen.values())).topic.name][1]
         count = size = 0
+        framed = {c.topic.name: c for c in chosen.values() if c.frame is not None}
         for topic, time, data in self._bag.messages(list(held)[::-1]):
+            if topic in framed and framed[topic].frame_of(data) != framed[topic].frame:
+                continue
             times, messages = held[topic]
             times.append(time)
             messages.append(data)
@@ -111,6 +124,12 @@ class _Scan:
                 yield self._rows(chosen, held)
                 count = size = 0
         yield self._rows(chosen, held)
+        imu = chosen.get("acc")
+        if imu and imu in self._damaged and imu not in self._unstamped:
+            raise RecordingError(
+                f"no message on {imu.name} fits the definition of {imu.topic.type}; check that "
+                "any --msg file is the one it was recorded with, or copy the bag again"
+            )
 
     def _rows(
         self, chosen: dict[str, Channel], held: dict[str, tuple[list[int], list[bytes]]]

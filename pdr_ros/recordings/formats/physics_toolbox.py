@@ -3,7 +3,7 @@
 import re
 
 from pdr_ros.recordings.formats import single_table
-from pdr_ros.recordings.formats.signs import acceleration_sign, guessed_sign
+from pdr_ros.recordings.formats.signs import guessed_sign
 from pdr_ros.recordings.options import ReadingOptions
 from pdr_ros.recordings.recording import Contents, Log
 from pdr_ros.recordings.text.layout import Layout
@@ -15,9 +15,11 @@ def read(table: Table, options: ReadingOptions, log: Log) -> Contents | None:
     if names[0] != "time" or not {"gfx", "at", "wx"} & set(names):
         return None
     layout = Layout(table, options, log)
-    sign = acceleration_sign(options.platform, log)
+    sign = 1.0
     if "gfx" in names and "ax" not in options.column_map():
         layout.prefer("acc", "gf")
         if not options.platform and "acc" in layout.columns:
             sign = guessed_sign(layout.sample("acc"), log)
-    return single_table.contents("Physics Toolbox", layout, sign, log)
+    elif "at" in names and "acc" in layout.columns and "ax" not in options.column_map():
+        layout.rename("acc", "linear")
+    return single_table.contents("Physics Toolbox", layout, options.platform, log, sign)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from pdr_ros.core.base.types import GRAVITY, Array
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.barometer import in_pascal
-from pdr_ros.recordings.formats import sensor_files
+from pdr_ros.recordings.formats import sensor_files, wearables
 from pdr_ros.recordings.formats.sensor_files import Sensor
 from pdr_ros.recordings.formats.signs import acceleration_sign, guessed_sign
 from pdr_ros.recordings.merge import forward, without_stray_start
@@ -19,9 +20,10 @@ from pdr_ros.recordings.recording import STRETCH_ROWS, Contents, Log
 from pdr_ros.recordings.sources import Source
 from pdr_ros.recordings.spool import Spool
 from pdr_ros.recordings.stamps import NS
+from pdr_ros.recordings.text.finding import find_table
 from pdr_ros.recordings.text.headers import QUANTITY
 from pdr_ros.recordings.text.json_array import objects
-from pdr_ros.recordings.text.table import find_table
+from pdr_ros.recordings.text.layout import Layout
 from pdr_ros.recordings.units import USUAL
 from pdr_ros.settings.text import decode
 
@@ -39,14 +41,41 @@ _KINDS = {
     "barometer": "pressure",
     "location": "fix",
 }
+_MOST_NAMES = 50
 _FIX_FIELDS = ("latitude", "longitude", "horizontalaccuracy", "altitude")
 
 
 def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents | None:
     if len(sources) == 1 and re.match(r'\s*(\[\s*[\[\]{]|\{\s*["}])', decode(sources[0].head)):
-        return _contents(*_from_json(sources[0], log), options, log)
-    streams, metadata = _from_files(sources, options, log)
-    return _contents(streams, metadata, options, log) if streams else None
+        return _from_json(sources[0], options, log)
+    if len(sources) == 1:
+        return None
+    layouts = _layouts(sources, options, log)
+    worn = [source for source in sources if source.key in wearables.NAMES]
+    tables = [table for source in worn if (table := find_table(source, wearables.is_header))]
+    tables = [table for table in tables if not table.is_empty]
+    names = [source.name for source in sources if source.key != "metadata"]
+    if tables and (options.columns or not _has_acceleration(layouts)):
+        sensor_files.check_one_folder(table.source for table in tables)
+        _mention([table.name for table in tables], log)
+        others = [name for name in names if name != tables[0].name]
+        return wearables.contents(tables[0], _metadata(sources), options, log).beside(others)
+    if not layouts:
+        return None
+    _mention(["the phone", *(table.name for table in tables)], log)
+    streams = {name: sensor_files.sensor_in(one, _KINDS[name]) for name, one in layouts.items()}
+    whole = _contents(streams, _metadata(sources), options, log)
+    return replace(whole, unused=sensor_files.unused_in(layouts.values(), names))
+
+
+def _has_acceleration(streams: Mapping[str, object]) -> bool:
+    return any(_KINDS.get(name) in ("acc", "linear") for name in streams)
+
+
+def _mention(devices: list[str], log: Log) -> None:
+    if len(devices) > 1:
+        message = f"read {devices[0]}, not {', '.join(devices[1:])}; name that file to track it"
+        log.add("several_sensors", message, "info")
 
 
 def _is_header(row: list[str]) -> bool:
@@ -56,9 +85,7 @@ def _is_header(row: list[str]) -> bool:
     )
 
 
-def _from_files(
-    sources: list[Source], options: ReadingOptions, log: Log
-) -> tuple[dict[str, Sensor], dict[str, str]]:
+def _layouts(sources: list[Source], options: ReadingOptions, log: Log) -> dict[str, Layout]:
     named = [source for source in sources if source.key in _KINDS]
     tables = [table for source in named if (table := find_table(source, _is_header, 2))]
     marks = {source.key for source in sources} & {"metadata", "gravity", "totalacceleration"}
@@ -66,40 +93,48 @@ def _from_files(
     z_first = any(
         [name.lower() for name in table.header[-3:]] == ["z", "y", "x"] for table in tables
     )
-    if len(sources) == 1 or not tables or not (z_first or marks):
-        return {}, {}
+    if not (z_first or marks):
+        return {}
     sensor_files.check_one_folder(table.source for table in tables)
-    streams = {}
+    layouts = {}
     for table in tables:
         layout, kind = sensor_files.layout_of(table, options, log), _KINDS[table.source.key]
         if kind in QUANTITY and "" in layout.columns:
             layout.rename("", kind)
             layout.assume_android_units()
         if kind in layout.columns and not table.is_empty:
-            streams[table.source.key] = sensor_files.sensor_in(layout, kind)
+            layouts[table.source.key] = layout
+    return layouts
+
+
+def _metadata(sources: list[Source]) -> dict[str, str]:
     metadata: dict[str, str] = {}
     for source in sources:
         if source.key == "metadata" and (
             about := find_table(source, lambda row: "platform" in map(str.lower, row))
         ):
             metadata = dict(zip(map(str.lower, about.header), about.first_row, strict=False))
-    return streams, metadata
+    return metadata
 
 
-def _from_json(source: Source, log: Log) -> tuple[dict[str, Sensor], dict[str, str]]:
+def _from_json(source: Source, options: ReadingOptions, log: Log) -> Contents:
     """The array is grouped by sensor, so each sensor's rows are set aside to be merged."""
     spools: dict[str, Spool] = {}
     held: dict[str, list[list[float]]] = {}
     metadata: dict[str, str] = {}
+    others: dict[str, None] = {}
     skipped = 0
     for item in objects(source, log):
         item = {key.lower(): value for key, value in item.items()}
         name = str(item.get("sensor")).lower()
         if name == "metadata":
             metadata = {key: str(value) for key, value in item.items()}
-        elif name in _KINDS:
+        elif name not in _KINDS and name not in wearables.NAMES:
+            if len(others) < _MOST_NAMES:
+                others[name[:40]] = None
+        else:
             try:
-                row = _row(item, _KINDS[name])
+                row = _row(item, _KINDS.get(name, "worn"))
             except (KeyError, TypeError, ValueError, OverflowError):
                 skipped += 1
                 continue
@@ -120,12 +155,18 @@ def _from_json(source: Source, log: Log) -> tuple[dict[str, Sensor], dict[str, s
         spool.append(np.array(held[name]))
         if name == "location":
             streams[name] = name, spool.chunks
+        elif name in wearables.NAMES:
+            others[name] = None
         elif name == "barometer":
             streams[name] = name, partial(_pressure_rows, spool, log)
         else:
             rows = partial(lambda s, n: without_stray_start(s.chunks(), n, log), spool, name)
             streams[name] = f"{name}; in {USUAL[QUANTITY[_KINDS[name]]]}", rows
-    return streams, metadata
+    worn = next((name for name in wearables.NAMES if name in spools), None)
+    if worn and not _has_acceleration(streams):
+        whole = wearables.from_rows(worn, spools[worn].chunks, metadata, options, log)
+        return whole.beside([name for name in (*streams, *others) if name != worn])
+    return _contents(streams, metadata, options, log).beside(list(others))
 
 
 def _pressure_rows(spool: Spool, log: Log) -> Iterator[Array]:
@@ -139,6 +180,8 @@ def _row(item: Mapping[str, str], kind: str) -> list[float]:
         raise ValueError(t)
     if kind == "fix":
         return [t, *(float(item.get(field, math.nan)) for field in _FIX_FIELDS)]
+    if kind == "worn":
+        return [t, *(float(item[field]) for field in wearables.FIELDS)]
     if kind == "pressure":
         return [t, float(item["pressure"])]
     return [t, float(item["x"]), float(item["y"]), float(item["z"])]

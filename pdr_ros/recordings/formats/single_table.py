@@ -1,77 +1,64 @@
 """One table with all the sensors: the plain CSV, and any other with recognisable headers."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import accumulate
 
 import numpy as np
 
-from pdr_ros.core.base.types import GRAVITY, Array, ImuBlock, MagBlock
+from pdr_ros.core.base.types import Array, ImuBlock, MagBlock
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.barometer import Barometer, Repeats, pressure_block
-from pdr_ros.recordings.formats.signs import acceleration_sign
+from pdr_ros.recordings.formats import sensor_files
+from pdr_ros.recordings.formats.acceleration import unit_by_size
 from pdr_ros.recordings.merge import merged, stretches
 from pdr_ros.recordings.options import PLAIN_HEADER, ReadingOptions
 from pdr_ros.recordings.recording import Contents, Log, Sample, geo_fixes
-from pdr_ros.recordings.sources import Source
-from pdr_ros.recordings.text.layout import Layout, has_axes
-from pdr_ros.recordings.text.table import Table, find_numbers, find_table
+from pdr_ros.recordings.text.layout import Layout
+from pdr_ros.recordings.text.table import Table
 
-_CORE_MOTION = ("useracceleration", "accelerometeracceleration")
 _TURN_EVERY_ROWS = 50
-
-
-def table_in(source: Source, options: ReadingOptions) -> Table | None:
-    """The source's table of sensor readings, if it has one."""
-    mapped = options.column_map()
-    names = {name.lower() for name in mapped.values() if not name.isdecimal()}
-    table = None
-    if names:
-        table = find_table(source, lambda row: names <= {cell.strip().lower() for cell in row})
-    table = table or find_table(source, has_axes)
-    return table or (find_numbers(source) if mapped else None)
-
-
-def has_acceleration(table: Table, options: ReadingOptions) -> bool:
-    return bool({"acc", "linear"} & set(Layout(table, options, Log()).columns))
 
 
 def read(table: Table, options: ReadingOptions, log: Log) -> Contents:
     layout = Layout(table, options, log)
-    names = [name.lower() for name in table.header]
-    plain = names[: -1 if names[-1] == "p" else None] in [PLAIN_HEADER[:n] for n in (4, 7, 10)]
-    if set(layout.columns) - {"pressure"} == {""} and _is_about_one_g(layout.sample("")):
+    names = [name.lower() for name in table.header if name]
+    plain = [name for name in names if name != "p"] in [PLAIN_HEADER[:n] for n in (4, 7, 10)]
+    is_nameless = set(layout.columns) - {"pressure"} == {""}
+    if is_nameless and unit_by_size(layout.raw_sample("")) == "m/s²":
         layout.rename("", "acc")
         log.add("sensor_guessed", "took x, y and z for an accelerometer's, as they come to 1 g")
-    platform = options.platform
-    for kind in ("acc", "linear"):
-        if kind in layout.columns and layout.stem(kind).endswith(_CORE_MOTION):
-            platform = platform or "ios"
-            for other in {"acc", "linear", "gravity"} & set(layout.columns):
-                layout.assume_unit(other, "g")
-    return contents("plain CSV" if plain else "CSV", layout, acceleration_sign(platform, log), log)
-
-
-def _is_about_one_g(rows: Array) -> bool:
-    rows = rows[(np.abs(rows) < 20 * GRAVITY).all(axis=1)]
-    return bool(len(rows) and abs(np.median(np.linalg.norm(rows, axis=1)) / GRAVITY - 1) < 0.2)
-
-
-def contents(format_name: str, layout: Layout, sign: float, log: Log) -> Contents:
-    """A layout's sensors as a recording; ``sign`` multiplies the acceleration."""
-    columns = layout.columns
-    if "acc" in columns:
-        parts = ["acc"]
-    elif "linear" in columns:
-        parts = [kind for kind in ("linear", "gravity") if kind in columns]
-    else:
-        raise RecordingError(
-            f"no acceleration is among its columns ({', '.join(layout.table.header)[:200]}); "
-            "give the whole export, not one sensor's file, or map them with "
-            "--columns ax=NAME,ay=NAME,az=NAME"
+    if "mag" not in layout.columns and {"hx", "hy", "hz"} <= set(names):
+        message = (
+            "did not read hx, hy and hz, which have no unit; if they are the magnetometer, give "
+            "--columns mx=hx,my=hy,mz=hz and their unit, as in --units mag=mgauss"
         )
+        log.add("unused_columns", message, "info")
+    return contents("plain CSV" if plain else "CSV", layout, options.platform, log)
+
+
+def _why_no_acceleration(layout: Layout) -> str:
+    numbers = [str(column + 1) for column in layout.columns.get("", ())] or ["NAME"] * 3
+    example = ",".join(f"a{axis}={number}" for axis, number in zip("xyz", numbers, strict=True))
+    return (
+        f"no column is named as an acceleration ({', '.join(layout.table.header)[:200]}); "
+        "if this is one sensor's file, give the whole export, and otherwise say which they are, "
+        f"as in --columns {example}"
+    )
+
+
+def contents(
+    format_name: str, layout: Layout, platform: str, log: Log, sign: float = 1.0
+) -> Contents:
+    """A layout's sensors as a recording. ``sign`` multiplies the acceleration."""
+    if not {"acc", "linear"} & set(layout.columns):
+        raise RecordingError(_why_no_acceleration(layout))
     if layout.table.is_empty:
         raise RecordingError("it has a header but no samples; record or export it again")
-    others: list[str] = [kind for kind in ("gyr", "mag", "pressure", "fix") if kind in columns]
+    kinds = dict.fromkeys(layout.columns, layout)
+    sign *= sensor_files.settled(kinds, platform, log)
+    parts: list[str] = [kind for kind in ("acc", "linear", "gravity") if kind in kinds]
+    others: list[str] = [kind for kind in ("gyr", "mag", "pressure", "fix") if kind in kinds]
     sensors = {"acc": " plus ".join(map(layout.describe, parts))}
     sensors |= {kind: layout.describe(kind) for kind in others}
     layout.rows(*parts)  # refuses a table without a usable time now, not at the first reading
@@ -89,9 +76,9 @@ def contents(format_name: str, layout: Layout, sign: float, log: Log) -> Content
         streams["acc"] = streams.pop(parts[0])
         return merged(streams, log)
 
-    if _take_turns(layout, [kind for kind in (*parts, *others) if kind != "fix"]):
-        return Contents(format_name, sensors, read_apart)
-    return Contents(format_name, sensors, lambda: _row_by_row(layout, parts, others, sign, log))
+    apart = _take_turns(layout, [kind for kind in (*parts, *others) if kind != "fix"])
+    read = read_apart if apart else partial(_row_by_row, layout, parts, others, sign, log)
+    return Contents(format_name, sensors, read, parts != ["linear"], layout.unused)
 
 
 def _take_turns(layout: Layout, kinds: list[str]) -> bool:
@@ -114,7 +101,9 @@ def _row_by_row(
     kinds = (*parts, *others)
     starts = accumulate((len(layout.columns[kind]) for kind in kinds), initial=1)
     at = dict(zip(kinds, starts, strict=False))
-    barometer = Barometer(*layout.pressure_source(), log) if "pressure" in at else None
+    barometer = None
+    if "pressure" in at:
+        barometer = Barometer(layout.describe("pressure"), layout.unit("pressure"), log)
     repeats = Repeats()
     has_gyro = False
     last_place = np.full((1, 2), np.nan)

@@ -3,7 +3,11 @@
 import csv
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from pdr_ros.core.base.types import Array
 
 DELIMITERS = (",", ";", "\t", "|", " ")
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-"}
@@ -29,6 +33,33 @@ def split(line: str, delimiter: str) -> list[str]:
         except csv.Error:
             pass
     return line.split(delimiter)
+
+
+def trimmed(row: list[str]) -> list[str]:
+    """The row without the blank cells at its end."""
+    end = len(row)
+    while end and not row[end - 1].strip():
+        end -= 1
+    return row[:end]
+
+
+def load(lines: list[str], delimiter: str, columns: Sequence[int] | None) -> "Array | None":
+    """The columns of lines that hold only plain numbers or blanks there; else None."""
+    for attempt in (lines, _with_nan(lines, delimiter)):
+        try:
+            split = delimiter.strip(" ") or None
+            return np.loadtxt(attempt, delimiter=split, comments=None, usecols=columns, ndmin=2)
+        except (ValueError, IndexError):
+            continue
+    return None
+
+
+def _with_nan(lines: list[str], delimiter: str) -> Iterable[str]:
+    empty, filled = 2 * delimiter, f"{delimiter}nan{delimiter}"
+    for line in lines:
+        if delimiter != " " and line:
+            line = (line + delimiter).replace(empty, filled).replace(empty, filled)[:-1]
+        yield line
 
 
 def number(cell: str, decimal: str = ".") -> float:

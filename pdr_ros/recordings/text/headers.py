@@ -19,7 +19,7 @@ _NOT_A_READING = re.compile(
 )
 _KINDS = (
     ("linear", r"(lin(ear)?|user|free)acc|acc\w*(linear|withoutg)|^lacc?$"),
-    ("acc", r"acc|gforce|^(a|gf|ars+)$|beschleunigung|acel"),
+    ("acc", r"acc|gforce|^(a|ac|gf|ars+)$|beschleunigung|acel"),
     ("gravity", r"grav"),
     ("gyr", r"g[iy]ro|gyr|ang(ular)?(vel|rate|speed)|rot(ation)?rate|omega|^(g|w|gy|wrs+)$"),
     ("mag", r"(?<!i)mag|compass|^(m|b)$"),
@@ -29,15 +29,17 @@ _NOT_PRESSURE = re.compile(r"time|stamp|alt|height|temp(?!o)|varia|accura|diff|d
 _TIME_RANKS = (
     r"t|time|\w*headerstamp|\w*stampsecs?|sensortime(stamp)?",
     r"(unix|epoch|utc)?time(stamp)?s?(unix|epoch|utc)?|ts|stamp|epoch|unix",
-    r"(seconds?|secs?|millis|micros|nanos)(elapsed)?|elapsed\w*|timesincestart|ms|us|ns",
+    r"((milli|micro|nano)?seconds?|(tv|m)?secs?|millis|micros|nanos)(elapsed)?|elapsed\w*|timesincestart|ms|us|ns",
     r"\w*time\w*|\w*hhmiss\w*|date|zeit\w*|temps|tiempo|tempo|tijd|czas",
 )
+_FRACTION = re.compile(r"(?:\w*stamp|tv)?(n|nano|u)secs?")
+_FRACTIONS = {"n": "ns", "u": "us"}
 _OTHERS = {
-    "lat": r"(location|gps|gnss)?lat(itude)?(deg)?",
-    "lon": r"(location|gps|gnss)?(lon|lng|long|longitude)(deg)?",
-    "sigma": r"(location|gps|gnss)?(sigma|std|h(orizontal)?acc(uracy)?|accuracy)m?",
-    "nanosec": r"\w*stampn(ano)?secs?",
-    "alt": r"(location|gps|gnss)?(alt|altitude|height)m?",
+    "lat": r"(location|gps|gnss)?lat(itude)?(deg|degrees)?",
+    "lon": r"(location|gps|gnss)?(lon|lng|long|longitude)(deg|degrees)?",
+    "sigma": r"(location|gps|gnss)?(sigma|std|h(orizontal)?acc(uracy)?|accuracy)(m|meters)?",
+    "counter": r"(packet|sample|frame)?(count(er)?|index|number)|\w*seq",
+    "alt": r"(location|gps|gnss)?(alt|altitude|height)(m|meters)?",
 }
 
 
@@ -59,7 +61,8 @@ class Heading:
 def understand(name: str) -> Heading:
     if len(name) > _LONGEST_NAME or not name.strip("0123456789+-.,eE "):
         return Heading()
-    name, unit = _without_unit(name.translate(_FULL_WIDTH))
+    name = re.sub(r"/\((s[^()]{1,2})\)", r"/\1", name.translate(_FULL_WIDTH))
+    name, unit = _without_unit(name)
     words = [word.lower() for word in _WORDS.findall(name)]
     axis, stem = _without_axis(words, unit)
     text = "".join(words)
@@ -76,7 +79,9 @@ def understand(name: str) -> Heading:
         kind = _sensor(stem, unit)
         if kind is not None:
             unit = unit or ("g" if stem == "gf" or "gforce" in stem else "")
-            return Heading(kind, axis, stem, unit, bool(re.search("uncal|raw", stem)))
+            return Heading(kind, axis, stem, unit, bool(re.search("uncal|raw|highg", stem)))
+    if fraction := _FRACTION.fullmatch(text):
+        return Heading("t", "", text, _FRACTIONS[fraction[1][0]], len(_TIME_RANKS))
     if re.search("delta|diff|interval|period|zone", text):
         return Heading()
     for rank, pattern in enumerate(_TIME_RANKS):
@@ -88,6 +93,14 @@ def understand(name: str) -> Heading:
     return Heading()
 
 
+def sensor_named(name: str) -> str:
+    """The kind of sensor that a file or a tag is called after; empty if none."""
+    kind = understand(f"{name} x").kind
+    if kind == "acc" and re.search(r"linear|without_?g|ohneg|sansg", name.lower()):
+        return "linear"
+    return kind if kind in (*QUANTITY, "pressure") else ""
+
+
 def _without_unit(name: str) -> tuple[str, str]:
     for found in reversed(list(_BRACKETS.finditer(name))):
         if found[1].strip().lower() not in ("x", "y", "z"):
@@ -95,7 +108,10 @@ def _without_unit(name: str) -> tuple[str, str]:
     last = _UNIT_AT_END.search(name)
     if last:
         unit = last[1].replace("_", "/")
-        if any(units.factor(quantity, unit) for quantity in units.FACTORS) and unit != "t":
+        if any(units.factor(quantity, unit) for quantity in units.FACTORS) and unit not in (
+            "t",
+            "au",
+        ):
             return name[: last.start()], unit
     return name, ""
 

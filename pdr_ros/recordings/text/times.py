@@ -12,6 +12,7 @@ from pdr_ros.recordings.stamps import is_epoch
 
 _DAY_S, _HOUR_S = 86400.0, 3600.0
 _LONGEST_TEXT = 80
+_WRAP_WITHIN_S = 2.0
 PER_SECOND = {"s": 1.0, "ms": 1e3, "µs": 1e6, "ns": 1e9, "days": 1 / _DAY_S}
 _CLOCK = re.compile(
     r"(?:(?P<date>[^:]{6,40}?)[\sT_,]+)??"
@@ -81,6 +82,30 @@ class Rollover:
         self._last, self._shift = t[-1], shift[-1]
         unwrapped: Array = t - shift
         return unwrapped
+
+
+class Unwrap:
+    """Lets a counter run on where it has overflowed 16, 24 or 32 bits, or passed midnight."""
+
+    def __init__(self, per_second: float) -> None:
+        self._periods = (2.0**16, 2.0**24, 2.0**32, _DAY_S * per_second)
+        self._tolerance = _WRAP_WITHIN_S * per_second
+        self._last = math.nan
+        self._shift = 0.0
+
+    def __call__(self, ticks: Array) -> Array:
+        step = np.diff(ticks, prepend=self._last)
+        self._last = ticks[-1]
+        far = np.flatnonzero(np.abs(step) > self._tolerance)
+        jumps = np.zeros(len(ticks))
+        for period in self._periods if len(far) else ():
+            wrapped = far[np.abs(np.abs(step[far]) - period) < min(self._tolerance, period / 20)]
+            # A leap ahead by a period undoes a wrap only for a row that came out of order.
+            back = wrapped[step[wrapped] < 0]
+            jumps[back], jumps[np.intersect1d(wrapped, back + 1)] = period, -period
+        shift = self._shift + np.cumsum(jumps)
+        self._shift = shift[-1]
+        return np.asarray(ticks + shift)
 
 
 def typical_step(t: Array) -> float:

@@ -18,11 +18,11 @@ __all__ = [
     "write_track",
 ]
 
-_NOT_WRITTEN = (".mcap", ".db3", ".zip", ".gz", ".json", ".txt", ".tsv", ".xls", ".xlsx")
+_NOT_WRITTEN = (".db3", ".zip", ".gz", ".json", ".txt", ".tsv", ".xls", ".xlsx")
 
 
 def write_recording(path: str | Path, readings: Iterable[Reading]) -> None:
-    """A plain CSV if the name ends in .csv or .csv.gz, else a ROS 2 bag, which is a folder."""
+    """A plain CSV if the name ends in .csv or .csv.gz, else a ROS 2 bag: a .mcap or a folder."""
     name = Path(path).name.lower()
     if name.endswith((".csv", ".csv.gz")):
         write_plain_csv(path, readings)
@@ -30,8 +30,9 @@ def write_recording(path: str | Path, readings: Iterable[Reading]) -> None:
     if name.endswith(_NOT_WRITTEN):
         raise RecordingError(
             f"cannot write {path}: end the name in .csv or .csv.gz for a plain CSV, "
-            "or give it no suffix for a ROS 2 bag"
+            "in .mcap for an MCAP file, or give it no suffix for a ROS 2 bag's folder"
         )
-    with staged_bag(path) as staged, BagRecorder(staged, durable=False) as recorder:
+    mcap = name.endswith(".mcap")
+    with staged_bag(path, mcap) as staged, BagRecorder(staged, False, mcap) as recorder:
         for reading in readings:
             recorder.write(reading)

@@ -1,4 +1,7 @@
-"""A ROS 2 bag that Humble and later releases play: SQLite storage with version 8 metadata."""
+"""A ROS 2 bag that Humble and later releases play: SQLite storage with version 8 metadata.
+
+With MCAP storage, the bag is its one file, which describes itself.
+"""
 
 import re
 import shutil
@@ -21,8 +24,15 @@ _URI_MARKS = re.compile(r"[?#%]")
 
 
 @contextmanager
-def staged_bag(path: str | Path) -> Iterator[Path]:
+def staged_bag(path: str | Path, mcap: bool) -> Iterator[Path]:
     """Where to write a bag that then replaces ``path``, unless that holds anything but a bag."""
+    if mcap:
+        with atomic_path(path) as staged:
+            if staged.exists():
+                raise RecordingError(f"cannot write {path}: it is no file; choose another name")
+            yield (scratch := staged.with_name(f"{staged.name}.bag"))
+            next(scratch.glob("*.mcap")).rename(staged)
+        return
     target = Path(path)
     entries = list(target.iterdir()) if target.is_dir() else []
     only_bag = all(e.name == "metadata.yaml" or e.suffix in _BAG_SUFFIXES for e in entries)
@@ -50,15 +60,16 @@ def header(ns: int, frame: str) -> Any:
 class Bag:
     """A new bag folder. A topic is created by its first message."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, mcap: bool) -> None:
         rosbag2 = optional("rosbags.rosbag2", "rosbags", "writing a bag")
         self._path = path
         self._errors = (OSError, sqlite3.Error, rosbag2.WriterError)
         self._connections: dict[str, Any] = {}
-        if _URI_MARKS.search(str(path)):
+        if _URI_MARKS.search(str(path)) and not mcap:
             raise RecordingError(f"cannot write a bag to {path.name}: avoid ?, # and % in its path")
         with self._writing():
-            self._writer = rosbag2.Writer(path, version=8)
+            storage = rosbag2.StoragePlugin["MCAP" if mcap else "SQLITE3"]
+            self._writer = rosbag2.Writer(path, version=8, storage_plugin=storage)
             self._writer.open()
 
     def add(self, topic: str, ns: int, content: Any) -> None:

@@ -40,15 +40,15 @@ def _places(ns: Array, stamps: Array) -> Array:
 
 
 class BagRecorder:
-    """Writes a new bag in place. If ``durable``, a kill loses only the last two seconds.
+    """Writes a new bag in place. If ``durable``, a kill loses two seconds of an SQLite bag at most.
 
     Header stamps are the readings' own, faults and all. Bag time follows them but never runs
     backwards or idles for long, so that playing the bag gives the readings in the same order.
     """
 
-    def __init__(self, path: str | Path, durable: bool = True) -> None:
-        self._bag = Bag(Path(path))
-        self._next_commit = time.monotonic() if durable else math.inf
+    def __init__(self, path: str | Path, durable: bool = True, mcap: bool = False) -> None:
+        self._bag = Bag(Path(path), mcap)
+        self._next_commit = time.monotonic() if durable and not mcap else math.inf
         self._shift_s: int | None = None
         self._waiting: list[_Waiting] = []
         self._last_stamp: int | None = None

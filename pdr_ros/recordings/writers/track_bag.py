@@ -20,15 +20,17 @@ _PLANAR_VAR = 1e-2
 _HEIGHT_VAR = 0.5**2
 
 
-def write_track_bag(path: Path, points: Sequence[TrackPoint], start_s: float, frame: str) -> None:
+def write_track_bag(
+    path: Path, points: Sequence[TrackPoint], start_s: float, frame: str, mcap: bool
+) -> None:
     """A pose at the start and at each step. The growing path is sent a bounded number of times."""
     heading = points[0].heading if points else 0.0
     origin = TrackPoint(0.0, 0.0, 0.0, heading, 0.0, "", "", 0.0, 0.0, 0.0)
     poses = [origin, *points] if frame == "odom" or not points else list(points)
     path_every = math.ceil(len(poses) / _PATH_MESSAGES)
     start_ns = round(min(max(start_s, 0.0), 2e9) * 1e6) * 1000
-    with staged_bag(path) as staged:
-        bag = Bag(staged)
+    with staged_bag(path, mcap) as staged:
+        bag = Bag(staged, mcap)
         walked = []
         floor = None
         for index, point in enumerate(poses):

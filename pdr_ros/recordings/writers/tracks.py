@@ -1,4 +1,4 @@
-"""Writes a track as CSV, TUM, GPX, GeoJSON or a bag."""
+"""Writes a track as CSV, TUM, GPX, GeoJSON, a bag or an MCAP file."""
 
 import json
 import math
@@ -14,7 +14,16 @@ from pdr_ros.recordings.stamps import is_epoch
 from pdr_ros.recordings.writers.track_bag import write_track_bag
 from pdr_ros.settings.atomic import atomic_text
 
-TRACK_SUFFIXES = {"csv": ".csv", "tum": ".tum", "gpx": ".gpx", "geojson": ".geojson", "bag": ""}
+TRACK_SUFFIXES = {
+    "csv": ".csv",
+    "tum": ".tum",
+    "gpx": ".gpx",
+    "geojson": ".geojson",
+    "bag": "",
+    "mcap": ".mcap",
+}
+# GPX's own time is UTC. Without that, this lets the file serve as fixes.
+_ELAPSED = '<extensions><elapsed xmlns="urn:pdr_ros">{:.3f}</elapsed></extensions>'
 _Places = list[tuple[float, float]]
 
 
@@ -32,8 +41,8 @@ def write_track(
     ``to_geo`` turns x and y into latitude and longitude, which GPX and GeoJSON need.
     """
     path = Path(path)
-    if format == "bag":
-        write_track_bag(path, points, start_s, frame)
+    if format in ("bag", "mcap"):
+        write_track_bag(path, points, start_s, frame, mcap=format == "mcap")
         return
     if format in ("csv", "tum"):
         lines = _csv(points) if format == "csv" else _tum(points, start_s)
@@ -89,7 +98,7 @@ def _gpx(name: str, points: Sequence[TrackPoint], places: _Places, start_s: floa
     yield f"<trk><name>{escape(''.join(filter(str.isprintable, name)))}</name><trkseg>"
     for point, (lat, lon) in zip(points, places, strict=True):
         t = start_s + point.t
-        time = f"<time>{_utc(t)}</time>" if is_epoch(t) else ""
+        time = f"<time>{_utc(t)}</time>" if is_epoch(t) else _ELAPSED.format(point.t)
         height = "" if point.z is None else f"<ele>{point.z:.3f}</ele>"
         yield f'<trkpt lat="{lat:.8f}" lon="{lon:.8f}">{height}{time}</trkpt>'
     yield "</trkseg></trk></gpx>"

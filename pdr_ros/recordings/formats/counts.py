@@ -1,0 +1,52 @@
+"""Raw counts, as an MPU-6050 and its kin give them.
+
+Gravity shows an accelerometer's scale. Nothing in a walk shows a gyroscope's reliably, and a
+wrong one bends every turn, so the gyroscope is left out until the user gives it.
+"""
+
+import numpy as np
+
+from pdr_ros.core.base.types import Array
+from pdr_ros.recordings import units
+from pdr_ros.recordings.recording import Log
+from pdr_ros.recordings.text.layout import Layout
+
+# 1024 is left out, because it cannot be told from thousandths of a g.
+_PER_G = (64, 128, 256, 512, 2048, 4096, 8192, 16384)
+_TOLERANCE = 0.15
+_VARIED = 8
+
+
+def _are_whole(rows: Array) -> bool:
+    return len(np.unique(rows)) >= _VARIED and not (rows % 1).any()
+
+
+def settle(layouts: dict[str, Layout], log: Log) -> None:
+    """Scales an accelerometer's counts, and takes a gyroscope's out of ``layouts``."""
+    per_g = 0
+    if "acc" in layouts and _lacks_unit(layouts["acc"], "acc"):
+        rows = layouts["acc"].raw_sample("acc")
+        size = np.median(np.linalg.norm(rows, axis=1)) if len(rows) else 0.0
+        per_g = next((count for count in _PER_G if abs(size / count - 1) < _TOLERANCE), 0)
+        if per_g:
+            layouts["acc"].assume_unit("acc", units.as_typed("acc", f"g/{per_g}"))
+            message = (
+                f"took the acceleration to be counts, {per_g} to a g, from its size; "
+                "--units acc=g/COUNTS overrides"
+            )
+            log.add("acc_counts", message, "info")
+    if "gyr" in layouts and _lacks_unit(layout := layouts["gyr"], "gyr"):
+        rows = layout.raw_sample("gyr")
+        is_raw = bool(per_g) and not (rows % 1).any()
+        if layout.unit("gyr") or is_raw or _are_whole(rows):
+            del layouts["gyr"]
+            log.add(
+                "gyro_counts",
+                "left the gyroscope out: it seems to be in raw counts, whose scale is unknown. "
+                "Give the scale, as in --units gyro=deg/s/131; an MPU-6050 has 131, 65.5, 32.8 or "
+                "16.4 counts per deg/s in its ranges of 250, 500, 1000 and 2000 deg/s",
+            )
+
+
+def _lacks_unit(layout: Layout, kind: str) -> bool:
+    return not layout.unit(kind) or units.is_counts(layout.unit(kind))

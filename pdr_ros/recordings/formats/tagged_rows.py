@@ -1,0 +1,131 @@
+"""One row per sample of any sensor, with a tag that says which.
+
+GnssLogger describes each tag's columns in a comment. The Indoor Location Competition's traces
+have no header, and ``timestamp,sensor,x,y,z`` has one for all.
+"""
+
+import re
+from collections import Counter
+from itertools import pairwise
+
+from pdr_ros.errors import RecordingError
+from pdr_ros.recordings import limits
+from pdr_ros.recordings.formats import sensor_files
+from pdr_ros.recordings.options import ReadingOptions
+from pdr_ros.recordings.recording import Contents, Log
+from pdr_ros.recordings.sources import Source
+from pdr_ros.recordings.text import cells
+from pdr_ros.recordings.text.finding import BARE_DELIMITERS, top_of
+from pdr_ros.recordings.text.headers import QUANTITY, sensor_named, understand
+from pdr_ros.recordings.text.layout import Layout, has_axes
+from pdr_ros.recordings.text.table import Table
+
+_TAG = re.compile(r"[A-Za-z][\w .-]{0,60}")
+_TAG_COLUMNS = 8
+_SECOND_CHOICE = re.compile(r"uncal|raw|highg", re.IGNORECASE)
+_GNSS_LOGGER = re.compile(r"^# ?(\w+,(?:utcTimeMillis|Provider),.*)", re.MULTILINE)
+
+
+def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents | None:
+    if len(sources) > 1 or options.rows or not (found := _find(sources[0])):
+        return None
+    whole, column = found
+    described = [row.strip().split(",") for row in _GNSS_LOGGER.findall(whole.title)]
+    headers = {row[0]: row for row in described}
+    tables = whole.by_tag(column)
+    tags = _chosen(list(tables))
+    if not {"acc", "linear"} & set(tags):
+        raise RecordingError(
+            f"none of its rows is tagged as an accelerometer's (the tags are "
+            f"{', '.join(tables)[:200]}); switch that sensor on and record again"
+        )
+    layouts: dict[str, Layout] = {}
+    if headers:
+        for kind, tag in {**tags, "fix": "Fix"}.items():
+            if tag in headers and tag in tables:
+                layouts |= _described(tables[tag].named(headers[tag]), kind, options, log)
+    else:
+        tables = {tag: _own_width(table) for tag, table in tables.items()}
+        columns = _columns(tables[tags.get("acc") or tags["linear"]], options)
+        for kind, tag in tags.items():
+            if layout := sensor_files.layout_by_place(tables[tag], kind, columns, options, log):
+                layouts[kind] = layout
+    name = "GnssLogger" if headers else "CSV, one row per sensor"
+    names = [table.name for table in tables.values()]
+    return sensor_files.of_layouts(name, layouts, names, options.platform, log)
+
+
+def _find(source: Source) -> tuple[Table, int] | None:
+    """The file's rows, and the column of their tags, if one names sensors."""
+    lines = top_of(source)
+    start = next((i for i, line in enumerate(lines) if line.strip() and line[0] != "#"), len(lines))
+    if _GNSS_LOGGER.search("\n".join(lines[:start])):
+        return Table(source, lines, start, ",", [""]), 0
+    if not any(map(_TAG.search, (line.replace("e", "").replace("E", "") for line in lines[-20:]))):
+        return None
+    for delimiter in BARE_DELIMITERS:
+        rows = [cells.split(line[:2000], delimiter) for line in lines]
+        for column in range(_TAG_COLUMNS):
+            kinds = [_kind_in(row, column) for row in rows]
+            if _are_tags(kinds, [row[column] for row in rows if len(row) > column]):
+                first = next(index for index, kind in enumerate(kinds) if kind)
+                above = rows[: min(first, limits.TITLE_LINES)]
+                heads = [i for i, row in enumerate(above) if _is_header(row, len(rows[first]))]
+                header = above[heads[-1]] if heads else [""]
+                if any(understand(name).kind in QUANTITY for name in header) and has_axes(header):
+                    return None
+                return Table(
+                    source, lines, heads[-1] + 1 if heads else start, delimiter, header
+                ), column
+    return None
+
+
+def _kind_in(row: list[str], column: int) -> str:
+    is_tag = len(row) > max(column, 3) and _TAG.fullmatch(tag := row[column].strip())
+    kind = sensor_named(tag) if is_tag else ""
+    return kind if kind and sum(map(cells.is_number, row[:12])) >= 3 else ""
+
+
+def _are_tags(kinds: list[str], tags: list[str]) -> bool:
+    """A single letter may as well label an activity, unless it takes turns with another."""
+    named = [kind for kind in kinds if kind]
+    turns = sum(one != other for one, other in pairwise(named))
+    usual = Counter(tag.strip() for tag in tags).most_common(1)
+    return len(named) >= 2 and (turns > len(named) / 50 + 2 or len(usual[0][0]) > 2)
+
+
+def _is_header(row: list[str], width: int) -> bool:
+    return len(row) >= min(width, 4) and not any(map(cells.is_number, row))
+
+
+def _chosen(tags: list[str]) -> dict[str, str]:
+    """The tag to read for each kind of sensor."""
+    chosen: dict[str, str] = {}
+    for tag in sorted(
+        tags, key=lambda tag: (bool(_SECOND_CHOICE.search(tag)), "total" not in tag.lower())
+    ):
+        chosen.setdefault(sensor_named(tag), tag)
+    chosen.pop("", None)
+    return chosen
+
+
+def _own_width(table: Table) -> Table:
+    return table if any(table.header) else table.named([""] * table.usual_width)
+
+
+def _columns(table: Table, options: ReadingOptions) -> list[int]:
+    columns = sensor_files.columns_by_place(table, options)
+    axes = {understand(name).axis: column for column, name in enumerate(table.header)}
+    if has_axes(table.header) and "ax" not in options.column_map():
+        columns[1:] = [axes[axis] for axis in "xyz"]
+    return columns
+
+
+def _described(table: Table, kind: str, options: ReadingOptions, log: Log) -> dict[str, Layout]:
+    """Every tag has the time in UTC; only some have the time since the phone started."""
+    header = ["" if name == "elapsedRealtimeNanos" else name for name in table.header]
+    layout = sensor_files.layout_of(
+        table.named(header + [""] * (table.usual_width - len(header))), options, log
+    )
+    layout.assume_android_units()
+    return {kind: layout} if kind in layout.columns else {}
