@@ -42,10 +42,11 @@ def run(args: argparse.Namespace) -> int:
     write_recording(args.out, counted())
     for notice in recording.notices:
         print(f"{notice.level}: {notice.message}", file=sys.stderr)
-    if not recording.has_gravity:
-        message = "the output cannot say that gravity is missing; track it with"
+    is_csv = args.out.name.lower().endswith((".csv", ".csv.gz"))
+    if is_csv and not recording.has_gravity:
+        message = "a plain CSV cannot say that gravity is missing; track it with"
         print(f"warning: {message} --set input.gravity=absent", file=sys.stderr)
-    if args.out.name.lower().endswith((".csv", ".csv.gz")) and (fixes := counts.pop(GeoFix, 0)):
+    if is_csv and (fixes := counts.pop(GeoFix, 0)):
         print(f"warning: a plain CSV has no place for {fixes} fixes; a bag has", file=sys.stderr)
     names = {
         ImuBlock: "IMU samples",

@@ -143,6 +143,8 @@ class Source:
 
     @property
     def is_text(self) -> bool:
+        if is_packed(self.head):
+            return False
         start = decode(self.head[:1024])
         return len(re.findall(r"[\0-\x08\x0e-\x19]", start.rstrip("\0"))) <= len(start) // 50
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from datetime import datetime, time
@@ -19,7 +20,11 @@ def with_sheets(sources: list[Source]) -> list[Source]:
     """The sheets if the only file is a workbook; else the files as they are."""
     if len(sources) != 1 or not sources[0].head.startswith((_XLS_MAGIC, _XLSX_MAGIC)):
         return sources
-    with io.BufferedReader(sources[0].open()) as stream:
+    (only,) = sources
+    is_member = only.head.startswith(_XLSX_MAGIC) and not only.path
+    if is_member and not re.search(rb"xl/|Content_Types", only.head):
+        return sources
+    with io.BufferedReader(only.open()) as stream:
         data = stream.read(limits.SPREADSHEET_BYTES + 1)
     limits.check_size("the spreadsheet", len(data), limits.SPREADSHEET_BYTES)
     try:

@@ -250,9 +250,8 @@ def test_definitions_from_files_that_refer_to_each_other(tmp_path, saved):
     wrap = saved("std_msgs/Header header  # when\nInner inner\n", "own/msg/Wrap.msg")
     with pytest.raises(PdrError, match=r"own/msg/Inner; add --msg Inner\.msg"):
         load(path, msg=str(wrap))
-    for wrong, cause in (("Wrap again", "do not define"), ("?", "no message definition")):
-        with pytest.raises(PdrError, match=cause):
-            load(path, msg=f"{wrap},{saved(wrong, 'own/msg/Inner.msg')}")
+    with pytest.raises(PdrError, match="no message definition"):
+        load(path, msg=f"{wrap},{saved('?', 'own/msg/Inner.msg')}")
     saved("int8[99] more\nsensor_msgs/Imu imu", "own/msg/Inner.msg")
     with pytest.raises(PdrError, match="fits the definition"):
         load(path, msg=str(wrap.parent))

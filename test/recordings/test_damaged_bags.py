@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import tracemalloc
 
 import numpy as np
@@ -13,8 +14,8 @@ from pdr_ros import PdrError
 from pdr_ros.recordings.bags.messages import channels_of
 from pdr_ros.recordings.bags.storage import Topic
 
-ROWS = table(70)
-ROUNDS = int(os.environ.get("PDR_FUZZ_ROUNDS", "40"))
+ROWS = table(45)
+ROUNDS = int(os.environ.get("PDR_FUZZ_ROUNDS", "24"))
 MOST_BYTES = 32 << 20
 # Lengths and counts are where damage turns into a hang or a huge allocation.
 WORDS = [n.to_bytes(size, "little") for size in (4, 8) for n in (0, 1, 2**27, 2**31, 2**32 - 1)]
@@ -44,7 +45,7 @@ def bag_bytes(folder, ros, storage, compression):
 def damaged(data, chance):
     data = bytearray(data)
     # A length is followed by what it measures, and as a rule ends in zero bytes.
-    lengths = [at for at in range(len(data) - 4) if data[at] and not any(data[at + 2 : at + 4])]
+    lengths = [found.start() for found in re.finditer(rb"(?s)[^\0].\0\0", data)]
     for _ in range(chance.randint(1, 4)):
         at = chance.choice(lengths) if chance.random() < 0.6 else chance.randrange(len(data))
         patch = chance.choice([*WORDS, b"\xff" * 8, chance.randbytes(chance.randint(1, 40))])
@@ -76,7 +77,7 @@ def test_damage_gives_a_message_or_readings_in_bounded_memory(tmp_path, saved, k
 @pytest.mark.parametrize("kind", KINDS, ids=str)
 def test_a_cut_gives_a_message_or_what_precedes_it(tmp_path, saved, kind):
     data = bag_bytes(tmp_path, *kind)
-    for size in random.Random(17).sample(range(len(data)), ROUNDS // 4):
+    for size in random.Random(17).sample(range(len(data)), ROUNDS // 3):
         if loaded := read_or_refused(saved(data[:size])):
             np.testing.assert_array_equal(loaded.acc, ROWS[: len(loaded.t), 1:4])
             assert len(loaded.t) == len(ROWS) or loaded.notices

@@ -6,7 +6,7 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 
 from pdr_ros.errors import RecordingError
@@ -65,6 +65,7 @@ class BagFiles:
                 if len(set(re.findall(rb"_(\d+)\.(?:db3|mcap)", text))) > len(parts):
                     log.add("missing_part", "a file that metadata.yaml lists is missing")
 
+    @cached_property
     def topics(self) -> list[Topic]:
         found = {topic.name: topic for storage in self._storages for topic in storage.topics()}
         return sorted(found.values(), key=lambda topic: topic.name)

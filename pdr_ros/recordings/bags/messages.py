@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from pdr_ros.recordings.bags.storage import Topic
 from pdr_ros.recordings.sources import optional
 from pdr_ros.recordings.stamps import NS
 
+# Our bags have this topic if their acceleration has no gravity, which an Imu cannot say.
+NO_GRAVITY_TOPIC = "/imu/gravity_removed"
 IMU = "sensor_msgs/msg/Imu"
 MAG = "sensor_msgs/msg/MagneticField"
 FIX = "sensor_msgs/msg/NavSatFix"
@@ -68,6 +70,7 @@ def standard_types() -> Any:
     return typesys.get_typestore(typesys.Stores.ROS2_HUMBLE)
 
 
+@lru_cache(maxsize=8)
 def _types_of(topic: Topic) -> Any:
     if topic.encoding == "cdr" and topic.type in _VALUES:
         return standard_types()
@@ -98,7 +101,6 @@ class Channel:
         self.name = ".".join((topic.name, *path))
         self.frame: str | None = None
         self._path = path
-        self._store: Any = None
 
     def decode(self, messages: list[bytes]) -> tuple[Array, Array, Array]:
         """Which messages were whole, and their header stamps in nanoseconds and their values."""
@@ -123,7 +125,7 @@ class Channel:
             index = np.flatnonzero(sizes == size)
             same = messages if len(index) == len(messages) else [messages[i] for i in index]
             raw = np.frombuffer(b"".join(same), np.uint8).reshape(-1, size)
-            order = ">" if cdr and raw[0, 1] == 0 else "<"
+            order = ">" if cdr and (raw[:, 1] == 0).mean() > 0.5 else "<"
             # Four bytes (CDR's preamble, or ROS 1's seq), the stamp, then the frame's name.
             sec, nsec, name = raw[:, 4:16].copy().view(f"{order}u4").astype(np.int64).T
             starts = 4 + (12 + name + 7) // 8 * 8 if cdr else 16 + name
@@ -139,7 +141,7 @@ class Channel:
             whole[index], stamps[index] = fits, sec * NS + nsec
 
     def _decode_each(self, messages: list[bytes], whole: Array, stamps: Array, out: Array) -> None:
-        self._store = store = self._store or _types_of(self.topic)
+        store = _types_of(self.topic)
         parse = store.deserialize_cdr if self.topic.encoding == "cdr" else store.deserialize_ros1
         for index, data in enumerate(messages):
             try:

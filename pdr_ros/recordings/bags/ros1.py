@@ -57,11 +57,12 @@ class Ros1File:
     def _outer(self, chunks: bool) -> Iterator[_Record]:
         """The records outside chunks, which list the topics only in a finished bag."""
         with self._path.open("rb") as file:
+            total = file.seek(0, 2)
             file.seek(len(MAGIC))
             while start := file.read(4):
                 size = int.from_bytes(start, "little")
                 check_chunk(size)
-                raw = file.read(size + 4)
+                raw = file.read(min(size + 4, total))
                 if len(raw) < size + 4 or not size:
                     self._on_cut()
                     return
@@ -69,7 +70,8 @@ class Ros1File:
                 op = header.get(b"op")
                 if op == _BAG_HEADER and header.get(b"encryptor"):
                     raise RecordingError("the bag is encrypted; run `rosbag decrypt` on it")
-                if op == _BAG_HEADER and not any(header.get(b"index_pos", b"")):
+                index_at = int.from_bytes(header.get(b"index_pos", b""), "little")
+                if op == _BAG_HEADER and not 0 < index_at <= total:
                     self._on_cut()
                     if not chunks:
                         return
@@ -80,7 +82,7 @@ class Ros1File:
                     file.seek(size, 1)
                     continue
                 check_chunk(size)
-                data = file.read(size)
+                data = file.read(min(size, total))
                 if len(data) < size:
                     self._on_cut()
                     if op != _CHUNK:

@@ -31,7 +31,7 @@ _PEEKED_MESSAGES = 50
 
 def choose(bag: BagFiles, options: ReadingOptions, log: Log) -> dict[str, Channel]:
     """The channel for acc, and for each of gyr, mag, pressure and fix that the bag has."""
-    topics, faults = with_definitions(bag.topics(), options.msg)
+    topics, faults = with_definitions(bag.topics, options.msg)
     channels = []
     for topic in topics:
         try:
@@ -50,15 +50,17 @@ def choose(bag: BagFiles, options: ReadingOptions, log: Log) -> dict[str, Channe
     imus = _named(imus, options.imu_topic, "--imu-topic")
     for fault in faults:
         log.add("topic_unread", fault, "info", key=fault)
-    live = {imu: _live(bag, imu) for imu in imus}
+    filled = {imu: _filled(bag, imu) for imu in imus}
+    live = {imu: _live(filled[imu]) for imu in imus}
     imus.sort(key=lambda c: ("acc" not in live[c], -len(live[c]), "raw" not in c.name))
     imu = imus[0]
-    _choose_frame(bag, imu, options, log)
+    take_turns = imu.type == IMU and _take_turns(filled[imu])
+    _choose_frame(bag, imu, options, Log() if take_turns else log)
     chosen = {"acc": imu, "gyr": imu} if imu.type == IMU else {"acc": imu}
-    if imu.type == IMU and _take_turns(bag, imu):
+    if take_turns:
         chosen["gyr"] = copy(imu)
     if "gyr" not in live[imu]:  # some drivers publish the two sensors apart
-        gyros = [c for c in of(IMU) if c is not imu and _live(bag, c) == {"gyr"}]
+        gyros = [c for c in of(IMU) if c is not imu and _live(_filled(bag, c)) == {"gyr"}]
         gyros += [c for c in of(TWIST, VECTOR) if "gyr" in c.name.lower()]
         if gyros:
             chosen["gyr"] = _nearest(gyros, imu)[0]
@@ -105,7 +107,7 @@ def _choose_frame(bag: BagFiles, imu: Channel, options: ReadingOptions, log: Log
                 f"give --rows one of {', '.join(names)}"
             )
         imu.frame = choice[1]
-    elif 1 < len(names) < len(frames) / 2 and not _take_turns(bag, imu):
+    elif 1 < len(names) < len(frames) / 2:
         message = (
             f"{imu.name} mixes the frames {', '.join(names)}; if they are different devices, "
             f"the track is wrong until one is chosen, as in --rows frame_id={names[0]}"
@@ -152,11 +154,11 @@ def _filled(bag: BagFiles, channel: Channel) -> dict[str, Array]:
     }
 
 
-def _live(bag: BagFiles, channel: Channel) -> set[str]:
-    return {kind for kind, filled in _filled(bag, channel).items() if filled.any()}
+def _live(filled: dict[str, Array]) -> set[str]:
+    return {kind for kind, messages in filled.items() if messages.any()}
 
 
-def _take_turns(bag: BagFiles, channel: Channel) -> bool:
+def _take_turns(filled: dict[str, Array]) -> bool:
     """Whether each message holds one of the two sensors, as some drivers send them."""
-    acc, gyr = _filled(bag, channel).values()
+    acc, gyr = filled.values()
     return bool(acc.any() and gyr.any() and not (acc & gyr).any())

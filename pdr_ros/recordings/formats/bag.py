@@ -9,7 +9,7 @@ from pdr_ros.core.base.types import Array, ImuBlock, MagBlock
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings import units
 from pdr_ros.recordings.bags.files import BagFiles, is_bag
-from pdr_ros.recordings.bags.messages import FIX, IMU, Channel
+from pdr_ros.recordings.bags.messages import FIX, IMU, NO_GRAVITY_TOPIC, Channel
 from pdr_ros.recordings.bags.topics import choose
 from pdr_ros.recordings.barometer import Barometer, pressure_block
 from pdr_ros.recordings.formats.signs import acceleration_sign
@@ -60,11 +60,10 @@ def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents |
             return _in_bag_order(scan().batches(chosen), chosen["acc"].name)
         return merged({kind: sensor_rows(kind) for kind in chosen}, log)
 
-    def unused() -> list[str]:
-        read = {channel.topic.name for channel in chosen.values()}
-        return [topic.name for topic in bag.topics() if topic.name not in read]
-
-    return Contents(bag.format, sensors, readings, unused=unused)
+    names = [topic.name for topic in bag.topics]
+    used = {NO_GRAVITY_TOPIC, *(channel.topic.name for channel in chosen.values())}
+    whole = Contents(bag.format, sensors, readings, NO_GRAVITY_TOPIC not in names)
+    return whole.beside([name for name in names if name not in used])
 
 
 def _in_bag_order(batches: Iterator[dict[str, Array]], name: str) -> Iterator[Sample]:

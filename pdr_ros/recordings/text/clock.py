@@ -143,7 +143,7 @@ class ClockFinder:
         table = self._table
         if rate_hz:
             return Clock(per_second=rate_hz)
-        if named and not len(table.sample([named[0]])) and not table.has_rows_of_its_width:
+        if named and not table.has_rows_of_its_width:
             return Clock(named[0])  # reading the rows will say what is wrong with them
         if rate_hz := stated_rate(table.title):
             self._note_rate(rate_hz)

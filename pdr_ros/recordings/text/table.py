@@ -86,7 +86,8 @@ class Table:
 
     @property
     def is_empty(self) -> bool:
-        return not self._sample
+        unsplit = (line for line in self._sample_lines if not line.startswith("#"))
+        return not self._sample and not any(re.search(r"\d", line) for line in unsplit)
 
     @property
     def usual_width(self) -> int:

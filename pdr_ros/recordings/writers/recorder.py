@@ -110,6 +110,10 @@ class BagRecorder:
         if self._last_stamp is None:
             self._last_stamp = int(ns[0])
             self._bag_time = max(self._last_stamp, 0)
+            if not block.has_gravity:
+                self._bag.add(
+                    types.NO_GRAVITY_TOPIC, self._bag_time, message("std_msgs/Bool", True)
+                )
         steps = np.diff(ns, prepend=self._last_stamp)
         usual = max(0, min(int(np.median(steps)), NS))
         steps[(steps < 0) | (steps > _LONGEST_WAIT_NS)] = usual
