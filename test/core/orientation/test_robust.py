@@ -168,6 +168,17 @@ def test_the_field_stops_the_drift_of_a_gyro_that_never_rests(bias):
     assert estimator.residuals()["gyro_bias"] == pytest.approx(bias, abs=0.004)
 
 
+def test_a_device_that_is_swung_in_circles_at_50_hz_does_not_drift():
+    fine = np.arange(0.0, 20.0, 0.001)
+    circle = np.column_stack([np.cos(18.0 * fine), np.sin(18.0 * fine), 0.0 * fine])
+    attitude = Rotation.from_rotvec(0.3 * circle)
+    rates = (attitude[:-1].inv() * attitude[1:]).as_rotvec()[:-19] / 0.001
+    truth, gyr = attitude[20::20], rates.reshape(-1, 20, 3).mean(axis=1)
+    _, result = run(ImuBlock(fine[20::20], truth.inv().apply([0.0, 0.0, 9.81]), gyr), None)
+    yaw = errors(result.quat, truth.as_quat()[:, [3, 0, 1, 2]])[0]
+    assert abs(yaw[-1] - yaw[100]) < 2.0
+
+
 def test_the_rates_can_keep_their_bias():
     imu = simulate(Scenario(rate_hz=50.0, sensor=Sensor(gyro_bias=(0.0, 0.0, 0.02))).rest(5.0)).imu
     blocks = Orienter(make_config({"attitude.remove_gyro_bias": False})).update(imu)

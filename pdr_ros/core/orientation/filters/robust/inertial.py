@@ -43,6 +43,7 @@ _STATE = np.dtype(
         ("t", "f8"),
         ("quat", "f8", 4),
         ("sums", "f8", 9),  # over the open tick: time, turn, rate², world acceleration, rate
+        ("turned", "f8", 3),  # rad, in the last interval
         ("aligning_s", "f8"),
         ("up", "f8", 3),
         ("resting_s", "f8"),
@@ -170,6 +171,15 @@ def _vector(a: Array, first: int) -> qt.Vec:
 
 
 @kernel
+def _with_coning(before: qt.Vec, now: qt.Vec) -> qt.Quat:
+    """One interval's rotation. Its axis moves within it, which in a jog adds up to a drift."""
+    (a, b, c), (x, y, z) = before, now
+    return qt.from_rotation_vector(
+        x + (b * z - c * y) / 12.0, y + (c * x - a * z) / 12.0, z + (a * y - b * x) / 12.0
+    )
+
+
+@kernel
 def _run(state: Array, t: Array, acc: Array, gyr: Array, quat: Array, rate: Array) -> None:
     s = state[0]
     held, sums = s["quat"], s["sums"]
@@ -179,6 +189,7 @@ def _run(state: Array, t: Array, acc: Array, gyr: Array, quat: Array, rate: Arra
     span, turn, busy = _vector(sums, 0)
     ax, ay, az = _vector(sums, 3)
     gx, gy, gz = _vector(sums, 6)
+    turned = _vector(s["turned"], 0)
     for i in range(len(t)):
         dt, last = float(t[i]) - last, float(t[i])
         wx, wy, wz = float(gyr[i, 0]) - bx, float(gyr[i, 1]) - by, float(gyr[i, 2]) - bz
@@ -186,7 +197,8 @@ def _run(state: Array, t: Array, acc: Array, gyr: Array, quat: Array, rate: Arra
             _realign(s)
             aligning_s = _ALIGN_S
             dt = span = turn = busy = ax = ay = az = gx = gy = gz = 0.0
-        q = qt.multiply(q, qt.from_rotation_vector(wx * dt, wy * dt, wz * dt))
+        before, turned = turned, (wx * dt, wy * dt, wz * dt)
+        q = qt.multiply(q, _with_coning(before, turned))
         a = (float(acc[i, 0]), float(acc[i, 1]), float(acc[i, 2]))
         if aligning_s > 0.0:
             q, aligning_s = _align(s["up"], q, a, dt), aligning_s - dt
@@ -206,6 +218,7 @@ def _run(state: Array, t: Array, acc: Array, gyr: Array, quat: Array, rate: Arra
         rate[i, 0], rate[i, 1], rate[i, 2] = wx, wy, wz
     s["t"], s["aligning_s"] = last, aligning_s
     held[0], held[1], held[2], held[3] = q
+    s["turned"][0], s["turned"][1], s["turned"][2] = turned
     sums[0], sums[1], sums[2], sums[3], sums[4], sums[5] = span, turn, busy, ax, ay, az
     sums[6], sums[7], sums[8] = gx, gy, gz
 
