@@ -1,5 +1,6 @@
 """Runs where launch_ros imports and the package is installed, as in a colcon workspace."""
 
+import math
 import os
 import shutil
 import signal
@@ -9,10 +10,13 @@ import pytest
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import GetParameters
-from ros_walks import corner_walk, offline_steps
+from ros_walks import corner_walk, imu_messages, offline_steps
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import Imu
 
+import pdr_ros
 from pdr_ros.nodes import STAGES
+from pdr_ros.nodes.messages.encoding import step_from
 from pdr_ros.nodes.messages.stamps import nanoseconds
 from pdr_ros.recordings.writers import write_recording
 
@@ -67,6 +71,42 @@ def test_replay_plays_a_recording_on_its_own_clock(rig, launch, tmp_path):
     assert nanoseconds(last) > nanoseconds(steps[-1].header.stamp)
     assert process.stop(signal.SIGINT) == 0
     assert process.output.count("process has finished cleanly") == len(STAGES) + 1
+
+
+def test_a_real_walk_has_the_steps_of_pdr_track(rig, launch, shared):
+    walk = shared / "corpus" / "walks" / "mall" / "mall-da14aa7537.csv.gz"
+    lengths = [point.length for point in pdr_ros.track(walk).points]
+    steps = rig.listen(PoseWithCovarianceStamped, "/pdr/step")
+    launch("replay.launch.py", f"recording:={walk}", "rate:=10")
+    rig.until(lambda: len(steps) == len(lengths) > 20, "every step")
+    assert [step_from(0.0, step).length_m for step in steps] == pytest.approx(lengths, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("words", "read"),
+    [
+        ([], "imu/data_raw"),
+        (["imu_topic:=/imu/data"], "imu/data"),
+        (["imu_topic:=/imu/data", "single_process:=true"], "imu/data"),
+        (["use_driver_attitude:=true"], "imu/data"),
+    ],
+)
+def test_a_driver_with_both_topics_gives_the_right_turn(rig, launch, words, read):
+    walk, steps = corner_walk(), rig.listen(PoseWithCovarianceStamped, "/pdr/step")
+    process = launch("pdr.launch.py", *words)
+    rig.until(lambda: rig.node.count_subscribers(f"/{read}"), "the estimator")
+    rig.ready("/pdr_node: steps" if "single_process:=true" in words else "/step_node: steps")
+    raw, oriented = (rig.node.create_publisher(Imu, t, 5000) for t in ("imu/data_raw", "imu/data"))
+    rig.until((raw if read == "imu/data_raw" else oriented).get_subscription_count)
+    rig.wait(1.0)
+    pairs = zip(imu_messages(walk.imu), imu_messages(walk.imu, walk.truth.quat), strict=True)
+    for plain, with_attitude in pairs:
+        raw.publish(plain)
+        oriented.publish(with_attitude)
+    rig.until(lambda: len(steps) >= len(walk.truth.steps) - 3, "the steps")
+    turn = step_from(0.0, steps[-1]).heading - step_from(0.0, steps[8]).heading
+    assert math.degrees(turn) % 360 == pytest.approx(90, abs=8)
+    assert "[ERROR]" not in process.output
 
 
 def test_a_missing_recording_fails_the_launch(rig, launch):

@@ -1,6 +1,10 @@
 import re
+import subprocess
+import sys
 from pathlib import Path
 from xml.etree import ElementTree
+
+import pytest
 
 import pdr_ros
 
@@ -17,3 +21,15 @@ def test_every_ros_package_that_the_nodes_import_is_a_dependency():
     source = "".join(p.read_text(encoding="utf-8") for p in (ROOT / "pdr_ros/nodes").rglob("*.py"))
     imported = set(re.findall(r"from (\w+)\.(?:msg|srv) import", source))
     assert len(imported) > 8 and imported <= declared
+
+
+def test_a_build_ships_every_file_of_the_package(tmp_path):
+    pytest.importorskip("setuptools")
+    build = [sys.executable, "setup.py", "-q", "build_py", "--build-lib", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True)
+
+    def files(root):
+        paths = (root / "pdr_ros").rglob("[!.]*")
+        return {p.relative_to(root) for p in paths if p.is_file() and "__pycache__" not in p.parts}
+
+    assert files(tmp_path) == files(ROOT)
