@@ -155,7 +155,7 @@ def main() -> None:
             )
         _run(sys.executable, "-m", "venv", venv)
     print(f"Installing pdr_ros and rclpy in {venv.name} (some minutes the first time)", flush=True)
-    install = (python, "-m", "pip", "install", "--no-compile", "catkin_pkg")
+    install = (python, "-m", "pip", "install", "catkin_pkg")
     if jazzy:
         with tempfile.TemporaryDirectory() as folder:
             _run(*install, f"{_copy_of_project(Path(folder))}[phone,test]", *_JAZZY)
