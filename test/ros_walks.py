@@ -7,6 +7,7 @@ import numpy as np
 from geometry_msgs.msg import Quaternion, Vector3
 from sensor_msgs.msg import Imu, MagneticField
 
+from pdr_ros.core.base.types import ImuBlock
 from pdr_ros.core.presets import make_config
 from pdr_ros.nodes.messages.stamps import stamp
 from pdr_ros.simulation import Scenario, simulate
@@ -29,9 +30,9 @@ def vector(values):
     return Vector3(**dict(zip("xyz", map(float, values), strict=True)))
 
 
-def stamped(message, t):
+def stamped(message, t, frame_id="wrist"):
     message.header.stamp = stamp(EPOCH_NS + round(t * 1e9))
-    message.header.frame_id = "wrist"
+    message.header.frame_id = frame_id
     return message
 
 
@@ -48,8 +49,8 @@ def imu_messages(imu, quat=None):
 class Sensor:
     """Publishes ``imu/data_raw`` and ``imu/mag`` in step."""
 
-    def __init__(self, rig, qos=5000, namespace=""):
-        self._rig = rig
+    def __init__(self, rig, qos=5000, namespace="", mag_frame="wrist"):
+        self._rig, self._mag_frame = rig, mag_frame
         self.imu = rig.node.create_publisher(Imu, f"{namespace}/imu/data_raw", qos)
         self.mag = rig.node.create_publisher(MagneticField, f"{namespace}/imu/mag", qos)
 
@@ -60,10 +61,11 @@ class Sensor:
         )
 
     def send(self, walk, part=slice(None)):
-        messages = imu_messages(walk.imu)
+        imu, rows = walk.imu, range(len(walk.imu.t))[part]
+        messages = imu_messages(ImuBlock(imu.t[part], imu.acc[part], imu.gyr[part]))
         ends = np.searchsorted(walk.mag.t, walk.imu.t, "right")
-        for i in range(len(messages))[part]:
+        for i, message in zip(rows, messages, strict=True):
             for j in range(ends[i - 1] if i else 0, ends[i]):
                 field = MagneticField(magnetic_field=vector(walk.mag.field[j] * 1e-6))
-                self.mag.publish(stamped(field, walk.mag.t[j]))
-            self.imu.publish(messages[i])
+                self.mag.publish(stamped(field, walk.mag.t[j], self._mag_frame))
+            self.imu.publish(message)

@@ -1,47 +1,59 @@
-"""``imu/data_raw`` and ``imu/mag`` in, ``imu/data`` out."""
+"""``imu/data_raw``, ``imu/mag`` and ``fix`` in, ``imu/data`` out."""
 
+import time
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
-from sensor_msgs.msg import Imu, MagneticField
+from sensor_msgs.msg import MagneticField, NavSatFix
 
 from pdr_ros.core.base.parameters import USE_MAG
-from pdr_ros.core.base.types import AttitudeBlock, ImuBlock, MagBlock
+from pdr_ros.core.base.types import Array, AttitudeBlock, GeoFix, ImuBlock, MagBlock, Notice
 from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.nodes.messages import cdr
 from pdr_ros.nodes.messages.encoding import attitude_rows
-from pdr_ros.nodes.messages.readings import imu_block, mag_block
-from pdr_ros.nodes.messages.stamps import Timeline
+from pdr_ros.nodes.messages.readings import geo_fix, imu_block, mag_block
+from pdr_ros.nodes.messages.stamps import NS_PER_S, Timeline, nanoseconds
 from pdr_ros.nodes.support import topics
+from pdr_ros.nodes.support.attitude_output import AttitudeOutput
 from pdr_ros.nodes.support.base import BaseNode, estimator_node
 from pdr_ros.nodes.support.diagnostics import Report
+from pdr_ros.nodes.support.frames import StaticFrames
+from pdr_ros.nodes.support.imu_input import ImuInput
 from pdr_ros.nodes.support.mag_calibration import MagCalibration
 from pdr_ros.nodes.support.profile import offer_saving
 from pdr_ros.nodes.support.samples import SampleInput, alike
-from pdr_ros.settings.node_parameters import CALIBRATION_TIMEOUT, PROFILE
+from pdr_ros.settings.node_parameters import ATTITUDE_TOPIC, CALIBRATION_TIMEOUT, PROFILE
 
-PARAMETERS = (PROFILE, CALIBRATION_TIMEOUT)
+PARAMETERS = (PROFILE, CALIBRATION_TIMEOUT, ATTITUDE_TOPIC)
 
 _IDLE_S = 3.5  # longer than a phone's drop-out, and just ahead of the steps' own flush
+_TF_GRACE_S = 1.0
 _COVARIANCES = (slice(cdr.GYR_COV, cdr.GYR_COV + 9), slice(cdr.ACC_COV, cdr.ACC_COV + 9))
+_ONE_IMU = "give each IMU a topic and a namespace of its own"
+_WITHOUT_TF = {"magnetometer": "it is left out", "gyro": "its axes are taken to be the same"}
 
 
 class Attitude:
-    """``downstream`` is given each published block, for the next stage in the same process."""
+    """``downstream`` is given each block and its frame, for the next stage in the same process."""
 
     def __init__(
         self,
         node: BaseNode,
         timeline: Timeline,
-        downstream: Callable[[AttitudeBlock], None] | None = None,
+        downstream: Callable[[AttitudeBlock, str], None] | None = None,
     ) -> None:
         self._node, self._timeline, self._downstream = node, timeline, downstream
         self._orienter = Orienter(node.config)
-        self._imu = SampleInput(node, Imu, topics.RAW_IMU, self._process, timeline)
-        self._mag = None
+        self._imu = ImuInput(node, topics.RAW_IMU, self._process, timeline, _ONE_IMU)
+        self._mag = self._fixes = None
         if node.config[USE_MAG]:
             self._mag = SampleInput(node, MagneticField, topics.MAG, None, timeline)
-        self._publisher = node.create_publisher(Imu, topics.ORIENTED_IMU, topics.DEEP)
+            self._fixes = topics.Input(node, NavSatFix, topics.FIX, self._locate)
+        self._place: GeoFix | None = None
+        self._frames = StaticFrames(node)
+        self._unjoined: dict[str, tuple[str, float]] = {}
+        self._output = AttitudeOutput(node, self._imu.name, needed=downstream is None)
         self._stated = np.zeros(cdr.IMU_DOUBLES)
         self._flushed = True
         self._calibration = MagCalibration(node, self._recalibrate)
@@ -57,14 +69,35 @@ class Attitude:
     def _process(self) -> None:
         """Both queues are emptied together, so the two sensors stay abreast in a backlog too."""
         samples = self._imu.samples()
-        fields = self._mag.samples() if self._mag else None
-        if fields:
-            self._feed(mag_block(*fields))
+        if self._mag and self._imu.count and (fields := self._mag.samples()):
+            t, rows = fields
+            if self._align("magnetometer", self._mag.frame_id, rows[:, cdr.FIELD]):
+                self._feed(mag_block(t, rows))
         if samples:
             t, rows = samples
+            self._align("gyro", self._imu.gyro_frame_id, rows[:, cdr.GYR])
             self._stated, self._flushed = rows[-1], False
             for part in alike(rows[:, cdr.GYR_COV] == cdr.ABSENT):
                 self._feed(imu_block(t[part], rows[part]))
+
+    def _align(self, sensor: str, frame: str, vectors: Array) -> bool:
+        """Turn vectors, in place, into the accelerometer's frame, if the way there is known."""
+        own = self._imu.frame_id
+        if frame and own and frame != own:
+            rotation = self._frames.rotation(frame, own)
+            if rotation is None:
+                self._unjoined.setdefault(sensor, (frame, time.monotonic()))
+                return False
+            vectors[:] = vectors @ rotation.T
+        self._unjoined.pop(sensor, None)
+        return True
+
+    def _locate(self) -> None:
+        """A fix says which declination holds."""
+        for message in self._fixes.take() if self._fixes else ():
+            if fix := geo_fix(nanoseconds(message.header.stamp) / NS_PER_S, message):
+                self._orienter.set_place(fix.latitude, fix.longitude, fix.t)
+                self._place = fix
 
     def _feed(self, reading: ImuBlock | MagBlock) -> None:
         self._publish(self._orienter.update(reading))
@@ -72,15 +105,18 @@ class Attitude:
 
     def _publish(self, blocks: list[AttitudeBlock]) -> None:
         for block in blocks:
-            rows = attitude_rows(block)
-            for covariance in _COVARIANCES:
-                if self._stated[covariance.start] > 0.0 and rows[0, covariance.start] == 0.0:
-                    rows[:, covariance] = self._stated[covariance]
-            stamps = [self._timeline.nanoseconds(t) for t in block.t.tolist()]
-            for data in cdr.pack(stamps, self._imu.frame_id, rows):
-                self._publisher.publish(data)
+            frame_id = self._imu.frame_id
+            if publishers := self._output.listened():
+                rows = attitude_rows(block)
+                for covariance in _COVARIANCES:
+                    if self._stated[covariance.start] > 0.0 and rows[0, covariance.start] == 0.0:
+                        rows[:, covariance] = self._stated[covariance]
+                stamps = [self._timeline.nanoseconds(t) for t in block.t.tolist()]
+                for data in cdr.pack(stamps, frame_id, rows):
+                    for publisher in publishers:
+                        publisher.publish(data)
             if self._downstream:
-                self._downstream(block)
+                self._downstream(block, frame_id)
 
     def _flush_if_idle(self) -> None:
         if not self._flushed and self._imu.idle_s > _IDLE_S:
@@ -93,6 +129,19 @@ class Attitude:
         self._publish(self._orienter.finish())
         self._node.config = self._node.config.updated(values)
         self._orienter = Orienter(self._node.config)
+        if self._place:
+            self._orienter.set_place(self._place.latitude, self._place.longitude, self._place.t)
+
+    def _frame_notices(self) -> list[Notice]:
+        return [
+            Notice(
+                f"{sensor}_frame",
+                f"the {sensor} is in the frame {frame}, which /tf_static does not join to "
+                f"{self._imu.frame_id}, so {_WITHOUT_TF[sensor]}; publish that static transform",
+            )
+            for sensor, (frame, since) in self._unjoined.items()
+            if time.monotonic() - since > _TF_GRACE_S
+        ]
 
     def _report(self) -> Report:
         north = self._orienter.north_known
@@ -101,7 +150,10 @@ class Attitude:
             "imu_samples": self._imu.count,
             "mag_samples": self._mag.count if self._mag else 0,
         }
-        notices = self._imu.silence() + self._imu.notices()
+        notices = self._output.notices() + self._imu.silence() + self._imu.notices()
+        if self._mag:
+            notices += [replace(n, code=f"mag_{n.code}") for n in self._mag.notices()]
+        notices += self._frame_notices()
         notices += self._orienter.notices() if self._imu.count else []
         summary = "north is known" if north else "north is unknown"
         return Report(summary, values, notices + self._calibration.notices())

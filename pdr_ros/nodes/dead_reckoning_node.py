@@ -1,87 +1,127 @@
 """``pdr/step``, ``fix`` and ``initialpose`` in; odometry, TF, the path and markers out."""
 
 import cmath
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
-from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from sensor_msgs.msg import NavSatFix
 from std_srvs.srv import Trigger
 
-from pdr_ros.core.base.types import Notice
-from pdr_ros.core.position import LivePose, Pose
-from pdr_ros.errors import ConfigError, PdrError
-from pdr_ros.nodes.messages.encoding import step_from, yaw_of
-from pdr_ros.nodes.messages.odometry import OdometryPublisher
+from pdr_ros.core.base.pace import Pace
+from pdr_ros.core.base.types import Notice, Step, TrackPoint
+from pdr_ros.core.position import LivePose, Odometry, Pose
+from pdr_ros.core.position.odometry.sensor_clock import LATEST_S
+from pdr_ros.errors import PdrError
+from pdr_ros.nodes.messages.encoding import set_pose, yaw_of
+from pdr_ros.nodes.messages.gait import GaitInput
+from pdr_ros.nodes.messages.odometry import FRAMES, OdometryPublisher, set_covariance
 from pdr_ros.nodes.messages.readings import geo_fix
 from pdr_ros.nodes.messages.stamps import NS_PER_S, nanoseconds, stamp
 from pdr_ros.nodes.messages.trail import Trail
 from pdr_ros.nodes.support import topics
 from pdr_ros.nodes.support.base import BaseNode, estimator_node
+from pdr_ros.nodes.support.clock_watch import ClockWatch
 from pdr_ros.nodes.support.diagnostics import Report
 from pdr_ros.nodes.support.profile import offer_saving
+from pdr_ros.nodes.support.walk import Walk
 from pdr_ros.settings import node_parameters as names
 
-_FRAMES = (names.MAP_FRAME, names.ODOM_FRAME, names.BASE_FRAME)
-PARAMETERS = (*_FRAMES, names.PUBLISH_TF, names.ODOM_RATE, names.PATH_LENGTH, names.PROFILE)
+PARAMETERS = (
+    *FRAMES,
+    *(names.PUBLISH_TF, names.ODOM_RATE, names.ODOM_MODE, names.PATH_LENGTH, names.PROFILE),
+)
 
-_CLOCK_GRACE_TICKS = 12
+_LATEST_STEP_S = 10.0
+_MOST_UNDONE = 5000  # steps, fixes and the like, after which a reset is final
 
 
 class Position:
-    """With ``subscribe`` off, the steps come through ``add_step``, from the same process."""
+    """With ``subscribe`` off, steps, paces and rides are handed over by the same process."""
 
     def __init__(self, node: BaseNode, subscribe: bool = True) -> None:
-        frames = [node.config[frame] for frame in _FRAMES]
-        if len(set(frames)) < len(frames) or any(name[:1] in ("", "/") for name in frames):
-            raise ConfigError(
-                "map_frame, odom_frame and base_frame must be three different names with no "
-                f"leading slash, not {', '.join(map(repr, frames))}"
-            )
-        self._node, self._map_frame, self._odom_frame = node, frames[0], frames[1]
-        self._odometer = LivePose(node.config)
+        self._node = node
+        self._map_frame, self._odom_frame = (node.config[frame] for frame in FRAMES[:2])
+        self._publisher = OdometryPublisher(node)
+        self._walk = Walk(node.config)
+        self._before_reset: Walk | None = None
+        self._since_reset: list[Callable[[Walk], object]] = []
         self._faults: dict[str, Notice] = {}
-        self._map_to_odom: tuple[float, float, float] | None = None
-        self._redraw, self._ticks = True, 0
+        self._state: Odometry | None = None
+        self._stamp_ns = 0
+        self._newest_pace: float | None = None
+        self._clock = ClockWatch(node)
         kind = PoseWithCovarianceStamped
-        self._steps = topics.Input(node, kind, topics.STEP, self._on_input) if subscribe else None
+        self._gait = GaitInput(node, self, self._on_input) if subscribe else None
         self._fixes = topics.Input(node, NavSatFix, topics.FIX, self._on_input)
         self._poses = topics.Input(node, kind, "initialpose", self._on_input)
-        self._trail = Trail(node)
-        self._publisher = OdometryPublisher(node)
+        self._step_poses = node.create_publisher(kind, "pdr/step_pose", topics.DEEP)
+        node.on_tick(self._tick)
+        self._trail = Trail(node, lambda: self._walk)
         node.create_timer(1.0 / node.config[names.ODOM_RATE], self._publish)
         node.create_service(Trigger, "pdr/reset", self._reset)
-        offer_saving(node, "pdr/save_profile", self._odometer.learned, "a walk with fixes")
-        node.on_tick(self._draw)
+        node.create_service(Trigger, "pdr/undo_reset", self._undo_reset)
+        offer_saving(
+            node, "pdr/save_profile", lambda: self._odometer.learned(), "a walk with fixes"
+        )
         node.diagnostics.add("position", self._report)
 
-    def add_step(self, message: PoseWithCovarianceStamped) -> None:
+    @property
+    def _odometer(self) -> LivePose:
+        return self._walk.odometer
+
+    def add_step(self, step: Step, stamp_ns: int) -> None:
+        if not self._odometer.paced:
+            self._clock.compare(step.t, _LATEST_STEP_S)
         try:
-            point = self._odometer.add_step(step_from(self._seconds(message.header.stamp), message))
+            self._apply(lambda walk: self._announce(walk.add_step(step, stamp_ns), stamp_ns))
         except PdrError as error:
             self._faults["step"] = Notice("step_refused", f"ignored {error}")
             return
         self._faults.pop("step", None)
-        if self._odometer.steps == 1:
-            self._trail.clear()
-        self._trail.add(point, message.header.stamp)
-        self._redraw = True
 
-    def _seconds(self, when: Time) -> float:
-        return (nanoseconds(when) or self._node.now_ns()) / NS_PER_S
+    def add_pace(self, pace: Pace) -> None:
+        self._odometer.add_pace(pace)
+        self._newest_pace = pace.t
+
+    def add_ride(self, start: float, end: float) -> None:
+        pass
+
+    def _apply(self, change: Callable[[Walk], object]) -> None:
+        """Change the walk, in a way that can be repeated on the one from before a reset."""
+        change(self._walk)
+        self._trail.change(steps=False)
+        if self._before_reset:
+            self._since_reset.append(change)
+            if len(self._since_reset) > _MOST_UNDONE:
+                self._before_reset, self._since_reset = None, []
+
+    def _announce(self, point: TrackPoint | None, stamp_ns: int) -> None:
+        if point is None:
+            return
+        self._trail.change()
+        self._publisher.step_count.say(self._odometer.steps)
+        if self._step_poses.get_subscription_count():
+            message, in_map = PoseWithCovarianceStamped(), self._odometer.map_pose
+            message.header.stamp = stamp(stamp_ns)
+            message.header.frame_id = self._map_frame if in_map else self._odom_frame
+            set_pose(message.pose.pose, point.x, point.y, point.heading, point.z or 0.0)
+            set_covariance(message.pose.covariance, in_map or self._odometer.pose)
+            self._step_poses.publish(message)
 
     def _on_input(self) -> None:
         for message in self._fixes.take():
-            if fix := geo_fix(self._seconds(message.header.stamp), message):
-                self._odometer.add_fix(fix)
-                self._redraw = True
-        for message in self._steps.take() if self._steps else ():
-            self.add_step(message)
+            t = (nanoseconds(message.header.stamp) or self._node.now_ns()) / NS_PER_S
+            if fix := geo_fix(t, message):
+                self._apply(partial(Walk.add_fix, fix=fix))
+        if self._gait:
+            self._gait.deliver()
         for message in self._poses.take():
             try:
                 when = nanoseconds(message.header.stamp) / NS_PER_S or None
-                self._odometer.set_pose(self._in_map(message), when)
+                self._apply(partial(Walk.set_pose, pose=self._in_map(message), t=when))
                 self._faults.pop("pose", None)
-                self._redraw = True
             except PdrError as error:
                 self._faults["pose"] = Notice("initialpose_refused", f"initialpose: {error}")
 
@@ -91,32 +131,66 @@ class Position:
             raise PdrError(f"give it in the frame {self._map_frame}, not {frame_id}")
         pose, covariance = message.pose.pose, message.pose.covariance.tolist()
         place, yaw = complex(pose.position.x, pose.position.y), yaw_of(pose.orientation)
-        if frame_id == self._odom_frame and self._map_to_odom:  # RViz sends it in its fixed frame
-            x, y, turn = self._map_to_odom
+        map_to_odom = self._state and self._state.map_to_odom
+        if frame_id == self._odom_frame and map_to_odom:  # RViz sends it in its fixed frame
+            x, y, turn = map_to_odom
             place, yaw = complex(x, y) + place * cmath.rect(1.0, turn), yaw + turn
         return Pose(place.real, place.imag, yaw, *(covariance[i] for i in (0, 7, 1, 35)))
 
-    def _publish(self) -> None:
-        now_ns = self._node.now_ns()
-        state = self._odometer.sample(now_ns / NS_PER_S)
-        self._map_to_odom = state.map_to_odom
-        self._publisher.publish(state, stamp(now_ns))
+    def _take_paces(self) -> None:
+        if self._gait and self._gait.waiting():
+            self._on_input()
+        if self._newest_pace is not None:
+            self._clock.compare(self._newest_pace, LATEST_S)
+            self._newest_pace = None
 
-    def _draw(self) -> None:
-        self._ticks += 1
-        if self._redraw:
-            self._redraw, in_map = False, self._odometer.map_pose
-            frame_id = self._map_frame if in_map else self._odom_frame
-            self._trail.publish(in_map or self._odometer.pose, frame_id)
+    def _publish(self) -> None:
+        self._take_paces()
+        now_ns = self._node.now_ns()
+        self._state = state = self._odometer.sample(now_ns / NS_PER_S)
+        stamp_ns = now_ns if state.t == now_ns / NS_PER_S else round(state.t * NS_PER_S)
+        if stamp_ns != self._stamp_ns and stamp_ns > 0:  # tf2 warns of a repeated stamp
+            self._stamp_ns = stamp_ns
+            self._publisher.publish(state, stamp(stamp_ns))
+
+    def _tick(self) -> None:
+        self._take_paces()
+        if self._state and (stopped_s := self._clock.stopped_s):
+            state = self._state.unseen(stopped_s)
+            self._publisher.publish(state, stamp(self._stamp_ns), with_tf=False)
 
     def _reset(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._on_input()
         response.success = True
         response.message = f"Back at (0, 0) after {self._odometer.distance_m:.1f} m."
-        self._odometer.reset()
-        self._trail.clear()
-        self._faults.clear()
-        self._redraw, self._map_to_odom = True, None
+        walk = Walk(self._node.config)
+        walk.odometer.carry_on_from(self._odometer)
+        if self._odometer.steps:
+            self._before_reset, self._since_reset = self._walk, []
+        self._change_to(walk)
         return response
+
+    def _undo_reset(
+        self, _request: Trigger.Request, response: Trigger.Response
+    ) -> Trigger.Response:
+        if self._before_reset is None:
+            response.message = "There is no recent reset to undo."
+            return response
+        self._before_reset.odometer.take_over_from(self._odometer)
+        self._change_to(self._before_reset)
+        for change in self._since_reset:
+            with suppress(PdrError):
+                change(self._walk)
+        self._before_reset, self._since_reset = None, []
+        response.success = True
+        response.message = f"The walk goes on, after {self._odometer.distance_m:.1f} m."
+        return response
+
+    def _change_to(self, walk: Walk) -> None:
+        self._walk, self._state = walk, None
+        self._faults.clear()
+        self._trail.change()
+        self._publisher.step_count.say(walk.odometer.steps)
 
     def _report(self) -> Report:
         odometer = self._odometer
@@ -124,17 +198,14 @@ class Position:
             "steps": odometer.steps,
             "distance_m": float(odometer.distance_m),
             "north_known": bool(odometer.north_known),
+            "predicting": odometer.predicting,
             "fixes_received": self._fixes.count,
             "fixes_used": odometer.fixes_used,
         }
         if odometer.origin:
             values["map_origin"] = "{:.8f}, {:.8f}".format(*odometer.origin)
-        notices = odometer.notices() + list(self._faults.values())
-        if self._steps and not self._steps.has_publisher():  # else silence is a walker standing
-            notices += self._steps.silence()
-        if self._ticks > _CLOCK_GRACE_TICKS and not self._node.now_ns():
-            text = "no odometry: use_sim_time is set but /clock is silent; play with --clock"
-            notices.append(Notice("no_clock", text))
+        notices = odometer.notices() + list(self._faults.values()) + self._clock.notices()
+        notices += self._gait.notices() if self._gait else []
         return Report(f"{odometer.steps} steps, {odometer.distance_m:.1f} m", values, notices)
 
 

@@ -9,7 +9,7 @@ def make_node() -> BaseNode:
     parameters = (*attitude_node.PARAMETERS, *step_node.PARAMETERS, *dead_reckoning_node.PARAMETERS)
     node, timeline = estimator_node("pdr_node", *parameters), Timeline()
     position = dead_reckoning_node.Position(node, subscribe=False)
-    steps = step_node.Steps(node, timeline, position.add_step)
+    steps = step_node.Steps(node, timeline, position)
     node.diagnostics.add("steps", steps.report)
     attitude_node.Attitude(node, timeline, steps.add)
     return node

@@ -22,7 +22,7 @@ from pdr_ros.recordings.stamps import is_epoch
 from pdr_ros.settings import node_parameters as names
 
 _SHOWN: tuple[Any, ...] = (names.RECORDING, names.RATE, names.CONFIG, names.IMU_FRAME)
-_ESTIMATOR_OUTPUTS = (topics.ORIENTED_IMU, topics.STEP, topics.ODOM)
+_ESTIMATOR_OUTPUTS = (topics.STEP, topics.ODOM)
 _ESTIMATOR_PATIENCE_S = 10.0
 _MATCHING_S = 1.0  # from being in the graph to having matched each other
 _WARN_AFTER_S = 5.0
@@ -105,7 +105,10 @@ class PlayerNode(BaseNode):
                 self._started = self._next_clock = time.monotonic()
             self._wait_until(self._started + due_s / rate)
             shifted: Any = reading.t - first_t
-            self._sensor.publish(replace(reading, t=shifted), self._origin_ns)
+            played = replace(reading, t=shifted)
+            if isinstance(played, ImuBlock) and (air := played.pressure):
+                played = replace(played, pressure=replace(air, t=air.t - first_t))
+            self._sensor.publish(played, self._origin_ns)
             self._samples += isinstance(reading, ImuBlock)
         self._sensor.wait_until_delivered()
         self.get_logger().info(f"Played {self._samples} samples")
@@ -129,5 +132,11 @@ class PlayerNode(BaseNode):
         if time.monotonic() - self._created > _WARN_AFTER_S and not self._sensor.listeners():
             topic = self.resolve_topic_name(topics.RAW_IMU)
             notices = [*notices, Notice("no_subscriber", f"nothing subscribes to {topic}")]
+        if self.config[names.RATE] != 1.0 and not self._clock_publisher:
+            text = (
+                f"at rate {self.config[names.RATE]:g} the stamps part from the clock, so TF "
+                "lookups at them fail; set use_sim_time:=true on every node"
+            )
+            notices = [*notices, Notice("rate_without_sim_time", text)]
         values = {"recording": self._recording.name, "samples": self._samples}
         return Report("waiting for the estimator" if waiting else "playing", values, notices)

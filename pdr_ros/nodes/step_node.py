@@ -1,26 +1,27 @@
-"""``imu/data`` in; ``pdr/step``, ``pdr/carry`` and ``pdr/motion`` out."""
+"""``imu/data`` in; ``pdr/step``, ``pdr/pace``, ``pdr/carry`` and ``pdr/motion`` out."""
 
 import time
-from collections.abc import Callable
 
 import numpy as np
-from geometry_msgs.msg import PoseWithCovarianceStamped
-from sensor_msgs.msg import Imu
 from std_msgs.msg import String
 
 from pdr_ros.core.base.types import AttitudeBlock, Step
 from pdr_ros.core.orientation.conditioning import OrientedGuard
-from pdr_ros.nodes.messages.encoding import attitude_blocks, step_message
-from pdr_ros.nodes.messages.stamps import Timeline, stamp
+from pdr_ros.core.stepping.pacer import Pacer
+from pdr_ros.nodes.messages.device import DeviceFrame
+from pdr_ros.nodes.messages.encoding import attitude_blocks
+from pdr_ros.nodes.messages.gait import GaitOutput, Receiver
+from pdr_ros.nodes.messages.stamps import Timeline
 from pdr_ros.nodes.support import topics
+from pdr_ros.nodes.support.attitude_output import ADVICE
 from pdr_ros.nodes.support.base import BaseNode, estimator_node
 from pdr_ros.nodes.support.diagnostics import Report
+from pdr_ros.nodes.support.imu_input import ImuInput
 from pdr_ros.nodes.support.pausable import PausableTracker
-from pdr_ros.nodes.support.samples import SampleInput
-from pdr_ros.settings.node_parameters import IMU_NORTH, ODOM_FRAME
+from pdr_ros.settings import node_parameters as names
 
-PARAMETERS = (ODOM_FRAME,)
-INPUT_PARAMETERS = (IMU_NORTH,)
+PARAMETERS = (names.ODOM_FRAME, names.BASE_FRAME, names.PUBLISH_IMU_TF)
+INPUT_PARAMETERS = (names.IMU_NORTH, names.ATTITUDE_TOPIC)
 
 _BATCH_S = 0.05  # the core's cost is mostly per call; this much delay still keeps a step in time
 _IDLE_S = 4.0  # a phone's bursts and drop-outs are shorter
@@ -28,48 +29,54 @@ _GUARD_IDLE_S = 3.5
 
 
 class Steps:
-    """``downstream`` is given each published step, for the next stage in the same process."""
+    """``receiver`` is the next stage, if that is in the same process."""
 
     def __init__(
-        self,
-        node: BaseNode,
-        timeline: Timeline,
-        downstream: Callable[[PoseWithCovarianceStamped], None] | None = None,
+        self, node: BaseNode, timeline: Timeline, receiver: Receiver | None = None
     ) -> None:
-        self._timeline, self._downstream = timeline, downstream
-        self._frame_id = node.config[ODOM_FRAME]
-        self._tracker = PausableTracker(node.config)
+        self._timeline = timeline
+        self._tracker, self._pacer = PausableTracker(node.config), Pacer(node.config)
         self._batch: list[AttitudeBlock] = []
         self._last_input: float | None = None
         self._samples = self._steps = 0
-        self._publisher = node.create_publisher(PoseWithCovarianceStamped, topics.STEP, topics.DEEP)
-        self._labels = {"carry": "", "motion": ""}
-        self._label_publishers = {
-            name: node.create_publisher(String, f"pdr/{name}", topics.LATCHED)
-            for name in self._labels
-        }
-        self._publish_label("carry", "unknown")
+        self._imu_frame = ""
+        self._output = GaitOutput(node, timeline, receiver)
+        self._device = DeviceFrame(node) if node.config[names.PUBLISH_IMU_TF] else None
+        self._carry = topics.Latched(node, String, "pdr/carry")
+        self._motion = topics.Latched(node, String, "pdr/motion")
+        self._carry.say("unknown")
         node.on_tick(self._tick)
 
-    def add(self, block: AttitudeBlock) -> None:
+    def add(self, block: AttitudeBlock, frame_id: str) -> None:
         """Take sound samples with increasing stamps."""
         if self._batch and (block.restart or _sensors(block) != _sensors(self._batch[0])):
             self.process()
         self._batch.append(block)
         self._samples += len(block.t)
-        self._last_input = time.monotonic()
+        self._last_input, self._imu_frame = time.monotonic(), frame_id
         if block.t[-1] - self._batch[0].t[0] >= _BATCH_S:
             self.process()
 
     def report(self) -> Report:
-        values = {"samples": self._samples, "steps": self._steps, **self._labels}
-        return Report(f"{self._steps} steps", values)
+        labels = {"carry": self._carry.value, "motion": self._motion.value or ""}
+        values = {"samples": self._samples, "steps": self._steps, **labels}
+        notices = self._tracker.notices() + (self._device.notices if self._device else [])
+        return Report(f"{self._steps} steps", values, notices)
 
     def process(self) -> None:
         """Run the core on the samples taken so far."""
         batch, self._batch = self._batch, []
-        if batch:
-            self._publish(self._tracker.update(_joined(batch)))
+        if not batch:
+            return
+        block = _joined(batch)
+        steps = self._tracker.update(block)
+        self._publish(steps)
+        paces = self._pacer.update(block, steps)
+        for pace in paces:
+            self._output.pace(pace)
+        if self._device and paces:
+            ns, turn = self._timeline.nanoseconds(float(block.t[-1])), self._tracker.frame_yaw
+            self._device.publish(ns, self._imu_frame, block.quat[-1], paces[-1], turn)
 
     def _tick(self) -> None:
         self.process()
@@ -78,31 +85,26 @@ class Steps:
             self._publish(self._tracker.pause())
 
     def _publish(self, steps: list[Step]) -> None:
+        rides = self._tracker.take_rides()
         for step in steps:
-            message = step_message(step)
-            message.header.stamp = stamp(self._timeline.nanoseconds(step.t))
-            message.header.frame_id = self._frame_id
-            self._publish_label("carry", step.carry)
-            self._publish_label("motion", step.motion)
-            self._publisher.publish(message)
+            while rides and rides[0][0] < step.t:
+                self._output.ride(*rides.pop(0))
+            self._carry.say(step.carry)
+            self._motion.say(step.motion)
+            self._output.step(step)
             self._steps += 1
-            if self._downstream:
-                self._downstream(message)
-
-    def _publish_label(self, name: str, value: str) -> None:
-        if value != self._labels[name]:
-            self._labels[name] = value
-            self._label_publishers[name].publish(String(data=value))
+        for ride in rides:
+            self._output.ride(*ride)
 
 
 class OrientedInput:
-    """Feeds the steps from ``imu/data``, whichever filter publishes it."""
+    """Feeds the steps from ``attitude_topic``, whichever filter publishes it."""
 
     def __init__(self, node: BaseNode) -> None:
         timeline = Timeline()
-        self._north = node.config[IMU_NORTH]
+        self._north = node.config[names.IMU_NORTH]
         self._guard = OrientedGuard(node.config)
-        self._input = SampleInput(node, Imu, topics.ORIENTED_IMU, None, timeline)
+        self._input = ImuInput(node, node.config[names.ATTITUDE_TOPIC], None, timeline, ADVICE)
         node.every(_BATCH_S, self._poll)
         node.on_tick(self._poll)  # so that a stall of this process is not taken for idle input
         self._steps = Steps(node, timeline)
@@ -115,13 +117,13 @@ class OrientedInput:
         if self._input.idle_s > _GUARD_IDLE_S:
             sound += self._guard.finish()
         for block in sound:
-            self._steps.add(block)
+            self._steps.add(block, self._input.frame_id)
         self._steps.process()
 
     def _report(self) -> Report:
         notices = self._input.silence() + self._input.notices() + self._guard.notices()
         report = self._steps.report()
-        return Report(report.summary, report.values, notices)
+        return Report(report.summary, report.values, notices + report.notices)
 
 
 def _sensors(block: AttitudeBlock) -> tuple[bool, bool]:

@@ -64,7 +64,15 @@ READING = {
     option: Parameter(
         f"reading.{option}", "", f"For player_node, what --{option.replace('_', '-')} is to pdr."
     )
-    for option in ("columns", "units", "platform", "imu_topic", "mag_topic", "fix_topic")
+    for option in (
+        "columns",
+        "units",
+        "platform",
+        "imu_topic",
+        "mag_topic",
+        "fix_topic",
+        "pressure_topic",
+    )
 }
 READING_RATE = Parameter(
     "reading.rate_hz", 0.0, "For player_node, what --rate is to pdr; 0 means not given.", "Hz", 0.0

@@ -44,6 +44,7 @@ def test_a_real_walk_through_three_processes_equals_pdr_track(rig, shared, tmp_p
 
     samples, odometry = rig.listen(Imu, "imu/data"), rig.listen(Odometry, "pdr/odom")
     steps, tf = rig.listen(PoseWithCovarianceStamped, "pdr/step"), rig.listen(TFMessage, "/tf")
+    placed = rig.listen(PoseWithCovarianceStamped, "pdr/step_pose")
     nodes = [rig.start(name) for name in STAGES]
     rig.ready(*PARTS)
     player = rig.start("player_node", {"recording": bag, "rate": 20})
@@ -58,10 +59,10 @@ def test_a_real_walk_through_three_processes_equals_pdr_track(rig, shared, tmp_p
         expected = [float(row[column]) for row in rows]
         assert [getattr(step, name) for step in found] == pytest.approx(expected, abs=1e-3)
     assert [(s.carry, s.motion) for s in found] == [(r["carry"], r["motion"]) for r in rows]
-    assert odometry[-1].pose.covariance[0] == pytest.approx(float(rows[-1]["var_x"]), rel=0.01)
+    assert placed[-1].pose.covariance[0] == pytest.approx(float(rows[-1]["var_x"]), rel=0.01)
 
     last = odometry[-1]
-    (transform,) = rig.until(
+    transform, *_ = rig.until(
         lambda: [t for m in tf for t in m.transforms if t.header.stamp == last.header.stamp]
     )
     assert (transform.header.frame_id, transform.child_frame_id) == ("odom", "base_link")
@@ -97,12 +98,12 @@ def test_one_process_in_a_namespace_gives_a_looped_walk_twice(rig):
 
 
 def test_the_others_carry_on_when_a_node_is_killed_and_restarted(rig):
-    """A straight walk without end, at five times its speed."""
+    """A straight walk without end, at five times its speed. Settled, it is all steps."""
     walk = simulate(Scenario(rate_hz=50, irregularity=0, cadence_hz=2.0).walk(30))
     strides, count = imu_messages(walk.imu)[250:750], itertools.count()
     sensor, odometry = Sensor(rig), rig.listen(Odometry, "pdr/odom")
     steps = rig.listen(PoseWithCovarianceStamped, "pdr/step")
-    nodes = [rig.start(name) for name in STAGES]
+    nodes = [rig.start(name, {"odom_mode": "settled"}) for name in STAGES]
 
     def send():
         for i in itertools.islice(count, 10):

@@ -75,7 +75,7 @@ def test_odometry_is_steady_and_continuous_until_it_is_reset(rig):
     walker.stand(20)
 
     odometry = walker.odometry
-    assert set(np.diff([nanoseconds(m.header.stamp) for m in odometry])) == {TICK_NS}
+    assert set(np.diff([nanoseconds(m.header.stamp) for m in odometry])) - {0} == {TICK_NS}
     poses = np.array([pose_of(m) for m in odometry])
     assert poses[0, :2].tolist() == [0, 0] and poses[-1] == pytest.approx([0, 8.4, math.pi / 2])
     assert np.diff(poses[:, 1]).min() >= -1e-9 and np.diff(poses[:, 1]).max() < 0.25
@@ -85,7 +85,8 @@ def test_odometry_is_steady_and_continuous_until_it_is_reset(rig):
     for part in ("pose", "twist"):
         for message in odometry:
             assert 0 < np.linalg.eigvalsh(getattr(message, part).covariance.reshape(6, 6)).min() < 1
-    assert odometry[-1].pose.covariance[7] > odometry[30].pose.covariance[7]
+    variances = [message.pose.covariance[7] for message in odometry]
+    assert variances[0] < variances[-1] < 2.0**2 < variances[45]  # steps alone trail by 2 s
     assert (odometry[-1].header.frame_id, odometry[-1].child_frame_id) == ("odom", "alice")
     assert not walker.tf and not walker.in_map
 
@@ -102,8 +103,16 @@ def test_odometry_is_steady_and_continuous_until_it_is_reset(rig):
 
     assert rig.call(Trigger, "pdr/reset").success
     walker.stand(1)
-    assert pose_of(odometry[-1])[:2] == (0, 0)
+    assert pose_of(odometry[-1]) == pytest.approx((0, 0, math.pi / 2))
     rig.until(lambda: not paths[-1].poses and rig.status(PART)["steps"] == "0")
+
+    walker.step(math.pi / 2, ticks=15)
+    assert pose_of(odometry[-1]) == pytest.approx((0, 0.7, math.pi / 2))
+    assert rig.call(Trigger, "pdr/undo_reset").success
+    walker.stand(15)
+    assert pose_of(odometry[-1]) == pytest.approx((0, 9.1, math.pi / 2))
+    rig.until(lambda: len(paths[-1].poses) == 8 and rig.status(PART)["steps"] == "13")
+    assert not rig.call(Trigger, "pdr/undo_reset").success
 
 
 def test_fixes_and_an_initial_pose_move_the_map_and_leave_odom_alone(rig, tmp_path):

@@ -32,13 +32,22 @@ class StepTracker:
         self._detector = detection.build(config)
         self._last_t = -np.inf
         self._waiting: list[Step] = []
+        self._frame = WorldFrame(config)
         self._stages: list[StepStage] = [
             *carry.build(config),
             *motion.build(config),
             *heading.build(config),
             *length.build(config),
-            WorldFrame(config),
+            self._frame,
         ]
+
+    @property
+    def frame_yaw(self) -> float:
+        """What is added to the yaw of the latest samples to bring it into the steps' frame."""
+        history = self._history
+        return self._frame.offset - (
+            float(history.yaw_jump[-1]) if history and history.end else 0.0
+        )
 
     def update(self, block: AttitudeBlock) -> list[Step]:
         """The steps that these samples complete."""

@@ -1,11 +1,13 @@
-"""Imu and MagneticField in their serialised (CDR) form.
+"""Imu, MagneticField, FluidPressure and Odometry in their serialised (CDR) form.
 
 Building rclpy's message objects costs more than filtering the sample, so the topics that run at
-the sensor's rate are subscribed and published raw. Both types are a header and then doubles.
+the sensor's rate are subscribed and published raw. Each type is a header and then doubles,
+with a second frame between them in Odometry.
 """
 
 import struct
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,38 +21,66 @@ ACC, ACC_COV = slice(25, 28), 28
 IMU_DOUBLES = 37
 FIELD, FIELD_COV = slice(0, 3), 3
 MAG_DOUBLES = 12
+PRESSURE_DOUBLES = 2
+ODOMETRY_DOUBLES = 85
 ABSENT = -1.0  # REP 145: a covariance that starts so marks a field that is not measured
 MICROTESLA_PER_TESLA = 1e6
 
 _LITTLE_ENDIAN = b"\x00\x01\x00\x00"
 _HEADERS = (struct.Struct(">4xiII"), struct.Struct("<4xiII"))
 _DOUBLES = (np.dtype(">f8"), np.dtype("<f8"))
+_LENGTHS = (struct.Struct(">I"), struct.Struct("<I"))
 _STAMP = struct.Struct("<4siI")
-_NAME_START = 16
+_STAMP_END, _NAME_START = 12, 16
 
 
-def _padding(name_length: int) -> int:
-    """Doubles are aligned to 8 bytes, counted from the end of the 4-byte encapsulation."""
-    return -(_NAME_START - 4 + name_length) % 8
+def _aligned(offset: int, size: int) -> int:
+    """Fields are aligned to their size, counted from the end of the 4-byte encapsulation."""
+    return offset + -(offset - 4) % size
 
 
-def unpack(messages: Sequence[bytes], doubles: int) -> tuple[list[int], str, Array]:
-    """The stamps in ns, the last frame id, and a row of doubles for each message."""
-    stamps, name = [], b""
+def unpack_each(
+    messages: Sequence[bytes], doubles: int, has_child: bool = False
+) -> tuple[list[int], list[bytes], Array]:
+    """For each message its stamp in ns, its frame id as it is stored, and a row of doubles."""
+    stamps, names = [], []
     rows = np.empty((len(messages), doubles))
     for i, data in enumerate(messages):
         little = data[1] & 1
         sec, nanosec, length = _HEADERS[little].unpack_from(data)
         stamps.append(sec * NS_PER_S + nanosec)
-        name = data[_NAME_START : _NAME_START + length]
-        start = _NAME_START + length + _padding(length)
-        rows[i] = np.frombuffer(data, _DOUBLES[little], doubles, start)
-    return stamps, name.rstrip(b"\0").decode(errors="replace"), rows
+        end = _NAME_START + length
+        names.append(data[_NAME_START:end])
+        if has_child:
+            end = _aligned(end, 4)
+            end += 4 + _LENGTHS[little].unpack_from(data, end)[0]
+        rows[i] = np.frombuffer(data, _DOUBLES[little], doubles, _aligned(end, 8))
+    return stamps, names, rows
 
 
-def pack(stamps: Sequence[int], frame_id: str, rows: Array) -> Iterator[bytes]:
+def unpack(messages: Sequence[bytes], doubles: int) -> tuple[list[int], str, Array]:
+    """The stamps in ns, the last frame id, and a row of doubles for each message."""
+    stamps, names, rows = unpack_each(messages, doubles)
+    return stamps, frame_name(names[-1]) if names else "", rows
+
+
+def frame_name(stored: bytes) -> str:
+    return stored.rstrip(b"\0").decode(errors="replace")
+
+
+@lru_cache(maxsize=16)
+def _frames(frame_id: str, child: str | None) -> bytes:
+    data = bytes(_STAMP_END)
+    for name in (frame_id,) if child is None else (frame_id, child):
+        text = name.encode() + b"\0"
+        data = data.ljust(_aligned(len(data), 4), b"\0") + _LENGTHS[1].pack(len(text)) + text
+    return data.ljust(_aligned(len(data), 8), b"\0")[_STAMP_END:]
+
+
+def pack(
+    stamps: Sequence[int], frame_id: str, rows: Array, child: str | None = None
+) -> Iterator[bytes]:
     """The inverse of ``unpack``."""
-    name = frame_id.encode() + b"\0"
-    frame = struct.pack("<I", len(name)) + name + bytes(_padding(len(name)))
+    frames = _frames(frame_id, child)
     for ns, row in zip(stamps, rows.astype(_DOUBLES[1], copy=False), strict=True):
-        yield _STAMP.pack(_LITTLE_ENDIAN, *split(ns)) + frame + row.tobytes()
+        yield _STAMP.pack(_LITTLE_ENDIAN, *split(ns)) + frames + row.tobytes()

@@ -62,8 +62,8 @@ def set_yaw(orientation: Quaternion, yaw: float) -> None:
     orientation.z, orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
 
 
-def set_pose(pose: Pose, x: float, y: float, yaw: float) -> None:
-    pose.position.x, pose.position.y = float(x), float(y)
+def set_pose(pose: Pose, x: float, y: float, yaw: float, z: float = 0.0) -> None:
+    pose.position.x, pose.position.y, pose.position.z = float(x), float(y), float(z)
     set_yaw(pose.orientation, yaw)
 
 
@@ -75,7 +75,9 @@ def step_message(step: Step) -> PoseWithCovarianceStamped:
     """Without its header."""
     message = PoseWithCovarianceStamped()
     c, s = math.cos(step.heading), math.sin(step.heading)
-    set_pose(message.pose.pose, step.length_m * c, step.length_m * s, step.heading)
+    set_pose(
+        message.pose.pose, step.length_m * c, step.length_m * s, step.heading, step.rise_m or 0.0
+    )
     covariance = message.pose.covariance
     covariance[0] = c * c * step.var_along + s * s * step.var_across
     covariance[7] = s * s * step.var_along + c * c * step.var_across
@@ -112,4 +114,6 @@ def step_from(t: float, message: PoseWithCovarianceStamped) -> Step:
         step.new_frame, step.has_heading = bool(flags & _NEW_FRAME), not flags & _NO_HEADING
         step.duration_s = covariance[_DURATION] - _UNMEASURED
         step.frame_turn = covariance[_FRAME_TURN] - _UNMEASURED
+    if math.isfinite(position.z) and (position.z or step.carry == "foot"):
+        step.rise_m = position.z
     return step

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 from rclpy.duration import Duration
-from sensor_msgs.msg import Imu, MagneticField, NavSatFix, NavSatStatus
+from rclpy.publisher import Publisher
+from sensor_msgs.msg import FluidPressure, Imu, MagneticField, NavSatFix, NavSatStatus
 
 from pdr_ros.core.base.types import Array, GeoFix, ImuBlock, MagBlock
 from pdr_ros.nodes.messages import cdr
@@ -53,12 +54,13 @@ def geo_fix(t: float, message: NavSatFix) -> GeoFix | None:
 
 
 class ReadingPublisher:
-    """The output of a node that is a sensor: ``imu/data_raw``, ``imu/mag`` and ``fix``."""
+    """What a sensor node publishes: ``imu/data_raw``, ``imu/mag``, ``pressure``, ``fix``."""
 
     def __init__(self, node: BaseNode) -> None:
         self._frame_id = node.config[IMU_FRAME]
         self._imu = node.create_publisher(Imu, topics.RAW_IMU, topics.DEEP)
         self._mag = node.create_publisher(MagneticField, topics.MAG, topics.DEEP)
+        self._pressure = node.create_publisher(FluidPressure, topics.PRESSURE, topics.DEEP)
         self._fix = node.create_publisher(NavSatFix, topics.FIX, 100)
 
     def listeners(self) -> int:
@@ -66,7 +68,7 @@ class ReadingPublisher:
         return int(self._imu.get_subscription_count())
 
     def wait_until_delivered(self) -> None:
-        for publisher in (self._imu, self._mag, self._fix):
+        for publisher in (self._imu, self._mag, self._pressure, self._fix):
             publisher.wait_for_all_acked(Duration(seconds=_DELIVERY_S))
 
     def publish(self, reading: ImuBlock | MagBlock | GeoFix, origin_ns: int = 0) -> None:
@@ -75,14 +77,20 @@ class ReadingPublisher:
             self._fix.publish(self._fix_message(reading, origin_ns))
             return
         if isinstance(reading, ImuBlock):
+            if reading.pressure:
+                rows = np.outer(reading.pressure.pascal, [1.0, 0.0])  # the variance is unknown
+                self._send(self._pressure, reading.pressure.t, rows, origin_ns)
             publisher, rows = self._imu, imu_rows(reading.acc, reading.gyr)
             rows[:, cdr.QUATERNION_XYZW] = (0.0, 0.0, 0.0, 1.0)
             rows[:, cdr.ORIENTATION_COV] = cdr.ABSENT
         else:
             publisher, rows = self._mag, np.zeros((len(reading.t), cdr.MAG_DOUBLES))
             rows[:, cdr.FIELD] = reading.field / cdr.MICROTESLA_PER_TESLA
-        timed = np.isfinite(reading.t)
-        stamps = [origin_ns + round(t * NS_PER_S) for t in reading.t[timed].tolist()]
+        self._send(publisher, reading.t, rows, origin_ns)
+
+    def _send(self, publisher: Publisher, times: Array, rows: Array, origin_ns: int) -> None:
+        timed = np.isfinite(times)
+        stamps = [origin_ns + round(t * NS_PER_S) for t in times[timed].tolist()]
         for data in cdr.pack(stamps, self._frame_id, rows[timed]):
             publisher.publish(data)
 

@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 
 from pdr_ros.core.base.config import Config
-from pdr_ros.core.base.types import AttitudeBlock, Step
+from pdr_ros.core.base.types import AttitudeBlock, Notice, Step
 from pdr_ros.core.stepping import trackers
 
 _SAME_STEP_S = 0.2
@@ -25,6 +25,17 @@ class PausableTracker:
     def __init__(self, config: Config) -> None:
         self._tracker = trackers.build(config)
         self._forget()
+
+    @property
+    def frame_yaw(self) -> float:
+        """From the frame of the samples' orientation to that of the steps."""
+        return float(getattr(self._tracker, "frame_yaw", 0.0))
+
+    def take_rides(self) -> list[tuple[float, float]]:
+        return self._tracker.take_rides()
+
+    def notices(self) -> list[Notice]:
+        return self._tracker.notices()
 
     def _forget(self) -> None:
         self._given_until = -math.inf

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from pdr_ros.core.base.types import Array, GeoFix, ImuBlock, MagBlock
+from pdr_ros.core.base.types import Array, GeoFix, ImuBlock, MagBlock, PressureBlock
 
 _USUAL_INTERVAL_S = 0.01
 _LONGEST_PAUSE_S = 10.0
@@ -50,13 +50,17 @@ def _stretch(
     mag_t = np.concatenate([np.empty(0), *(block.t for block in fields)])
     field = np.concatenate([np.empty((0, 3)), *(block.field for block in fields)])
     mags_by, fixes_by = _count_by(imu.t, mag_t), _count_by(imu.t, np.array([f.t for f in fixes]))
+    air = imu.pressure or PressureBlock(np.empty(0), np.empty(0))
+    air_by = _count_by(imu.t, air.t)
     for i, due_s in enumerate(due):
         yield from ((due_s, fix) for fix in fixes[fixes_by[i] : fixes_by[i + 1]])
         if mags_by[i + 1] > mags_by[i]:
             part = slice(mags_by[i], mags_by[i + 1])
             yield due_s, MagBlock(mag_t[part], field[part])
-        one = slice(i, i + 1)
-        yield due_s, ImuBlock(imu.t[one], imu.acc[one], None if imu.gyr is None else imu.gyr[one])
+        one, part = slice(i, i + 1), slice(air_by[i], air_by[i + 1])
+        pressure = PressureBlock(air.t[part], air.pascal[part]) if part.stop > part.start else None
+        gyr = None if imu.gyr is None else imu.gyr[one]
+        yield due_s, ImuBlock(imu.t[one], imu.acc[one], gyr, pressure=pressure)
 
 
 def _count_by(t: Array, other_t: Array) -> list[int]:

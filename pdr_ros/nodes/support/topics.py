@@ -6,6 +6,7 @@ from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
 
 from pdr_ros.core.base.types import Notice
 from pdr_ros.nodes.support.base import BaseNode
@@ -13,14 +14,20 @@ from pdr_ros.nodes.support.base import BaseNode
 RAW_IMU = "imu/data_raw"
 MAG = "imu/mag"
 ORIENTED_IMU = "imu/data"
+PRESSURE = "pressure"
 STEP = "pdr/step"
+PACE = "pdr/pace"
+NORTH = "pdr/north"
+RIDE = "pdr/ride"
 ODOM = "pdr/odom"
 FIX = "fix"
+MAP = "map"
 
 DEEP = 5000  # 25 s at 200 Hz: a phone's resent backlog, or a stalled process, loses nothing
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 _SILENCE_S = 3.0
+_TELLS_SENDER = hasattr(Subscription, "CallbackType")  # Humble does not
 
 
 class _Unwatched(ReentrantCallbackGroup):
@@ -50,6 +57,7 @@ class Input:
         self._node, self._type, self._topic, self._raw = node, message_type, topic, raw
         self._on_arrival = on_arrival
         self._arrived: list[Any] = []
+        self._senders: list[object] = []
         self._last_arrival = time.monotonic()
         self.count = 0
         self._subscribe(ReliabilityPolicy.RELIABLE)
@@ -62,21 +70,35 @@ class Input:
 
     def take(self) -> list[Any]:
         """Every waiting message. A node that has fallen behind so catches up in large blocks."""
+        return self.take_with_senders()[0]
+
+    def take_with_senders(self) -> tuple[list[Any], list[object]]:
+        """Also each message's publisher, or None where the ROS release does not tell."""
         self._drain()
-        messages, self._arrived = self._arrived, []
-        if messages:
-            self.count += len(messages)
+        taken, self._arrived, self._senders = (self._arrived, self._senders), [], []
+        if taken[0]:
+            self.count += len(taken[0])
             self._last_arrival = time.monotonic()
-        return messages
+        return taken
+
+    def waiting(self) -> bool:
+        """Whether ``take`` has something to give."""
+        self._drain()
+        return bool(self._arrived)
+
+    @property
+    def name(self) -> str:
+        """The topic's full name, after remapping."""
+        return str(self._subscription.topic_name)
 
     def has_publisher(self) -> bool:
-        return bool(self._node.count_publishers(self._subscription.topic_name))
+        return bool(self._node.count_publishers(self.name))
 
     def silence(self) -> list[Notice]:
         """A warning, while nothing arrives."""
         if self.idle_s < _SILENCE_S:
             return []
-        topic, kind = self._subscription.topic_name, self._type.__name__
+        topic, kind = self.name, self._type.__name__
         if self.has_publisher():
             other_type = "" if self.count else f", or sends something other than {kind}"
             cause = f"its publisher is silent{other_type}"
@@ -93,26 +115,31 @@ class Input:
                 taken = handle.take_message(self._type, self._raw)
                 if taken is None:
                     break
-                self._arrived.append(taken[0])
+                self._keep(*taken)
+
+    def _keep(self, message: Any, info: Any) -> None:
+        sender = info.get("publisher_gid") if isinstance(info, dict) else None
+        self._arrived.append(message)
+        self._senders.append(sender["data"] if sender else None)
 
     def _subscribe(self, reliability: ReliabilityPolicy) -> None:
         self._reliability = reliability
         self._subscription = self._node.create_subscription(
             self._type,
             self._topic,
-            self._receive,
+            self._receive if _TELLS_SENDER else lambda message: self._receive(message, None),
             QoSProfile(depth=DEEP, reliability=reliability),
             callback_group=None if self._on_arrival else _Unwatched(),
             raw=self._raw,
         )
 
-    def _receive(self, message: Any) -> None:
-        self._arrived.append(message)
+    def _receive(self, message: Any, info: Any) -> None:
+        self._keep(message, info)
         if self._on_arrival:
             self._on_arrival()
 
     def _match_publishers(self) -> None:
-        publishers = self._node.get_publishers_info_by_topic(self._subscription.topic_name)
+        publishers = self._node.get_publishers_info_by_topic(self.name)
         offered = {publisher.qos_profile.reliability for publisher in publishers}
         lossy = ReliabilityPolicy.BEST_EFFORT
         wanted = lossy if lossy in offered else ReliabilityPolicy.RELIABLE
@@ -121,3 +148,17 @@ class Input:
             self._node.destroy_subscription(self._subscription)
             self._subscribe(wanted)
             self._node.get_logger().info(f"{self._topic}: subscribed as {wanted.name.lower()}")
+
+
+class Latched:
+    """A topic of one value, which is sent when it changes and kept for late subscribers."""
+
+    def __init__(self, node: BaseNode, message_type: type, topic: str) -> None:
+        self._type = message_type
+        self._publisher = node.create_publisher(message_type, topic, LATCHED)
+        self.value: object = None
+
+    def say(self, value: object) -> None:
+        if value != self.value:
+            self.value = value
+            self._publisher.publish(self._type(data=value))

@@ -1,5 +1,6 @@
 import cmath
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -49,7 +50,7 @@ def test_the_twist_is_along_base_link_and_integrates_to_the_pose():
 def test_standing_is_still_and_has_finite_positive_variances():
     _, samples = play(walks.measured([0.0] * 10))
     for first, second in (samples[:2], samples[-2:]):
-        assert first == second
+        assert first == replace(second, t=first.t)
         assert (first.vx, first.vy, first.yaw_rate) == (0.0, 0.0, 0.0)
         variances = (first.pose.var_x, first.pose.var_yaw, first.var_vx, first.var_yaw_rate)
         assert all(0.0 < var < 10.0 for var in variances)

@@ -1,0 +1,63 @@
+"""What the odometry says of one instant."""
+
+import cmath
+import math
+from dataclasses import dataclass, replace
+
+from pdr_ros.core.base.types import NO_NORTH_VAR
+from pdr_ros.core.position.height import Height
+from pdr_ros.core.position.pose import Pose
+
+UNSEEN_SPEED = 1.5  # m/s: of a walker who may have gone on while nothing was measured
+_UNSEEN_YAW_RATE = 0.5  # rad/s
+_STILL_SPEED_SIGMA, _SPEED_SHARE = 0.05, 0.15
+_STILL_YAW_RATE_SIGMA, _YAW_RATE_SHARE = 0.1, 0.3
+
+
+@dataclass(frozen=True)
+class Odometry:
+    """The walker at the time ``t``. The twist is in base_link, whose x points along the walk."""
+
+    t: float
+    pose: Pose
+    vx: float
+    vy: float
+    yaw_rate: float
+    var_vx: float
+    var_vy: float
+    var_yaw_rate: float
+    in_map: Pose | None = None
+    map_to_odom: tuple[float, float, float] | None = None
+    to_enu: float | None = None
+    height: Height | None = None
+
+    @property
+    def walking(self) -> bool:
+        return bool(self.vx or self.vy)
+
+    def unseen(self, seconds: float) -> "Odometry":
+        """The same after so long without a measurement: at rest, but unsure of that."""
+        var, var_yaw = 0.5 * (UNSEEN_SPEED * seconds) ** 2, (_UNSEEN_YAW_RATE * seconds) ** 2
+        pose = widened(self.pose, var, var_yaw)
+        in_map = self.in_map and widened(self.in_map, var, var_yaw)
+        twist = (0.0, 0.0, 0.0, UNSEEN_SPEED**2, UNSEEN_SPEED**2, _UNSEEN_YAW_RATE**2)
+        return Odometry(self.t, pose, *twist, in_map, self.map_to_odom, self.to_enu, self.height)
+
+
+def moving(t: float, pose: Pose, velocity: complex, yaw_rate: float) -> Odometry:
+    """``velocity`` is along odom's axes."""
+    own = velocity * cmath.rect(1.0, -pose.yaw)
+    var = _STILL_SPEED_SIGMA**2 + (_SPEED_SHARE * abs(own)) ** 2
+    var_yaw_rate = _STILL_YAW_RATE_SIGMA**2 + (_YAW_RATE_SHARE * yaw_rate) ** 2
+    return Odometry(t, pose, own.real, own.imag, yaw_rate, var, var, var_yaw_rate)
+
+
+def widened(pose: Pose, var: float, var_yaw: float = 0.0) -> Pose:
+    """With more variance on each axis."""
+    var_yaw = min(pose.var_yaw + var_yaw, NO_NORTH_VAR)
+    return replace(pose, var_x=pose.var_x + var, var_y=pose.var_y + var, var_yaw=var_yaw)
+
+
+def placed(pose: Pose, point: complex, yaw: float) -> Pose:
+    """Elsewhere, and as uncertain."""
+    return replace(pose, x=point.real, y=point.imag, yaw=math.remainder(yaw, math.tau))

@@ -1,0 +1,56 @@
+"""One walk from a reset onwards: its estimator and its latest steps."""
+
+from collections import deque
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.types import Fix, GeoFix, Step, TrackPoint
+from pdr_ros.core.position import LivePose, Pose
+from pdr_ros.settings.node_parameters import ODOM_MODE, PATH_LENGTH
+
+_FOOTSTEPS = 100
+
+
+@dataclass
+class Footfall:
+    """``drawn`` and ``corners`` keep the messages that have been made of it."""
+
+    point: TrackPoint
+    stamp_ns: int
+    drawn: Any = None
+    corners: Any = None
+
+
+class Walk:
+    """``in_map`` has each step where it was put when it came, from the first that had a map."""
+
+    def __init__(self, config: Config) -> None:
+        self.odometer = LivePose(config, settled=config[ODOM_MODE] == "settled")
+        self.in_odom: deque[Footfall] = deque(maxlen=config[PATH_LENGTH])
+        self.in_map: deque[Footfall] = deque(maxlen=config[PATH_LENGTH])
+        self.footsteps: deque[Footfall] = deque(maxlen=_FOOTSTEPS)
+
+    def add_step(self, step: Step, stamp_ns: int) -> TrackPoint | None:
+        """Where it ends, in the map if there is one; None if it was made before this walk."""
+        odometer = self.odometer
+        own = odometer.covers(step)
+        if own is None:
+            return None
+        located = odometer.locate(own)
+        point = odometer.last_point or located
+        if odometer.steps == 1:
+            for footfalls in (self.in_odom, self.in_map, self.footsteps):
+                footfalls.clear()
+            self.in_odom.append(Footfall(replace(point, x=0.0, y=0.0, z=None), stamp_ns))
+        self.in_odom.append(Footfall(point, stamp_ns))
+        self.footsteps.append(self.in_odom[-1])
+        if odometer.map_pose:
+            self.in_map.append(Footfall(located, stamp_ns))
+        return located
+
+    def add_fix(self, fix: Fix | GeoFix) -> None:
+        self.odometer.add_fix(fix)
+
+    def set_pose(self, pose: Pose, t: float | None) -> None:
+        self.odometer.set_pose(pose, t)
