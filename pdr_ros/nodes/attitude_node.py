@@ -21,7 +21,7 @@ from pdr_ros.nodes.support.diagnostics import Report
 from pdr_ros.nodes.support.frames import StaticFrames
 from pdr_ros.nodes.support.imu_input import ImuInput
 from pdr_ros.nodes.support.mag_calibration import MagCalibration
-from pdr_ros.nodes.support.profile import offer_saving
+from pdr_ros.nodes.support.profile import nothing_learned, offer, save_profile
 from pdr_ros.nodes.support.samples import SampleInput, alike
 from pdr_ros.settings.node_parameters import ATTITUDE_TOPIC, CALIBRATION_TIMEOUT, PROFILE
 
@@ -57,12 +57,7 @@ class Attitude:
         self._stated = np.zeros(cdr.IMU_DOUBLES)
         self._flushed = True
         self._calibration = MagCalibration(node, self._recalibrate)
-        offer_saving(
-            node,
-            "imu/save_profile",
-            lambda: self._orienter.learned(),
-            "a moment at rest for the gyro bias, or a walk with turns for the hard iron",
-        )
+        offer(node, "imu/save_profile", self._save)
         node.on_tick(self._flush_if_idle)
         node.diagnostics.add("attitude", self._report)
 
@@ -131,6 +126,13 @@ class Attitude:
         self._orienter = Orienter(self._node.config)
         if self._place:
             self._orienter.set_place(self._place.latitude, self._place.longitude, self._place.t)
+
+    def _save(self) -> str:
+        if values := self._orienter.learned():
+            return save_profile(self._node, values)
+        raise nothing_learned(
+            "a moment at rest for the gyro bias, or a walk with turns for the hard iron"
+        )
 
     def _frame_notices(self) -> list[Notice]:
         return [

@@ -1,40 +1,41 @@
-"""``pdr/step``, ``fix`` and ``initialpose`` in; odometry, TF, the path and markers out."""
+"""``pdr/step``, ``fix``, ``pressure``, ``map`` and ``initialpose`` in; odometry and TF out."""
 
 import cmath
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
-from sensor_msgs.msg import NavSatFix
-from std_srvs.srv import Trigger
+from sensor_msgs.msg import FluidPressure, NavSatFix
 
 from pdr_ros.core.base.pace import Pace
-from pdr_ros.core.base.types import Notice, Step, TrackPoint
+from pdr_ros.core.base.types import Notice, PressureBlock, Step, TrackPoint
 from pdr_ros.core.position import LivePose, Odometry, Pose
+from pdr_ros.core.position.height.altimeter import USE_PRESSURE
 from pdr_ros.core.position.odometry.sensor_clock import LATEST_S
 from pdr_ros.errors import PdrError
 from pdr_ros.nodes.messages.encoding import set_pose, yaw_of
 from pdr_ros.nodes.messages.gait import GaitInput
 from pdr_ros.nodes.messages.odometry import FRAMES, OdometryPublisher, set_covariance
+from pdr_ros.nodes.messages.plan import PlanTopics
 from pdr_ros.nodes.messages.readings import geo_fix
-from pdr_ros.nodes.messages.stamps import NS_PER_S, nanoseconds, stamp
+from pdr_ros.nodes.messages.stamps import NS_PER_S, Timeline, nanoseconds, stamp
 from pdr_ros.nodes.messages.trail import Trail
 from pdr_ros.nodes.support import topics
 from pdr_ros.nodes.support.base import BaseNode, estimator_node
 from pdr_ros.nodes.support.clock_watch import ClockWatch
 from pdr_ros.nodes.support.diagnostics import Report
-from pdr_ros.nodes.support.profile import offer_saving
-from pdr_ros.nodes.support.walk import Walk
+from pdr_ros.nodes.support.profile import offer
+from pdr_ros.nodes.support.samples import SampleInput
+from pdr_ros.nodes.support.walks import Walks
 from pdr_ros.settings import node_parameters as names
 
 PARAMETERS = (
     *FRAMES,
-    *(names.PUBLISH_TF, names.ODOM_RATE, names.ODOM_MODE, names.PATH_LENGTH, names.PROFILE),
+    *(names.PUBLISH_TF, names.ODOM_RATE, names.ODOM_MODE, names.PATH_LENGTH),
+    *(names.PROFILE, names.PROFILE_PERIOD),
 )
 
 _LATEST_STEP_S = 10.0
-_MOST_UNDONE = 5000  # steps, fixes and the like, after which a reset is final
 
 
 class Position:
@@ -44,9 +45,7 @@ class Position:
         self._node = node
         self._map_frame, self._odom_frame = (node.config[frame] for frame in FRAMES[:2])
         self._publisher = OdometryPublisher(node)
-        self._walk = Walk(node.config)
-        self._before_reset: Walk | None = None
-        self._since_reset: list[Callable[[Walk], object]] = []
+        self._walks = Walks(node)
         self._faults: dict[str, Notice] = {}
         self._state: Odometry | None = None
         self._stamp_ns = 0
@@ -56,26 +55,29 @@ class Position:
         self._gait = GaitInput(node, self, self._on_input) if subscribe else None
         self._fixes = topics.Input(node, NavSatFix, topics.FIX, self._on_input)
         self._poses = topics.Input(node, kind, "initialpose", self._on_input)
+        self._air, self._air_times = None, Timeline()
+        if node.config[USE_PRESSURE]:
+            self._air = SampleInput(node, FluidPressure, topics.PRESSURE, None, self._air_times)
         self._step_poses = node.create_publisher(kind, "pdr/step_pose", topics.DEEP)
         node.on_tick(self._tick)
-        self._trail = Trail(node, lambda: self._walk)
+        self._trail = Trail(node, lambda: self._walks.present)
+        self._plan = PlanTopics(node, lambda: self._odometer, partial(self._tell, "set_plan"))
         node.create_timer(1.0 / node.config[names.ODOM_RATE], self._publish)
-        node.create_service(Trigger, "pdr/reset", self._reset)
-        node.create_service(Trigger, "pdr/undo_reset", self._undo_reset)
-        offer_saving(
-            node, "pdr/save_profile", lambda: self._odometer.learned(), "a walk with fixes"
-        )
+        offer(node, "pdr/reset", partial(self._change_walk, self._walks.reset))
+        offer(node, "pdr/undo_reset", partial(self._change_walk, self._walks.undo_reset))
+        offer(node, "pdr/save_profile", self._walks.save)
         node.diagnostics.add("position", self._report)
 
     @property
     def _odometer(self) -> LivePose:
-        return self._walk.odometer
+        return self._walks.present.odometer
 
     def add_step(self, step: Step, stamp_ns: int) -> None:
         if not self._odometer.paced:
             self._clock.compare(step.t, _LATEST_STEP_S)
+        self._take_pressure()
         try:
-            self._apply(lambda walk: self._announce(walk.add_step(step, stamp_ns), stamp_ns))
+            self._walks.apply(lambda walk: self._announce(walk.add_step(step, stamp_ns), stamp_ns))
         except PdrError as error:
             self._faults["step"] = Notice("step_refused", f"ignored {error}")
             return
@@ -86,22 +88,18 @@ class Position:
         self._newest_pace = pace.t
 
     def add_ride(self, start: float, end: float) -> None:
-        pass
+        self._tell("add_ride", start, end)
 
-    def _apply(self, change: Callable[[Walk], object]) -> None:
-        """Change the walk, in a way that can be repeated on the one from before a reset."""
-        change(self._walk)
+    def _tell(self, method: str, *values: object) -> None:
+        """Call a method of the odometer, and of the one that an undone reset brings back."""
+        self._walks.apply(lambda walk: getattr(walk.odometer, method)(*values))
         self._trail.change(steps=False)
-        if self._before_reset:
-            self._since_reset.append(change)
-            if len(self._since_reset) > _MOST_UNDONE:
-                self._before_reset, self._since_reset = None, []
+        self._plan.change()
 
     def _announce(self, point: TrackPoint | None, stamp_ns: int) -> None:
         if point is None:
             return
-        self._trail.change()
-        self._publisher.step_count.say(self._odometer.steps)
+        self._redraw()
         if self._step_poses.get_subscription_count():
             message, in_map = PoseWithCovarianceStamped(), self._odometer.map_pose
             message.header.stamp = stamp(stamp_ns)
@@ -114,13 +112,13 @@ class Position:
         for message in self._fixes.take():
             t = (nanoseconds(message.header.stamp) or self._node.now_ns()) / NS_PER_S
             if fix := geo_fix(t, message):
-                self._apply(partial(Walk.add_fix, fix=fix))
+                self._tell("add_fix", fix)
         if self._gait:
             self._gait.deliver()
         for message in self._poses.take():
             try:
                 when = nanoseconds(message.header.stamp) / NS_PER_S or None
-                self._apply(partial(Walk.set_pose, pose=self._in_map(message), t=when))
+                self._tell("set_pose", self._in_map(message), when)
                 self._faults.pop("pose", None)
             except PdrError as error:
                 self._faults["pose"] = Notice("initialpose_refused", f"initialpose: {error}")
@@ -136,6 +134,12 @@ class Position:
             x, y, turn = map_to_odom
             place, yaw = complex(x, y) + place * cmath.rect(1.0, turn), yaw + turn
         return Pose(place.real, place.imag, yaw, *(covariance[i] for i in (0, 7, 1, 35)))
+
+    def _take_pressure(self) -> None:
+        if self._air and (samples := self._air.samples()):
+            t, rows = samples
+            block = PressureBlock(t + self._air_times.nanoseconds(0.0) / NS_PER_S, rows[:, 0])
+            self._walks.apply(lambda walk: walk.odometer.add_pressure(block))
 
     def _take_paces(self) -> None:
         if self._gait and self._gait.waiting():
@@ -154,43 +158,23 @@ class Position:
             self._publisher.publish(state, stamp(stamp_ns))
 
     def _tick(self) -> None:
+        self._take_pressure()
         self._take_paces()
         if self._state and (stopped_s := self._clock.stopped_s):
             state = self._state.unseen(stopped_s)
             self._publisher.publish(state, stamp(self._stamp_ns), with_tf=False)
 
-    def _reset(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+    def _change_walk(self, change: Callable[[], str]) -> str:
         self._on_input()
-        response.success = True
-        response.message = f"Back at (0, 0) after {self._odometer.distance_m:.1f} m."
-        walk = Walk(self._node.config)
-        walk.odometer.carry_on_from(self._odometer)
-        if self._odometer.steps:
-            self._before_reset, self._since_reset = self._walk, []
-        self._change_to(walk)
-        return response
-
-    def _undo_reset(
-        self, _request: Trigger.Request, response: Trigger.Response
-    ) -> Trigger.Response:
-        if self._before_reset is None:
-            response.message = "There is no recent reset to undo."
-            return response
-        self._before_reset.odometer.take_over_from(self._odometer)
-        self._change_to(self._before_reset)
-        for change in self._since_reset:
-            with suppress(PdrError):
-                change(self._walk)
-        self._before_reset, self._since_reset = None, []
-        response.success = True
-        response.message = f"The walk goes on, after {self._odometer.distance_m:.1f} m."
-        return response
-
-    def _change_to(self, walk: Walk) -> None:
-        self._walk, self._state = walk, None
+        answer, self._state = change(), None
         self._faults.clear()
+        self._redraw()
+        return answer
+
+    def _redraw(self) -> None:
         self._trail.change()
-        self._publisher.step_count.say(walk.odometer.steps)
+        self._plan.change()
+        self._publisher.step_count.say(self._odometer.steps)
 
     def _report(self) -> Report:
         odometer = self._odometer
@@ -204,8 +188,14 @@ class Position:
         }
         if odometer.origin:
             values["map_origin"] = "{:.8f}, {:.8f}".format(*odometer.origin)
+        if odometer.to_enu is not None:
+            values["odom_enu_yaw"] = f"{-odometer.to_enu:.4f}"
+        if height := self._state and self._state.height:
+            values |= {"height_m": float(height.z), "height_mode": height.mode}
         notices = odometer.notices() + list(self._faults.values()) + self._clock.notices()
-        notices += self._gait.notices() if self._gait else []
+        notices += self._plan.notices + self._walks.notices
+        for source in (self._gait, self._air):
+            notices += source.notices() if source else []
         return Report(f"{odometer.steps} steps, {odometer.distance_m:.1f} m", values, notices)
 
 

@@ -34,7 +34,7 @@ class Steps:
     def __init__(
         self, node: BaseNode, timeline: Timeline, receiver: Receiver | None = None
     ) -> None:
-        self._timeline = timeline
+        self._timeline, self._config_notices = timeline, node.config_notices
         self._tracker, self._pacer = PausableTracker(node.config), Pacer(node.config)
         self._batch: list[AttitudeBlock] = []
         self._last_input: float | None = None
@@ -61,7 +61,7 @@ class Steps:
         labels = {"carry": self._carry.value, "motion": self._motion.value or ""}
         values = {"samples": self._samples, "steps": self._steps, **labels}
         notices = self._tracker.notices() + (self._device.notices if self._device else [])
-        return Report(f"{self._steps} steps", values, notices)
+        return Report(f"{self._steps} steps", values, notices + self._config_notices)
 
     def process(self) -> None:
         """Run the core on the samples taken so far."""

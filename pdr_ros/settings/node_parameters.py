@@ -11,8 +11,11 @@ CONFIG = Parameter(
 PROFILE = Parameter(
     "profile",
     "",
-    "The profile that a node reads at its start, if it exists, and that its services save. If "
-    "empty, none is read and they save to pdr_ros/<namespace>/profile.yaml in ROS_HOME.",
+    "The profile that a node reads at its start, if it exists, and adds each walk to. If empty, "
+    "none is read, and only the services save, to pdr_ros/<namespace>/profile.yaml in ROS_HOME.",
+)
+PROFILE_PERIOD = Parameter(
+    "profile_period_s", 60.0, "How often the walk so far is saved to profile.", "s", 1.0, 86_400.0
 )
 CALIBRATION_TIMEOUT = Parameter(
     "calibration.timeout_s",

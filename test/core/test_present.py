@@ -79,7 +79,7 @@ class Stroll:
     """Walks north at a steady speed, with paces on time and steps late."""
 
     def __init__(self, settled=False, stamp_offset=0.0, burst=1):
-        self.odometer, self.ticks = LivePose(make_config(), settled), 0
+        self.odometer, self.ticks = LivePose(make_config(), settled=settled), 0
         self.offset, self.burst, self.queue = stamp_offset, burst, []
 
     def go(self, seconds, heard=True):

@@ -10,6 +10,7 @@ import argparse
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -94,7 +95,9 @@ def ticks(blocks: Iterable[AttitudeBlock]) -> Iterator[AttitudeBlock]:
             columns = {
                 name: getattr(block, name) for name in ("t", "acc", "gyr", "quat", "yaw_var")
             }
-            cut = {name: None if c is None else c[rows] for name, c in columns.items()}
+            cut: dict[str, Any] = {
+                name: None if c is None else c[rows] for name, c in columns.items()
+            }
             yield replace(block, restart=block.restart and not rows.start, **cut)
 
 
@@ -107,7 +110,8 @@ def follow(
     """
     tracker, pacer, odometer = trackers.build(config), Pacer(config), LivePose(config)
     found: list[Step] = []
-    points, rows = [], []
+    points: list[TrackPoint] = []
+    rows = []
     now = (blocks[0].t[0] // TICK_S + 1) * TICK_S + _TRANSIT_S
     for block in ticks(blocks):
         while now < block.t[-1] + _TRANSIT_S:

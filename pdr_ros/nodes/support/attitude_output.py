@@ -55,8 +55,5 @@ class AttitudeOutput:
             return f"{name} is this node's own input"
         if node.count_publishers(name) <= (name in self._publishers):
             return ""
-        # A predecessor that was killed lingers in the graph, under this node's own name.
-        own = node.get_namespace(), node.get_name()
-        others = {(p.node_namespace, p.node_name) for p in node.get_publishers_info_by_topic(name)}
-        names = sorted(other[1] for other in others - {own} if "UNKNOWN" not in other[1])
+        names = topics.other_publishers(node, name)
         return f"{name} is also published by {', '.join(names)}" if names else ""

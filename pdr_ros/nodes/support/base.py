@@ -8,7 +8,9 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from pdr_ros.core.base.config import Parameter
+from pdr_ros.core.base.types import Notice
 from pdr_ros.core.presets import make_config
+from pdr_ros.core.stepping.length.learned import for_length_model
 from pdr_ros.errors import PdrError
 from pdr_ros.nodes.support.diagnostics import Diagnostics
 from pdr_ros.nodes.support.parameters import core_parameters, declare, given_values
@@ -27,7 +29,8 @@ class BaseNode(Node):
     def __init__(self, name: str, shown: Iterable[Parameter[Any]]) -> None:
         super().__init__(name)
         self.given = given_values(self)
-        self.config = make_config(self.given)
+        self.config = self.stated_config = make_config(self.given)
+        self.config_notices: list[Notice] = []
         declare(self, shown, self.config)
         self.diagnostics = Diagnostics(self)
         self.stopped = Future()
@@ -74,5 +77,10 @@ class BaseNode(Node):
 
 
 def estimator_node(name: str, *own: Parameter[Any]) -> BaseNode:
-    """A node with the core's parameters and some of its own."""
-    return BaseNode(name, {p.name: p for p in (*core_parameters(), CONFIG, *own)}.values())
+    """A node with the core's parameters and some of its own.
+
+    Its ``config`` lacks what a profile has learned of another length model than the running one.
+    """
+    node = BaseNode(name, {p.name: p for p in (*core_parameters(), CONFIG, *own)}.values())
+    node.config, node.config_notices = for_length_model(node.stated_config)
+    return node

@@ -43,7 +43,8 @@ class Input:
     One fixed choice cannot serve: a reliable subscription never matches a best-effort publisher,
     and a best-effort one drops part of a burst. ``on_arrival`` is called when ``take`` has
     something to give. Without it, the owner polls, which saves waking the executor for each
-    message: that costs more than the estimator's work on it.
+    message: that costs more than the estimator's work on it. A ``latched`` one gets the last
+    message from before it began, unless a publisher keeps none.
     """
 
     def __init__(
@@ -53,14 +54,15 @@ class Input:
         topic: str,
         on_arrival: Callable[[], None] | None,
         raw: bool = False,
+        latched: bool = False,
     ) -> None:
         self._node, self._type, self._topic, self._raw = node, message_type, topic, raw
-        self._on_arrival = on_arrival
+        self._on_arrival, self._latched = on_arrival, latched
         self._arrived: list[Any] = []
         self._senders: list[object] = []
         self._last_arrival = time.monotonic()
         self.count = 0
-        self._subscribe(ReliabilityPolicy.RELIABLE)
+        self._subscribe(ReliabilityPolicy.RELIABLE, latched)
         node.on_tick(self._match_publishers)
 
     @property
@@ -122,13 +124,15 @@ class Input:
         self._arrived.append(message)
         self._senders.append(sender["data"] if sender else None)
 
-    def _subscribe(self, reliability: ReliabilityPolicy) -> None:
-        self._reliability = reliability
+    def _subscribe(self, reliability: ReliabilityPolicy, latched: bool) -> None:
+        self._policies = reliability, latched
+        qos = QoSProfile(depth=1 if self._latched else DEEP, reliability=reliability)
+        qos.durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
         self._subscription = self._node.create_subscription(
             self._type,
             self._topic,
             self._receive if _TELLS_SENDER else lambda message: self._receive(message, None),
-            QoSProfile(depth=DEEP, reliability=reliability),
+            qos,
             callback_group=None if self._on_arrival else _Unwatched(),
             raw=self._raw,
         )
@@ -143,11 +147,20 @@ class Input:
         offered = {publisher.qos_profile.reliability for publisher in publishers}
         lossy = ReliabilityPolicy.BEST_EFFORT
         wanted = lossy if lossy in offered else ReliabilityPolicy.RELIABLE
-        if offered and wanted != self._reliability:
+        durabilities = {publisher.qos_profile.durability for publisher in publishers}
+        latched = self._latched and DurabilityPolicy.VOLATILE not in durabilities
+        if offered and (wanted, latched) != self._policies:
             self._drain()
             self._node.destroy_subscription(self._subscription)
-            self._subscribe(wanted)
+            self._subscribe(wanted, latched)
             self._node.get_logger().info(f"{self._topic}: subscribed as {wanted.name.lower()}")
+
+
+def other_publishers(node: BaseNode, name: str) -> list[str]:
+    """The other nodes that publish a topic. One that was killed lingers under the node's name."""
+    own = node.get_namespace(), node.get_name()
+    nodes = {(p.node_namespace, p.node_name) for p in node.get_publishers_info_by_topic(name)}
+    return sorted(other for _, other in nodes - {own} if "UNKNOWN" not in other)
 
 
 class Latched:

@@ -1,12 +1,15 @@
 """One walk from a reset onwards: its estimator and its latest steps."""
 
+import uuid
 from collections import deque
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from pdr_ros.core.base.config import Config
-from pdr_ros.core.base.types import Fix, GeoFix, Step, TrackPoint
-from pdr_ros.core.position import LivePose, Pose
+from pdr_ros.core.base.types import Step, TrackPoint
+from pdr_ros.core.position import LivePose
+from pdr_ros.core.position.plan.floor_plan import FloorPlan
 from pdr_ros.settings.node_parameters import ODOM_MODE, PATH_LENGTH
 
 _FOOTSTEPS = 100
@@ -25,8 +28,9 @@ class Footfall:
 class Walk:
     """``in_map`` has each step where it was put when it came, from the first that had a map."""
 
-    def __init__(self, config: Config) -> None:
-        self.odometer = LivePose(config, settled=config[ODOM_MODE] == "settled")
+    def __init__(self, config: Config, plans: Mapping[int, FloorPlan]) -> None:
+        self.word = uuid.uuid4().hex[:8]  # its name in the profile
+        self.odometer = LivePose(config, plans, settled=config[ODOM_MODE] == "settled")
         self.in_odom: deque[Footfall] = deque(maxlen=config[PATH_LENGTH])
         self.in_map: deque[Footfall] = deque(maxlen=config[PATH_LENGTH])
         self.footsteps: deque[Footfall] = deque(maxlen=_FOOTSTEPS)
@@ -48,9 +52,3 @@ class Walk:
         if odometer.map_pose:
             self.in_map.append(Footfall(located, stamp_ns))
         return located
-
-    def add_fix(self, fix: Fix | GeoFix) -> None:
-        self.odometer.add_fix(fix)
-
-    def set_pose(self, pose: Pose, t: float | None) -> None:
-        self.odometer.set_pose(pose, t)

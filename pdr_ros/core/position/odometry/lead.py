@@ -43,6 +43,7 @@ class Paces:
         self._counted_until = -math.inf
         self._yaw = self._splice = 0.0
         self._stepped = False
+        self._share = 1.0
         self._age_s = self._usual_age_s = 0.0
 
     @property
@@ -76,16 +77,19 @@ class Paces:
         else:  # the source of steps has been restarted, and has a new frame
             self._yaw += pace.yaw_rate * PACE_S
 
-    def confirm(self, step: Step, heading: float) -> None:
-        """A step has been summed, with this heading in odom."""
-        self._splice, self._stepped = heading - step.heading, True
+    def confirm(self, step: Step, summed: Step) -> None:
+        """``summed`` is the step as it counted: in odom's frame, and shorter on stairs."""
+        self._splice, self._stepped = summed.heading - step.heading, True
+        self._share = (
+            summed.length_m / step.length_m if 0.0 <= summed.length_m < step.length_m else 1.0
+        )
         self._counted_until = step.t
         if not self._paces:
             return
         late_s = self._paces[-1].t - step.t
         self._waits.append(min(late_s + min(step.duration_s, _USUAL_WAIT_S), _LONGEST_WAIT_S))
         if late_s < -GAP_S:  # steps come without paces
-            self._yaw = heading
+            self._yaw = summed.heading
 
     def start_from(self, t: float) -> None:
         """A walk begins, in a frame that is the steps' own. No earlier way counts."""
@@ -105,10 +109,10 @@ class Paces:
             if pace.t <= oldest:
                 break
             vouched = pace.sure or (vouched and pace.speed > 0.0)
-            way = cmath.rect(pace.speed * min(PACE_S, pace.t - oldest), yaw)
+            way = cmath.rect(self._share * pace.speed * min(PACE_S, pace.t - oldest), yaw)
             sure, unsure = (sure + way, unsure) if vouched else (sure, unsure + way)
             yaw -= pace.yaw_rate * PACE_S
-        speed = newest.speed
+        speed = self._share * newest.speed
         if not newest.sure and abs(unsure) > _LARGEST_UNSURE_M:
             speed = min(speed, _CREEP) if abs(unsure) < _SURE_WITHIN_M else 0.0
         coast_s = min(age_s, self.coast_s, t - self._counted_until)

@@ -3,18 +3,23 @@
 import cmath
 import copy
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.pace import Pace
-from pdr_ros.core.base.types import Fix, GeoFix, Notice, Step, TrackPoint
+from pdr_ros.core.base.types import Fix, GeoFix, Notice, PressureBlock, Step, TrackPoint
 from pdr_ros.core.position.dead_reckoner import DeadReckoner
+from pdr_ros.core.position.error_model import RIDING_SIGMA
+from pdr_ros.core.position.map_locator import START_YAW
 from pdr_ros.core.position.odometry.blend import Blend
+from pdr_ros.core.position.odometry.height_trace import HeightTrace
 from pdr_ros.core.position.odometry.lead import FLUSH_S, GAP_S, Lead, Paces
 from pdr_ros.core.position.odometry.playout import Playout
 from pdr_ros.core.position.odometry.sensor_clock import SensorClock
 from pdr_ros.core.position.odometry.settled import Settled
 from pdr_ros.core.position.odometry.state import UNSEEN_SPEED, Odometry, moving, placed, widened
+from pdr_ros.core.position.plan.floor_plan import FloorPlan
 from pdr_ros.core.position.pose import Pose
 
 __all__ = ["LivePose", "Odometry"]
@@ -23,6 +28,7 @@ SETTLING_S = 2.5
 _SILENT_S = 2.0  # without samples, to be worth a notice
 _STEP_DELAY_S = 1.35
 _OLDEST_POSE_S = 60.0
+_RIDES_ON_S, _LONGEST_RIDE_S = 5.0, 86_400.0
 
 
 class LivePose(DeadReckoner):
@@ -33,13 +39,15 @@ class LivePose(DeadReckoner):
     time whose steps are all confirmed. At rest, each ends on the sum of the steps.
     """
 
-    def __init__(self, config: Config, settled: bool = False) -> None:
+    def __init__(
+        self, config: Config, plans: Mapping[int, FloorPlan] | None = None, settled: bool = False
+    ) -> None:
         self._is_settled = settled
         self._paces = Paces()
         self._clock, self._step_clock = SensorClock(), SensorClock()
         self._now = self._sensor_t = self._settled_t = -math.inf
         self._begun_again = False  # since the paces last jumped back
-        super().__init__(config)
+        super().__init__(config, plans)
 
     def reset(self) -> None:
         super().reset()
@@ -49,10 +57,9 @@ class LivePose(DeadReckoner):
         self._last: Step | None = None
         self.last_point: TrackPoint | None = None  # in odom
         self._rest_yaw = self.pose.yaw  # until the first step
-        self._posed_yaw: float | None = None
-        self._begun_t = -math.inf
-        self._gap_var = self._map_gap_var = 0.0
-        self._fixes_at_gap = 0
+        self._first_yaw = self._config[START_YAW]  # in the map, of the first step
+        self._begun_t = self._rode_until = -math.inf
+        self._heights = HeightTrace()
 
     def carry_on_from(self, earlier: "LivePose") -> None:
         """Begin at the place that another has reached by now. The axes keep their directions."""
@@ -84,6 +91,10 @@ class LivePose(DeadReckoner):
         return self.paced and not self._is_settled
 
     @property
+    def riding(self) -> bool:
+        return self._sensor_t - self._rode_until < _RIDES_ON_S
+
+    @property
     def silent_s(self) -> float:
         """How long the source of paces had been silent at the last sample, if too long."""
         silent_s = self._sensor_t - self._paces.heard_until
@@ -99,9 +110,7 @@ class LivePose(DeadReckoner):
                 self.start_again(pace.t)
             self._begun_again = False
         elif gap_s > GAP_S:
-            var = 0.5 * (UNSEEN_SPEED * gap_s) ** 2
-            self._gap_var, self._map_gap_var = self._gap_var + var, self._map_gap_var + var
-            self._fixes_at_gap = self.fixes_used
+            super().add_ride(pace.t - gap_s, pace.t, UNSEEN_SPEED * math.sqrt(0.5))
         self._paces.add(pace)
         self._clock.hear(pace.t)
 
@@ -121,15 +130,28 @@ class LivePose(DeadReckoner):
         turn = math.remainder(self.pose.yaw - before.yaw, math.tau)
         self._playout.add(way, turn, step.duration_s)
         self._settled.add(step, way, turn)
-        self._paces.confirm(step, self.pose.yaw)
+        self._paces.confirm(step, self.last_step or step)
         self._step_clock.hear(step.t + _STEP_DELAY_S)
-        self._last, self._posed_yaw, self.last_point = step, None, point
+        self._last, self.last_point, self._rode_until = step, point, -math.inf
         return point
 
     def add_fix(self, fix: Fix | GeoFix) -> None:
         super().add_fix(fix)
         if math.isfinite(fix.t) and not self._paces.newest:
             self._clock.hear(fix.t)
+
+    def add_pressure(self, block: PressureBlock) -> None:
+        super().add_pressure(block)
+        if len(block.t) and math.isfinite(block.t[-1]) and not self.paced:
+            self._clock.hear(float(block.t[-1]))
+
+    def add_ride(self, start: float, end: float, speed_sigma: float = RIDING_SIGMA) -> None:
+        """Spans that make no sense are ignored."""
+        if 0.0 < end - start < _LONGEST_RIDE_S:
+            super().add_ride(start, end, speed_sigma)
+            self._rode_until = end
+            if not self.paced:
+                self._clock.hear(end)
 
     def set_pose(self, pose: Pose, t: float | None = None) -> None:
         """As of a recent time, or else of the present, which is beyond the last step."""
@@ -140,17 +162,17 @@ class LivePose(DeadReckoner):
             point = pose.point - (present.point - last.point) * cmath.rect(1.0, turn)
             pose = placed(pose, point, last.yaw + turn if self.steps else pose.yaw)
         super().set_pose(pose, t)
-        if not self.steps:  # the reckoner takes the pose for that of the first step
-            self._posed_yaw = present.yaw if present else last.yaw
+        self._first_yaw = pose.yaw
 
     def notices(self) -> list[Notice]:
-        if self.silent_s < _SILENT_S:
-            return super().notices()
-        text = (
-            f"No IMU samples for {self.silent_s:.0f} s. The walker may have gone on, so the "
-            "covariance grows."
-        )
-        return [Notice("imu_silent", text), *super().notices()]
+        notices = super().notices()
+        if self.silent_s >= _SILENT_S:
+            text = f"No IMU samples for {self.silent_s:.0f} s. The walker may have gone on"
+            notices.append(Notice("imu_silent", f"{text}, so the covariance grows."))
+        if self.riding:
+            text = "The walker is riding, so no steps count, and the covariance grows."
+            notices.append(Notice("riding", text))
+        return notices
 
     def sample(self, now: float) -> Odometry:
         """The state at this time; if settled, at an earlier one on the steps' clock."""
@@ -163,12 +185,21 @@ class LivePose(DeadReckoner):
             now = self._settle(now, t)
             lead = self._settled.lead(now, last.yaw)
         elif newest:
-            lead = self._blended(self._paces.lead(t), seconds)
+            lead = self._paces.lead(t)
+            lead = self._blended(
+                replace(lead, way=0j, velocity=0j) if self.riding else lead, seconds
+            )
         else:
             lead = self._playout.lead(now, last.yaw)
         self._present = placed(last, last.point + lead.way, lead.yaw)
-        pose = widened(self._present, lead.var + self._gap_var, lead.var_yaw)
+        pose = widened(self._present, lead.var, lead.var_yaw)
         state = self._with_map(moving(now, pose, lead.velocity, lead.yaw_rate), lead)
+        height = self._heights.follow(
+            self.altimeter.present, t, now if self._is_settled else t, seconds
+        )
+        state = replace(state, to_enu=self.to_enu, height=height)
+        if self.riding:
+            state = state.stepless(RIDING_SIGMA)
         unseen_s = self.silent_s - (FLUSH_S + SETTLING_S) * self._is_settled
         return state.unseen(unseen_s) if unseen_s > 0.0 else state
 
@@ -204,12 +235,12 @@ class LivePose(DeadReckoner):
         in_map, last = self.map_pose, self.pose
         if in_map is None:
             return state
-        if self.fixes_used > self._fixes_at_gap:
-            self._map_gap_var = 0.0
-        yaw = last.yaw if self._posed_yaw is None else self._posed_yaw
-        turn = math.remainder(in_map.yaw - yaw, math.tau)
+        turn = in_map.yaw - last.yaw
+        if not self.steps and math.isfinite(self._first_yaw):
+            turn = self._first_yaw - state.pose.yaw
+        turn = math.remainder(turn, math.tau)
         rotor = cmath.rect(1.0, turn)
         shift = in_map.point - last.point * rotor
         in_map = placed(in_map, shift + state.pose.point * rotor, state.pose.yaw + turn)
-        in_map = widened(in_map, lead.var + self._map_gap_var, lead.var_yaw)
+        in_map = widened(in_map, lead.var, lead.var_yaw)
         return replace(state, in_map=in_map, map_to_odom=(shift.real, shift.imag, turn))

@@ -40,8 +40,12 @@ class Odometry:
         var, var_yaw = 0.5 * (UNSEEN_SPEED * seconds) ** 2, (_UNSEEN_YAW_RATE * seconds) ** 2
         pose = widened(self.pose, var, var_yaw)
         in_map = self.in_map and widened(self.in_map, var, var_yaw)
-        twist = (0.0, 0.0, 0.0, UNSEEN_SPEED**2, UNSEEN_SPEED**2, _UNSEEN_YAW_RATE**2)
-        return Odometry(self.t, pose, *twist, in_map, self.map_to_odom, self.to_enu, self.height)
+        return replace(self.stepless(UNSEEN_SPEED), pose=pose, in_map=in_map)
+
+    def stepless(self, speed_sigma: float) -> "Odometry":
+        """With a twist of zero, which may be wrong by this much."""
+        still, var = replace(self, vx=0.0, vy=0.0, yaw_rate=0.0), speed_sigma**2
+        return replace(still, var_vx=var, var_vy=var, var_yaw_rate=_UNSEEN_YAW_RATE**2)
 
 
 def moving(t: float, pose: Pose, velocity: complex, yaw_rate: float) -> Odometry:

@@ -1,0 +1,115 @@
+"""Floor plans from and to the ``map`` topic, and the particles on them."""
+
+import array
+import time
+from collections.abc import Callable
+
+import numpy as np
+from geometry_msgs.msg import Pose, PoseArray
+from nav_msgs.msg import OccupancyGrid
+from rclpy.publisher import Publisher
+
+from pdr_ros.core.base.types import Notice
+from pdr_ros.core.position import DeadReckoner
+from pdr_ros.core.position.plan.floor_plan import FloorPlan
+from pdr_ros.errors import PdrError
+from pdr_ros.nodes.messages.encoding import set_pose, yaw_of
+from pdr_ros.nodes.messages.stamps import stamp
+from pdr_ros.nodes.support import topics
+from pdr_ros.nodes.support.base import BaseNode
+from pdr_ros.settings.node_parameters import MAP_FRAME
+
+_DISCOVERY_S = 2.0  # for a map server to show itself
+
+
+def grid_message(plan: FloorPlan, frame_id: str) -> OccupancyGrid:
+    grid = OccupancyGrid(data=array.array("b", plan.cells.tobytes()))
+    grid.header.frame_id = frame_id
+    grid.info.height, grid.info.width = plan.cells.shape
+    grid.info.resolution = float(plan.resolution)
+    set_pose(grid.info.origin, *plan.origin)
+    return grid
+
+
+def plan_from(grid: OccupancyGrid) -> FloorPlan:
+    info, corner = grid.info, grid.info.origin
+    origin = corner.position.x, corner.position.y, yaw_of(corner.orientation)
+    return FloorPlan.from_occupancy(grid.data, info.width, info.height, info.resolution, origin)
+
+
+class PlanTopics:
+    """Plans from files are published on ``map``. Without any, ``on_plan`` gets that topic's."""
+
+    def __init__(
+        self,
+        node: BaseNode,
+        reckoner: Callable[[], DeadReckoner],
+        on_plan: Callable[[FloorPlan], None],
+    ) -> None:
+        self._node, self._reckoner, self._on_plan = node, reckoner, on_plan
+        self._frame_id, self._started = node.config[MAP_FRAME], time.monotonic()
+        self._particles = node.create_publisher(PoseArray, "pdr/particles", 1)
+        self._publisher: Publisher | None = None
+        self._shown: FloorPlan | None = None
+        self._changed = True
+        self.notices: list[Notice] = []
+        if reckoner().plans:
+            node.on_tick(self._show_plan)
+        else:
+            self._grids = topics.Input(node, OccupancyGrid, topics.MAP, self._take, latched=True)
+        node.on_tick(self._show_particles)
+
+    def change(self) -> None:
+        self._changed = True
+
+    def _take(self) -> None:
+        for grid in self._grids.take()[-1:]:
+            try:
+                frame_id = grid.header.frame_id.lstrip("/") or self._frame_id
+                if frame_id != self._frame_id:
+                    raise PdrError(f"it is in the frame {frame_id}; set map_frame to that")
+                plan, reckoner = plan_from(grid), self._reckoner()
+                if not _same(plan, reckoner.plans.get(reckoner.floor)):
+                    self._on_plan(plan)
+                self.notices = []
+            except PdrError as error:
+                text = f"the plan on {self._grids.name} is not used: {error}"
+                self.notices = [Notice("map_refused", text)]
+
+    def _show_plan(self) -> None:
+        """A map server's topic is left to it, since its subscribers would take ours instead."""
+        node, reckoner = self._node, self._reckoner()
+        plan = reckoner.plans.get(reckoner.floor)
+        if plan is None or plan is self._shown or time.monotonic() - self._started < _DISCOVERY_S:
+            return
+        if self._publisher is None:
+            name = node.resolve_topic_name(topics.MAP)
+            if others := topics.other_publishers(node, name):
+                text = f"floor_plan is used, but not published, since {others[0]} publishes {name}"
+                self.notices = [Notice("map_left", text, "info")]
+                return
+            self._publisher = node.create_publisher(OccupancyGrid, topics.MAP, topics.LATCHED)
+        grid, self._shown, self.notices = grid_message(plan, self._frame_id), plan, []
+        grid.header.stamp = grid.info.map_load_time = stamp(node.now_ns())
+        self._publisher.publish(grid)
+
+    def _show_particles(self) -> None:
+        if not (self._changed and self._particles.get_subscription_count()):
+            return
+        self._changed, particles = False, self._reckoner().particles()
+        if particles is not None:
+            message = PoseArray(poses=[Pose() for _ in particles])
+            message.header.stamp, message.header.frame_id = (
+                stamp(self._node.now_ns()),
+                self._frame_id,
+            )
+            for pose, particle in zip(message.poses, particles.tolist(), strict=True):
+                set_pose(pose, *particle)
+            self._particles.publish(message)
+
+
+def _same(plan: FloorPlan, other: FloorPlan | None) -> bool:
+    """Some nodes send an unchanged map again and again."""
+    if other is None or (plan.resolution, plan.origin) != (other.resolution, other.origin):
+        return False
+    return np.array_equal(plan.cells, other.cells)

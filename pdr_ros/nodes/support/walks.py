@@ -1,0 +1,80 @@
+"""The walk under way, the one before the last reset, and what they add to the profile."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from pdr_ros.core.base.types import Notice
+from pdr_ros.errors import PdrError
+from pdr_ros.nodes.support.base import BaseNode
+from pdr_ros.nodes.support.profile import nothing_learned, profile_path
+from pdr_ros.nodes.support.walk import Walk
+from pdr_ros.settings.node_parameters import PROFILE, PROFILE_PERIOD
+from pdr_ros.settings.profiles import TAKES, add_walk
+from pdr_ros.tracking.plans import read_plans
+
+_MOST_UNDONE = 20_000  # steps, fixes and the like, after which a reset is final
+
+
+class Walks:
+    """With the ``profile`` parameter, a walk is saved now and then, at a reset and at the end."""
+
+    def __init__(self, node: BaseNode) -> None:
+        self._node = node
+        self.present = Walk(node.config, read_plans(node.config))
+        self._before_reset: Walk | None = None
+        self._since_reset: list[Callable[[Walk], object]] = []
+        self._unsaved = False
+        self.notices: list[Notice] = []
+        if node.config[PROFILE]:
+            node.every(node.config[PROFILE_PERIOD], self._save_quietly)
+            node.on_close(self._save_quietly)
+
+    def apply(self, change: Callable[[Walk], object]) -> None:
+        """Change the present walk, in a way that can be repeated on the one before the reset."""
+        change(self.present)
+        self._unsaved = True
+        if self._before_reset:
+            self._since_reset.append(change)
+            if len(self._since_reset) > _MOST_UNDONE:
+                self._before_reset, self._since_reset = None, []
+
+    def reset(self) -> str:
+        if self._node.config[PROFILE]:
+            self._save_quietly()
+        old = self.present
+        self.present = Walk(self._node.config, old.odometer.plans)
+        self.present.odometer.carry_on_from(old.odometer)
+        if old.odometer.steps:
+            self._before_reset, self._since_reset = old, []
+        return f"Back at (0, 0) after {old.odometer.distance_m:.1f} m."
+
+    def undo_reset(self) -> str:
+        if self._before_reset is None:
+            raise PdrError("There is no recent reset to undo.")
+        self._before_reset.odometer.take_over_from(self.present.odometer)
+        self.present = self._before_reset
+        for change in self._since_reset:
+            with suppress(PdrError):
+                change(self.present)
+        self._before_reset, self._since_reset = None, []
+        return f"The walk goes on, after {self.present.odometer.distance_m:.1f} m."
+
+    def save(self) -> str:
+        walks = [walk for walk in (self._before_reset, self.present) if walk]
+        said = [text for walk in walks if (text := self._save(walk))]
+        if not said:
+            raise nothing_learned(TAKES)
+        return f"{said[-1]} Start the next walk with profile:={profile_path(self._node)}"
+
+    def _save(self, walk: Walk) -> str:
+        found, node = walk.odometer.measurements(), self._node
+        return add_walk(profile_path(node), node.stated_config, found, walk.word) if found else ""
+
+    def _save_quietly(self) -> None:
+        try:
+            if self._unsaved and (text := self._save(self.present)):
+                text = f"{text} Saved in {profile_path(self._node)}."
+                self.notices = [Notice("profile_saved", text, "info")]
+            self._unsaved = False
+        except PdrError as error:
+            self.notices = [Notice("profile_unsaved", f"the profile was not saved: {error}")]
