@@ -138,5 +138,11 @@ class PlayerNode(BaseNode):
                 "lookups at them fail; set use_sim_time:=true on every node"
             )
             notices = [*notices, Notice("rate_without_sim_time", text)]
+        if not self._recording.has_gravity:
+            text = (
+                "the recording's acceleration lacks gravity, which an Imu message cannot say; "
+                "give the estimator input.gravity:=absent"
+            )
+            notices = [*notices, Notice("gravity_unstated", text)]
         values = {"recording": self._recording.name, "samples": self._samples}
         return Report("waiting for the estimator" if waiting else "playing", values, notices)

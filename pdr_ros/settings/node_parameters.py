@@ -75,6 +75,8 @@ READING = {
         "mag_topic",
         "fix_topic",
         "pressure_topic",
+        "msg",
+        "rows",
     )
 }
 READING_RATE = Parameter(

@@ -1,5 +1,6 @@
 """The nodes together, as separate processes, against the command line."""
 
+import cmath
 import csv
 import itertools
 import math
@@ -14,12 +15,14 @@ from sensor_msgs.msg import Imu
 from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 
+from pdr_ros import make_config, open_recording
 from pdr_ros.cli.main import main
 from pdr_ros.nodes import STAGES
 from pdr_ros.nodes.messages.encoding import step_from, yaw_of
 from pdr_ros.nodes.messages.stamps import nanoseconds
 from pdr_ros.nodes.support.topics import LATCHED
 from pdr_ros.simulation import Scenario, simulate
+from pdr_ros.tracking.replay import Replay
 
 PARTS = ("/attitude_node: attitude", "/step_node: steps", "/dead_reckoning_node: position")
 
@@ -39,8 +42,8 @@ def test_a_real_walk_through_three_processes_equals_pdr_track(rig, shared, tmp_p
     assert main(["track", str(bag), "--output-dir", str(tmp_path)]) == 0
     with (tmp_path / "walk.csv").open() as file:
         rows = list(csv.DictReader(file))
-    end = float(rows[-1]["x"]), float(rows[-1]["y"])
-    assert len(rows) > 20 and math.hypot(*end) > 5
+    end = complex(float(rows[-1]["x"]), float(rows[-1]["y"]))
+    assert len(rows) > 20 and abs(end) > 5
 
     samples, odometry = rig.listen(Imu, "imu/data"), rig.listen(Odometry, "pdr/odom")
     steps, tf = rig.listen(PoseWithCovarianceStamped, "pdr/step"), rig.listen(TFMessage, "/tf")
@@ -51,15 +54,24 @@ def test_a_real_walk_through_three_processes_equals_pdr_track(rig, shared, tmp_p
     rig.until(lambda: not player.running, "the player's end")
     assert player.stop() == 0
     rig.until(lambda: rig.status(PARTS[2])["steps"] == str(len(rows)), "the last step")
-    rig.until(lambda: at_rest(odometry) and math.dist(place(odometry[-1]), end) < 0.01, "the end")
+    rig.wait(0.3)
+    north = rig.until(lambda: [t for t in tf[-1].transforms if t.child_frame_id == "odom_enu"])[0]
+    turn = yaw_of(north.transform.rotation)  # pdr track writes its track in odom_enu
+    assert north.header.frame_id == "odom"
+    assert float(rig.status(PARTS[2])["odom_enu_yaw"]) == pytest.approx(turn, abs=1e-3)
+    end *= cmath.rect(1.0, turn)
+    rig.until(lambda: at_rest(odometry) and abs(complex(*place(odometry[-1])) - end) < 0.01, "end")
 
     start_ns = nanoseconds(samples[0].header.stamp)
     found = [step_from((nanoseconds(m.header.stamp) - start_ns) / 1e9, m) for m in steps]
-    for name, column in (("t", "t"), ("length_m", "length"), ("heading", "heading")):
+    for name, column in (("t", "t"), ("length_m", "length")):
         expected = [float(row[column]) for row in rows]
         assert [getattr(step, name) for step in found] == pytest.approx(expected, abs=1e-3)
+    turned = [cmath.rect(1.0, float(row["heading"]) + turn) for row in rows]
+    assert [cmath.rect(1.0, step.heading) for step in found] == pytest.approx(turned, abs=1e-3)
     assert [(s.carry, s.motion) for s in found] == [(r["carry"], r["motion"]) for r in rows]
-    assert placed[-1].pose.covariance[0] == pytest.approx(float(rows[-1]["var_x"]), rel=0.01)
+    streamed = Replay(open_recording(bag).readings(), make_config()).passes[0].points[-1]
+    assert placed[-1].pose.covariance[0] == pytest.approx(streamed.var_x, rel=0.01)
 
     last = odometry[-1]
     transform, *_ = rig.until(

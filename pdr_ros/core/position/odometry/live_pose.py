@@ -92,7 +92,7 @@ class LivePose(DeadReckoner):
 
     @property
     def riding(self) -> bool:
-        return self._sensor_t - self._rode_until < _RIDES_ON_S
+        return self._sensor_t < self._rode_until + _RIDES_ON_S
 
     @property
     def silent_s(self) -> float:
