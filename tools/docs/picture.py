@@ -1,57 +1,58 @@
-"""The README's picture: real walks beside their truth."""
+"""The README's picture: a real walk of median error, on its floor plan."""
 
 import numpy as np
 
-from pdr_ros.core.base.types import Array
+from pdr_ros.core.base.types import Array, TrackPoint
 from pdr_ros.core.presets import make_config
+from pdr_ros.tracking.finishing import track_readings
 from tools import corpus, scoring
+from tools.measure.plans import PlacedWalk, error_m, left_out_gait, placed_walks
 
-_WIDE_M = 8.0
-_MALL_CREDIT = "Indoor Location Competition 2.0, XYZ10 (MIT)"
-_MOCAP_CREDIT = "Michel et al., Inria (CeCILL)"
+_WIDE_M = 4.0
+_CREDIT = "Walk and plan: Indoor Location Competition 2.0, XYZ10 (MIT)"
 
 
-def _width_m(walk: corpus.Walk) -> float:
+def _width_m(placed: PlacedWalk) -> float:
     """The true path's standard deviation across its main direction."""
-    truth = walk.truth()
-    assert truth is not None
-    return float(np.sqrt(np.abs(np.linalg.eigvalsh(np.cov(truth[:, 1:3].T))[0])))
+    return float(np.sqrt(np.abs(np.linalg.eigvalsh(np.cov(placed.truth()[:, 1:3].T))[0])))
 
 
-def _typical(walks: list[corpus.Walk]) -> tuple[corpus.Walk, Array]:
-    """The walk with the median error, and its track as t + 0j and x + iy."""
-    tracks = [scoring.track(walk.readings(), make_config()) for walk in walks]
-    errors = [scoring.score(w, points)["ate_m"] for w, points in zip(walks, tracks, strict=True)]
-    pick = int(np.argsort(errors)[len(errors) // 2])
-    return walks[pick], np.array([(0, 0)] + [(p.t, complex(p.x, p.y)) for p in tracks[pick]]).T
+def _line(points: list[TrackPoint]) -> Array:
+    return np.array([complex(point.x, point.y) for point in points])
+
+
+def _median_walk() -> tuple[PlacedWalk, list[TrackPoint], int]:
+    """Of the walks that turn corners, the one with the median error; its track; their number."""
+    walks = [placed for placed in placed_walks() if _width_m(placed) > _WIDE_M]
+    tracks = [track_readings(p.walk.readings, p.config, plans=p.plans).points for p in walks]
+    pick = int(np.argsort(list(map(error_m, walks, tracks)))[len(walks) // 2])
+    return walks[pick], tracks[pick], len(walks)
 
 
 def draw() -> None:
     from matplotlib.figure import Figure
 
-    wide = [walk for walk in corpus.walks("mall") if _width_m(walk) > _WIDE_M]
-    pockets = [walk for walk in corpus.walks("mocap") if walk.carry == "pocket"]
-    panels = (
-        (wide, "In the hand, through a mall", _MALL_CREDIT, "o--", np.inf),
-        (pockets, "In a pocket, round a room (first 30 s)", _MOCAP_CREDIT, "--", 30.0),
-    )
-    figure = Figure(figsize=(9, 3.8), layout="constrained")
-    for axes, (walks, title, credit, style, seconds) in zip(
-        figure.subplots(1, 2), panels, strict=True
-    ):
-        walk, (t, track) = _typical(walks)
-        truth = walk.truth()
-        assert truth is not None
-        truth = truth[truth[:, 0] <= seconds]
-        true = truth[:, 1] + 1j * truth[:, 2] - complex(*truth[0, 1:3])
-        found = np.interp(truth[:, 0], t.real, track)
-        turn = np.exp(1j * np.angle(np.vdot(found - found[0], true)))
-        track = (track[t.real <= seconds] - found[0]) * turn
-        axes.plot(true.real, true.imag, style, color="0.45", markersize=4, label="truth")
-        axes.plot(track.real, track.imag, color="#0a6ebd", linewidth=2, label="pdr track")
-        axes.set_title(title)
-        axes.set_xlabel(f"metres. Data: {credit}", fontsize=8)
-        axes.axis("equal")
-        axes.spines[["top", "right"]].set_visible(False)
-    figure.axes[0].legend(frameon=False)
+    from pdr_ros.tracking.plot_plan import draw_floor_plan
+
+    with left_out_gait():
+        placed, points, count = _median_walk()
+        alone = placed.start + _line(scoring.track(placed.walk.readings(), make_config()))
+    truth, on_plan = placed.truth(), _line(points)
+    figure = Figure(figsize=(9, 4.6), layout="constrained")
+    axes = figure.add_subplot()
+    axes.plot(*truth[:, 1:3].T, "o:", color="black", markersize=4, label="surveyed points")
+    axes.plot(alone.real, alone.imag, color="#D55E00", linewidth=1.5, label="steps alone")
+    axes.plot(on_plan.real, on_plan.imag, color="#0072B2", linewidth=2.5, label="with the plan")
+    axes.plot(*truth[0, 1:3], "o", color="black", markerfacecolor="white", ms=9, label="start")
+    axes.margins(0.1)
+    draw_floor_plan(axes, placed.plans[0], on_plan)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set_title(f"A phone in the hand, through a mall: {error_m(placed, points):.1f} m off")
+    caption = f"Metres. The median of {count} walks with corners, tracked live. {_CREDIT}"
+    axes.set_xlabel(caption, fontsize=8)
+    axes.legend(framealpha=0.9)
     figure.savefig(corpus.ROOT / "docs" / "images" / "walks.png", dpi=100)
+
+
+if __name__ == "__main__":
+    draw()

@@ -38,7 +38,7 @@ class Cloud:
 
     def gains(self, row: Array) -> Array:
         """Each particle's g: the logarithm of what a measured step is multiplied by."""
-        return np.asarray(row.real @ self.states + 1j * (row.imag @ self.states))
+        return np.asarray(self.states.T @ np.column_stack([row.real, row.imag])).view(complex)[:, 0]
 
     def age(self, transition: Transition) -> None:
         """Let the errors fade and be renewed."""
@@ -74,17 +74,24 @@ class Cloud:
         return np.minimum(np.searchsorted(self.weights.cumsum(), marks), len(self.points) - 1)
 
 
+def unit(angles: Array) -> Array:
+    """exp(i·angles). In single precision it is several times as fast, and exact enough."""
+    single, numbers = angles.astype(np.float32), np.empty(len(angles), complex)
+    numbers.real, numbers.imag = np.cos(single), np.sin(single)
+    return numbers
+
+
 def effective(weights: Array) -> float:
     """How many equally heavy particles these weights are worth."""
     return 1.0 / float(weights @ weights)
 
 
 def mean_pose(points: Array, turns: Array, weights: Array, heading: float, var: float) -> Pose:
-    """The mean and spread of particles, whose turns from odom to the map are unit numbers.
+    """The mean and spread of particles, given their turns from odom to the map.
 
     ``heading`` is the walker's in odom, and ``var`` is added to the variance along each axis.
     """
-    mean, turn = complex(weights @ points), complex(weights @ turns)
+    mean, turn = complex(weights @ points), complex(weights @ unit(turns))
     x, y = points.real - mean.real, points.imag - mean.imag
     return Pose(
         mean.real,

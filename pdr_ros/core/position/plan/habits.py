@@ -48,9 +48,8 @@ def judge(walls: Walls, starts: Array, moves: Array, gaits: Array, astray_m: Arr
     solid, unknown = kinds == WALL, kinds[-1] == UNKNOWN
     entered = (solid[1:] & ~solid[:-1]).any(axis=0)
     in_wall_m = solid[1:].sum(axis=0) * (length_m / probes)
-    further_m = (
-        astray_m + in_wall_m * (1.0 + walls.depth_m(index[-1]) / _DEEP_M) + length_m * unknown
-    )
+    deep = 1.0 + walls.depth_m(index[-1]) / _DEEP_M
+    further_m = astray_m + in_wall_m * deep + length_m * unknown
     cost = _ASTRAY_COST * np.log((_ASTRAY_M + further_m) / (_ASTRAY_M + astray_m))
     cost[unknown] *= _UNKNOWN_SHARE
     cost += _CROSSING_COST * entered + _LEAST_COST_PER_M * (in_wall_m + length_m * unknown)
@@ -61,6 +60,6 @@ def judge(walls: Walls, starts: Array, moves: Array, gaits: Array, astray_m: Arr
 def _along(grain: Array, gaits: Array) -> Array:
     """The log of how much likelier than any other a direction is, given the walls nearby."""
     square = gaits * gaits
-    miss = np.angle(square * square * grain.conj()) / (4.0 * _ALONG_SIGMA)
+    miss = np.angle((square * square).astype(np.complex64) * grain.conj()) / (4.0 * _ALONG_SIGMA)
     peak = np.exp(-0.5 * miss * miss) * math.sqrt(math.tau) / (4.0 * _ALONG_SIGMA)
     return np.asarray(np.log1p(_ALONG_SHARE * np.abs(grain) * (peak - 1.0)))

@@ -70,7 +70,7 @@ class Hindsight:
                 weights = np.bincount(parents, weights, len(weights))
                 everything |= effective(weights) < _FEWEST_ANCESTORS
             if everything or lag >= _LONGEST_LAG:
-                turns, heading = np.exp(1j * moment.gains.imag), moment.step.heading
+                turns, heading = moment.gains.imag, moment.step.heading
                 pose = mean_pose(moment.points, turns, weights, heading, moment.doubt_var)
                 ready.append((moment.step, pose, math.exp(weights @ moment.gains.real)))
             parents = moment.parents

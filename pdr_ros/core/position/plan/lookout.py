@@ -7,7 +7,7 @@ import numpy as np
 
 from pdr_ros.core.base.types import Array, Step
 from pdr_ros.core.position.error_model import NORTH, SCALE
-from pdr_ros.core.position.plan.cloud import Cloud
+from pdr_ros.core.position.plan.cloud import Cloud, unit
 from pdr_ros.core.position.plan.habits import Verdict
 from pdr_ros.core.position.plan.walls import FREE, WALL, Walls
 
@@ -17,10 +17,10 @@ _LOST_ABOVE, _FOUND_BELOW, _SURE_BELOW = 0.6, 0.3, 0.15
 _LONGEST_TRIAL_M = 40.0
 _PROVING_M = 25.0  # until then the start itself, and its direction, may be what is wrong
 _WALLED_SIGMA_M = 3.0
-_WAY_SIGMA = 0.1
+_WAY_SIGMA, _UNPROVEN_WAY_SIGMA = 0.1, 0.4
 _SCOUTS_PER_M, _SCOUT_COST = 0.15, 3.0
 _SCOUT_M, _SCOUT_RAD = 4.0, 0.15
-_ANY_DIRECTION_SHARE, _ANY_DIRECTION_COST = 0.3, 4.0
+_ANY_DIRECTION_SHARE, _ANY_DIRECTION_COST = 0.6, 1.0
 
 
 class Lookout:
@@ -45,7 +45,8 @@ class Lookout:
     def doubt_var(self) -> float:
         """The variance of the position that the particles do not show."""
         trial = 1.0 if self.lost else min(self._trial_m / _MEMORY_M, 1.0)
-        unsure = (_WAY_SIGMA * abs(self._way)) ** 2 + self._apart_m**2 / 4.0
+        sigma = _WAY_SIGMA if self._proven else _UNPROVEN_WAY_SIGMA
+        unsure = (sigma * abs(self._way)) ** 2 + self._apart_m**2 / 4.0
         return (_WALLED_SIGMA_M * self._walled) ** 2 + trial * unsure
 
     def watch(self, step: Step, cloud: Cloud, gains: Array, verdict: Verdict) -> None:
@@ -62,7 +63,7 @@ class Lookout:
         sure = self._walled < _SURE_BELOW and not (self._trial_m or self.off_plan)
         self._proven |= sure and self._walked_m > _PROVING_M
         if self._anchor is None or (sure and self._proven):
-            turn = cmath.phase(weights @ np.exp(1j * gains.imag))
+            turn = cmath.phase(weights @ unit(gains.imag))
             self._anchor, self._gain = mean, complex(weights @ gains.real, turn)
             self._way, self._walked_m = 0j, 0.0
         else:

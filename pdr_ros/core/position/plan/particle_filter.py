@@ -9,14 +9,14 @@ from pdr_ros.core.base.config import Config, Parameter
 from pdr_ros.core.base.types import NO_NORTH_VAR, Array, Notice, Step
 from pdr_ros.core.position.error_model import GAIN_ROWS, NORTH, SCALE, ErrorModel, north_of
 from pdr_ros.core.position.fixes.filter_bank import GATE, Sighting
-from pdr_ros.core.position.plan.cloud import Cloud, mean_pose
+from pdr_ros.core.position.plan.cloud import Cloud, mean_pose, unit
 from pdr_ros.core.position.plan.floor_plan import FloorPlan
 from pdr_ros.core.position.plan.habits import judge
 from pdr_ros.core.position.plan.lookout import Lookout
 from pdr_ros.core.position.pose import Pose
 
 PARTICLES = Parameter(
-    "plan.particles", 3000, "How many guesses follow the walker on a floor plan.", "", 100, 100_000
+    "plan.particles", 2000, "How many guesses follow the walker on a floor plan.", "", 100, 100_000
 )
 NORTH_UP = Parameter(
     "plan.north_up",
@@ -98,7 +98,7 @@ class PlanFilter:
         cloud.states[NORTH] -= step.frame_turn
         self._follow_north(cloud)
         gains = cloud.gains(self._row)
-        directions = np.exp(1j * (gains.imag + step.heading))
+        directions = unit(gains.imag + step.heading)
         along, across = cloud.normal(2)
         along *= math.sqrt(transition.var_along + _TURN_VAR * turned)
         across *= math.sqrt(transition.var_across + _TURN_VAR * turned)
@@ -109,9 +109,8 @@ class PlanFilter:
             verdict = judge(self.plan.walls, starts, moves, gaits, cloud.astray_m)
             cloud.astray_m = verdict.astray_m
             # Short steps meet fewer walls wherever they go, which is no evidence for them.
-            usual = min(
-                -math.log(cloud.weights @ np.exp(-verdict.cost)), _USUAL_COST_PER_M * length_m
-            )
+            usual = -math.log(cloud.weights @ np.exp(-verdict.cost) + 1e-300)
+            usual = min(usual, _USUAL_COST_PER_M * length_m)
             cloud.weigh(verdict.fit - verdict.cost + _SHORT_STEP_EDGE * usual * gains.real)
             self._lookout.watch(step, cloud, gains, verdict)
             self._ever_lost |= self.lost
@@ -148,7 +147,7 @@ class PlanFilter:
         """The pose in the map of a walker whose heading in odom is given."""
         if not self.cloud:
             return None
-        turns = np.exp(1j * self.gains().imag)
+        turns = self.gains().imag
         return mean_pose(self.cloud.points, turns, self.cloud.weights, heading, self.doubt_var)
 
     @property

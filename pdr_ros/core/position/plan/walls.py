@@ -8,7 +8,7 @@ import numpy as np
 from pdr_ros.core.base.types import Array
 
 FREE, WALL, UNKNOWN = 0, 100, -1
-PROBE_CELLS = 1.8  # points this many cells apart along a line miss no wall
+PROBE_CELLS = 1.4  # points this many cells apart along a line miss no wall
 
 _CELL_M = 0.125  # finer plans are pooled up to this
 _TILE = 128

@@ -1,0 +1,239 @@
+"""The particle filter's logic, on made-up steps through made-up buildings."""
+
+import cmath
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from pdr_ros.core.base.types import Step
+from pdr_ros.core.position.fixes.filter_bank import Sighting
+from pdr_ros.core.position.plan.floor_plan import FloorPlan
+from pdr_ros.core.position.plan.hindsight import Hindsight
+from pdr_ros.core.position.plan.particle_filter import PlanFilter
+from pdr_ros.core.position.plan.walls import FREE, PROBE_CELLS, UNKNOWN, WALL
+from pdr_ros.core.presets import make_config
+from pdr_ros.errors import PdrError
+from pdr_ros.simulation.floor import office
+
+CONFIG = make_config().updated({"plan.particles": 1000})
+OFFICE = office()
+LAP = [20, 20 + 12j, 12j, 0]
+
+
+def walk(corners, scale=1.0, turn=0.0, drift=0.0, step_m=0.7, **fields):
+    """Steps along a line, measured too long by ``scale`` and turned; and where each truly ends."""
+    truth = np.concatenate(
+        [np.linspace(a, b, round(abs(b - a) / step_m) + 1)[1:] for a, b in pairwise(corners)]
+    )
+    steps = [
+        Step(0.55 * (k + 1), 0.55, scale * abs(move), cmath.phase(move) + turn + drift * k, "hand")
+        for k, move in enumerate(np.diff(truth + 0j, prepend=corners[0]))
+    ]
+    return [replace(s, var_along=0.06**2, var_across=0.06**2, **fields) for s in steps], truth
+
+
+def started(plan=OFFICE, point=0j, turn=0.0, config=CONFIG):
+    walker = PlanFilter(config, plan)
+    walker.start(point, 0.3, turn, 0.1**2)
+    return walker
+
+
+def follow(walker, steps):
+    poses = []
+    for step in steps:
+        walker.step(step)
+        poses.append(walker.pose(step.heading))
+    return poses
+
+
+def errors(poses, truth):
+    return np.abs([complex(pose.x, pose.y) for pose in poses] - truth)
+
+
+def inside(poses, truth):
+    """Whether each 95% ellipse holds the truth."""
+    held = []
+    for pose, true in zip(poses, truth, strict=True):
+        miss = np.array([pose.x - true.real, pose.y - true.imag])
+        cov = [[pose.var_x, pose.cov_xy], [pose.cov_xy, pose.var_y]]
+        held.append(miss @ np.linalg.solve(cov, miss) < 5.991)
+    return np.array(held)
+
+
+def codes(walker):
+    return [notice.code for notice in walker.notices()]
+
+
+def solid(*free):
+    """A solid block of 80 by 60 m with free rectangles, each given by two corners."""
+    cells = np.full((300, 400), WALL, np.int8)
+    for low, high in free:
+        cells[int(5 * low.imag) : int(5 * high.imag), int(5 * low.real) : int(5 * high.real)] = FREE
+    return FloorPlan(cells, 0.2)
+
+
+@pytest.mark.parametrize(("scale", "step_m"), [(1.12, 0.7), (0.88, 0.7), (1.05, 1.4)])
+def test_walls_bound_the_drift_and_measure_the_step(scale, step_m):
+    steps, truth = walk([0, *LAP * 4], scale, 0.1, 0.001, step_m)
+    walker = started()
+    poses = follow(walker, steps)
+    assert errors(poses, truth)[len(steps) // 2 :].max() < 1.2
+    assert inside(poses, truth).mean() > 0.9
+    assert math.remainder(poses[-3].yaw + math.pi / 2, math.tau) == pytest.approx(0.0, abs=0.1)
+    assert walker.scale_evidence()[0] == pytest.approx(-math.log(scale), abs=0.04)
+    assert not walker.notices()
+
+
+def test_runs_repeat():
+    steps, _ = walk([0, *LAP])
+    assert follow(started(), steps) == follow(started(), steps)
+
+
+@pytest.mark.parametrize("yaw", [0.0, 2.0])
+def test_walls_find_an_unknown_heading_on_a_turned_plan(yaw):
+    spin = cmath.rect(1.0, yaw)
+    corner = 100 + OFFICE.corners[0] * spin
+    plan = replace(OFFICE, origin=(corner.real, corner.imag, yaw))
+    steps, truth = walk([100 + spin * point for point in (0, *LAP * 2)], turn=-1.0)
+    assert errors(follow(started(plan, 100, None), steps), truth)[-40:].max() < 1.5
+
+
+@pytest.mark.parametrize("north_up", [True, False])
+def test_north_that_comes_late_gives_the_heading_only_if_the_plan_is_north_up(north_up):
+    steps, truth = walk([40 + 30j, 60 + 30j], turn=1.0)
+    steps[10:] = [replace(step, to_enu=-1.0, enu_var=0.05**2) for step in steps[10:]]
+    config = CONFIG.updated({"plan.north_up": north_up})
+    poses = follow(started(solid((0j, 80 + 60j)), 40 + 30j, None, config), steps)
+    assert (errors(poses, truth)[-1] < 2.0) == north_up
+    assert inside(poses, truth).all()
+
+
+def test_a_turn_of_the_frame_is_no_turn_of_the_walker():
+    steps, truth = walk([0, 20])
+    steps[9:] = [replace(step, heading=1.0) for step in steps[9:]]
+    steps[9].frame_turn = 1.0
+    assert errors(follow(started(), steps), truth).max() < 1.5
+
+
+def test_open_space_changes_nothing_and_teaches_nothing():
+    steps, truth = walk([20 + 20j, *[60 + 25j, 50 + 45j, 20 + 20j] * 2])
+    walker = started(solid((0j, 80 + 60j)), 20 + 20j)
+    assert errors(follow(walker, steps), truth).max() < 2.0
+    assert walker.scale_evidence() is None
+
+
+def test_a_door_that_is_not_drawn_holds_nobody_back():
+    steps, truth = walk([0, *LAP, 12, 12 - 3.5j, 12, *LAP])
+    poses = follow(started(), steps)
+    assert errors(poses, truth).max() < 2.5
+    assert errors(poses, truth)[-1] < 1.0
+
+
+def test_a_walker_in_a_solid_block_is_lost_keeps_moving_and_is_found():
+    plan = solid((5 + 9j, 75 + 11j), (69 + 9j, 71 + 55j))
+    there, truth = walk([10 + 10j, 30 + 10j, 30 + 35j])
+    walker = started(plan, 10 + 10j)
+    poses = follow(walker, there)
+    assert codes(walker) == ["plan_lost"]
+    assert abs(poses[-1].point - poses[-15].point) > 7.0
+    assert inside(poses, truth)[-15:].all() and min(poses[-1].var_x, poses[-1].var_y) > 2.0**2
+    back, truth = walk([30 + 35j, 30 + 10j, 70 + 10j, 70 + 40j])
+    poses = follow(walker, [replace(step, t=step.t + there[-1].t) for step in back])
+    assert errors(poses, truth)[-1] < 2.5
+    assert not walker.notices() and walker.scale_evidence() is None
+
+
+@pytest.mark.parametrize(("start", "turn"), [(16 + 17j, 0.0), (10 + 10j, 0.9)])
+def test_a_wrong_start_is_recovered_from(start, turn):
+    plan = solid((5 + 9j, 75 + 11j), (69 + 9j, 71 + 55j), (30 + 49j, 71 + 51j))
+    steps, truth = walk([10 + 10j, 70 + 10j, 70 + 50j, 35 + 50j])
+    assert errors(follow(started(plan, start, turn), steps), truth)[-1] < 3.0
+
+
+def test_a_walker_leaves_the_plan_and_comes_back():
+    out, truth = walk([0, *LAP, 20, 50, 50 + 12j])
+    walker = started()
+    poses = follow(walker, out)
+    assert codes(walker) == ["plan_left"]
+    assert errors(poses, truth)[-1] < 4.0 and inside(poses, truth)[-1]
+    back, truth = walk([50 + 12j, 12j, 0, *LAP])
+    poses = follow(walker, [replace(step, t=step.t + out[-1].t) for step in back])
+    assert errors(poses, truth)[-1] < 1.2 and not walker.notices()
+
+
+@pytest.mark.parametrize("sigma", [0.02, 3.0])
+def test_fixes_start_the_walk_and_hindsight_places_the_steps_before(sigma):
+    steps, truth = walk([0, *LAP * 2], 1.08, 2.0)
+    walker = PlanFilter(CONFIG, OFFICE)
+    hindsight, noise = Hindsight(walker), np.random.default_rng(1).normal(0, sigma, (len(steps), 2))
+    for k, step in enumerate(steps):
+        walker.step(step)
+        assert (walker.pose(0.0) is None) == (k <= 9)
+        if k % 10 == 9:
+            walker.sight(Sighting(step.t, truth[k] + complex(*noise[k]), sigma**2))
+        hindsight.record(step)
+    points = hindsight.finish()
+    assert [point.t for point in points] == [step.t for step in steps]
+    assert errors(points, truth).mean() < 1.0 and errors(points, truth).max() < 3.0
+
+
+def test_a_fix_that_no_particle_explains_moves_the_walker():
+    walker = started()
+    walker.sight(Sighting(0.0, 20 + 12j, 1.0))
+    assert walker.pose(0.0).point == pytest.approx(20 + 12j, abs=0.3)
+
+
+def test_hindsight_mends_the_steps_before_the_walls_told():
+    steps, truth = walk([0, *LAP * 3], 1.12, 2.5)
+    walker = started(turn=None)
+    hindsight, poses = Hindsight(walker), []
+    for step in steps:
+        poses += follow(walker, [step])
+        hindsight.record(step)
+    points = hindsight.finish()
+    assert errors(poses, truth).max() > 4.0
+    assert errors(points, truth).max() < 1.5 and inside(points, truth).mean() > 0.9
+
+
+def test_each_floor_has_its_own_walls():
+    upstairs = solid((19 + 0j, 21 + 40j), (19 + 29j, 60 + 31j))
+    steps, truth = walk([0, 20, 20 + 30j, 45 + 30j], 1.05, 0.05)
+    walker = started()
+    follow(walker, steps[:29])
+    before = walker.pose(0.0)
+    walker.widen(1.0)
+    assert walker.pose(0.0).var_y == pytest.approx(before.var_y + 1.0, abs=0.3)
+    walker.switch(upstairs)
+    assert errors(follow(walker, steps[29:]), truth[29:])[-1] < 2.0 and not walker.notices()
+    assert np.median(walker.particles(), axis=0) == pytest.approx([45, 30, 0], abs=2.0)
+
+
+def test_a_start_in_a_wall_or_off_the_plan_is_named():
+    plan = solid((5 + 9j, 75 + 11j))
+    assert plan.start_fault(10 + 10j) is None and plan.start_fault(10 + 11.5j) is None
+    assert "inside a wall" in plan.start_fault(10 + 30j)
+    assert "off the floor plan, which spans x 0 to 80 m" in plan.start_fault(400 + 50j)
+    assert codes(started(plan, 10 + 30j)) == ["plan_start"]
+
+
+def test_an_occupancy_grid():
+    plan = FloorPlan.from_occupancy([0, 10, 50, 99, 100, -1], 3, 2, 1.0)
+    assert plan.cells.tolist() == [[FREE, FREE, UNKNOWN], [WALL, WALL, UNKNOWN]]
+    with pytest.raises(PdrError, match="holds 5 values"):
+        FloorPlan.from_occupancy([0] * 5, 3, 2, 1.0)
+
+
+def test_no_step_slips_through_a_slanted_wall_one_cell_thick():
+    walls = FloorPlan(WALL * np.eye(400, dtype=np.int8), 0.1).walls
+    starts = np.linspace(5, 35, 999) * (1 + 1j) + np.linspace(0.2, 0.5, 999) * (1 - 1j)
+    path = starts + np.arange(0.0, 1.0, PROBE_CELLS * walls.cell_m)[:, None] * cmath.rect(1.0, 2.36)
+    assert (walls.kind(walls.index(path)) == WALL).any(axis=0).all()
+
+
+def test_a_building_of_500_m_at_5_cm():
+    plan = FloorPlan(np.zeros((10_000, 10_000), np.int8), 0.05)
+    steps, truth = walk([480 + 480j, 490 + 490j])
+    assert errors(follow(started(plan, 480 + 480j), steps), truth).max() < 1.0

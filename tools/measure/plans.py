@@ -1,0 +1,177 @@
+"""What a floor plan buys on the mall walks, for docs/floor-plans.md.
+
+The filter's constants were chosen on the floors in TUNED_ON, so the others are scored, with a gait
+model that never saw the mall. Each walk starts at its first waypoint.
+"""
+
+import argparse
+import csv
+import time
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.types import Array, Step, TrackPoint
+from pdr_ros.core.position import DeadReckoner
+from pdr_ros.core.position.plan.floor_plan import FloorPlan
+from pdr_ros.core.presets import make_config
+from pdr_ros.recordings.floor_plans import read_floor_plan
+from pdr_ros.simulation import Scenario, simulate
+from pdr_ros.simulation.floor import office, office_round
+from pdr_ros.tracking import hindsight
+from pdr_ros.tracking.finishing import track_readings
+from pdr_ros.tracking.replay import Replay
+from pdr_ros.tracking.result import Track
+from tools import corpus
+from tools.docs.pages import markdown, publish
+from tools.fit.gait import folds
+
+TUNED_ON = ("site1-b1", "site1-f2", "site1-f3")
+_MAPS = corpus.SHARED / "maps"
+_FACTORS = {"Live": 1.0, "Live, steps 12% too long": 1.12, "Live, steps 12% too short": 0.88}
+_HEADER = ("Track", "No plan", "Median", "90th percentile", "Worse by 1 m", "In the 95% ellipse")
+
+
+@dataclass(frozen=True)
+class PlacedWalk:
+    """A walk with the name of its floor, and its start as x + iy."""
+
+    walk: corpus.Walk
+    floor: str
+    start: complex
+
+    @property
+    def plans(self) -> dict[int, FloorPlan]:
+        return {0: _plan(self.floor)}
+
+    @property
+    def config(self) -> Config:
+        return make_config().updated({"start.x": self.start.real, "start.y": self.start.imag})
+
+    def truth(self) -> Array:
+        truth = self.walk.truth()
+        assert truth is not None
+        return truth
+
+
+@cache
+def _plan(floor: str) -> FloorPlan:
+    return read_floor_plan(_MAPS / f"{floor}.yaml")
+
+
+def placed_walks(tuned: bool = False) -> list[PlacedWalk]:
+    """The walks of the floors that tuning never saw, or of those that it did."""
+    walks = {walk.id: walk for walk in corpus.walks("mall")}
+    with (_MAPS / "walks.csv").open() as file:
+        return [
+            PlacedWalk(walks[row["id"]], row["map"], complex(float(row["x"]), float(row["y"])))
+            for row in csv.DictReader(file)
+            if (row["map"] in TUNED_ON) == tuned
+        ]
+
+
+def left_out_gait() -> AbstractContextManager[None]:
+    fold = folds.without_person(corpus.walks("mall")[0])
+    path = folds.model_path(fold)
+    if not path.exists():
+        raise SystemExit(f"{path} is missing; fit it with `python -m tools.fit.gait {fold}`")
+    return folds.using(path)
+
+
+def error_m(placed: PlacedWalk, points: Sequence[TrackPoint]) -> float:
+    """The scorer's error at the waypoints."""
+    track = {name: np.array([getattr(point, name) for point in points]) for name in "txy"}
+    truth = dict(zip("txy", placed.truth().T, strict=False))
+    return float(corpus.bench_module("score").score_placed(track, truth)["placed"])
+
+
+def _inside(placed: PlacedWalk, points: Sequence[TrackPoint]) -> list[bool]:
+    """For each waypoint after the start, whether the 95% ellipse holds it."""
+    t, *columns = np.array([(p.t, p.x, p.y, p.var_x, p.var_y, p.cov_xy) for p in points]).T
+    when, true_x, true_y = placed.truth()[1:, :3].T
+    x, y, var_x, var_y, cov = (np.interp(when, t, column) for column in columns)
+    x, y = x - true_x, y - true_y
+    distances = (var_y * x * x - 2 * cov * x * y + var_x * y * y) / (var_x * var_y - cov * cov)
+    return list(distances < corpus.bench_module("score").CHI2_95)
+
+
+def _live(steps: Sequence[Step], config: Config, plans: dict[int, FloorPlan]) -> list[TrackPoint]:
+    return list(map(DeadReckoner(config, plans).locate, steps))
+
+
+def _from_start(placed: PlacedWalk, points: Sequence[TrackPoint], by: float) -> list[TrackPoint]:
+    x, y = placed.start.real, placed.start.imag
+    return [replace(point, x=x + by * point.x, y=y + by * point.y) for point in points]
+
+
+def _tracks(placed: PlacedWalk) -> Iterator[tuple[str, list[TrackPoint] | None, list[TrackPoint]]]:
+    """Each row's track without the plan and with it. Live rows share one search for steps."""
+    config, plain = placed.config, make_config()
+    (walk,) = Replay(placed.walk.readings(), plain).passes
+    unaided = hindsight.turned_to_north(walk, Track(plain, 0.0, 0.0, []))
+    for name, factor in _FACTORS.items():
+        steps = [replace(step, length_m=factor * step.length_m) for step in walk.steps]
+        yield name, _from_start(placed, unaided, factor), _live(steps, config, placed.plans)
+    for name, north_up in (("`--smooth`", True), ("`--smooth`, heading unknown", False)):
+        chosen = config.updated({"plan.north_up": north_up})
+        track = track_readings(placed.walk.readings, chosen, smooth=True, plans=placed.plans)
+        yield name, _from_start(placed, unaided, 1.0) if north_up else None, track.points
+
+
+def table(walks: Sequence[PlacedWalk]) -> str:
+    errors: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    inside: dict[str, list[bool]] = defaultdict(list)
+    for placed in walks:
+        for name, unaided, points in _tracks(placed):
+            before = error_m(placed, unaided) if unaided else np.nan
+            errors[name].append((before, error_m(placed, points)))
+            inside[name] += _inside(placed, points)
+    rows = []
+    for name, pairs in errors.items():
+        before, after = np.transpose(pairs)
+        compared = not np.isnan(before).any()
+        rows.append(
+            (
+                name,
+                f"{np.median(before):.2f} m" if compared else "",
+                *(f"{value:.2f} m" for value in np.percentile(after, [50, 90])),
+                f"{np.mean(after > before + 1.0):.0%}" if compared else "",
+                f"{np.mean(inside[name]):.0%}",
+            )
+        )
+    return markdown(_HEADER, rows)
+
+
+def step_ms() -> float:
+    """CPU milliseconds that a step on a plan takes, on a first and a second lap of the office.
+
+    The particle filter is plain NumPy, so numba does not speed it up.
+    """
+    truth = simulate(office_round(Scenario(), laps=2)).truth.steps
+    steps = [Step(p.t, length_m=p.length, heading=p.heading, carry=p.carry) for p in truth]
+    config = make_config().updated({"start.x": 0.0, "start.y": 0.0, "start.yaw": 0.0})
+    _live(steps[:2], config, {0: office()})  # imports and compilation
+    plans, began = {0: office()}, time.process_time()
+    _live(steps, config, plans)
+    return 1e3 * (time.process_time() - began) / len(steps)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m tools.measure.plans", description=__doc__)
+    parser.add_argument("--tuned", action="store_true", help="only print the tuning floors' table")
+    tuned = parser.parse_args().tuned
+    with left_out_gait():
+        text = table(placed_walks(tuned))
+    if tuned:
+        print(text)
+    else:
+        publish("floor-plans", "plans", text)
+
+
+if __name__ == "__main__":
+    main()
