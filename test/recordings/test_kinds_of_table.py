@@ -172,6 +172,20 @@ def test_gnsslogger_fixes_and_calibrated_sensors_first(saved):
     assert [(f.t, f.latitude, f.sigma_m) for f in loaded.fixes] == [(1_700_000_006, 47.5, 3.5)]
 
 
+def test_tags_differ_by_more_than_their_case(saved):
+    lines = tagged("{ms},{tag},{0},{1},{2}")
+    lines[0] = lines[0].replace("ACC", "acc.")
+    loaded = load(saved("\n".join([*lines, "9000,ACC2,1,2,3\n"])))
+    assert_holds(loaded, ROWS)
+    assert "'acc2'" in loaded.notices["several_sensors"]
+
+
+def test_counts_with_points_between_their_thousands(saved):
+    rows = np.rint(ROWS[:, :4] * [1000, *[4096 / GRAVITY] * 3]) + 0
+    content = text(rows, ["ms", *PLAIN[1:4]], ";", form="{:,.0f}").replace(",", ".")
+    assert_holds(load(saved(content)), ROWS[:, :4], atol=0.002)
+
+
 def test_a_label_is_no_tag(saved):
     lines = [f"{t},{'AB'[int(t > 3)]},{x},{y},{z}" for t, x, y, z in ROWS[:, :4]]
     assert_holds(load(saved("\n".join(["time,activity,x,y,z", *lines, ""]))), ROWS[:, :4])

@@ -42,6 +42,12 @@ def detect(sources: list[Source], options: ReadingOptions, log: Log) -> Contents
     sources = with_sheets(sources)
     for read_files in _OF_FILES:
         if contents := read_files(sources, options, log):
+            if options.rows and read_files is not bag.read:
+                log.add(
+                    "option_unused",
+                    "did not use --rows, which is for one table or a bag",
+                    key="rows",
+                )
             return contents
     name, table = _only_table(sources, options)
     table = of_one_device(table, options)

@@ -49,7 +49,7 @@ def settle(layouts: dict[str, Layout], usual_unit: str) -> None:
     if "acc" in layouts:
         if "gravity" in layouts and "linear" not in layouts and _share(layouts, "acc") == 0:
             _rename(layouts, "acc", "linear")
-        elif unit_by_size(layouts["acc"].raw_sample("acc")) != "m/s²":
+        elif usual_unit and not unit_by_size(layouts["acc"].raw_sample("acc"), 0.6).startswith("m"):
             layouts["acc"].assume_unit("acc", usual_unit)
     elif "linear" in layouts and _holds_gravity(layouts):
         _rename(layouts, "linear", "acc")

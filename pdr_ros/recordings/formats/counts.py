@@ -21,13 +21,18 @@ def _are_whole(rows: Array) -> bool:
     return len(np.unique(rows)) >= _VARIED and not (rows % 1).any()
 
 
+def _per_g(rows: Array) -> int:
+    """Running can double the usual length of the vectors, but not that of their mean."""
+    sizes = np.array([np.median(np.linalg.norm(rows, axis=1)), np.linalg.norm(rows.mean(axis=0))])
+    return next((count for count in _PER_G if (abs(sizes / count - 1) < _TOLERANCE).all()), 0)
+
+
 def settle(layouts: dict[str, Layout], log: Log) -> None:
     """Scales an accelerometer's counts, and takes a gyroscope's out of ``layouts``."""
     per_g = 0
-    if "acc" in layouts and _lacks_unit(layouts["acc"], "acc"):
+    if "acc" in layouts and (not (unit := layouts["acc"].unit("acc")) or units.is_counts(unit)):
         rows = layouts["acc"].raw_sample("acc")
-        size = np.median(np.linalg.norm(rows, axis=1)) if len(rows) else 0.0
-        per_g = next((count for count in _PER_G if abs(size / count - 1) < _TOLERANCE), 0)
+        per_g = _per_g(rows) if len(rows) else 0
         if per_g:
             layouts["acc"].assume_unit("acc", units.as_typed("acc", f"g/{per_g}"))
             message = (
@@ -35,10 +40,10 @@ def settle(layouts: dict[str, Layout], log: Log) -> None:
                 "--units acc=g/COUNTS overrides"
             )
             log.add("acc_counts", message, "info")
-    if "gyr" in layouts and _lacks_unit(layout := layouts["gyr"], "gyr"):
+    if (layout := layouts.get("gyr")) and not units.factor("gyr", layout.unit("gyr")):
         rows = layout.raw_sample("gyr")
         is_raw = bool(per_g) and not (rows % 1).any()
-        if layout.unit("gyr") or is_raw or _are_whole(rows):
+        if units.is_counts(layout.unit("gyr")) or is_raw or _are_whole(rows):
             del layouts["gyr"]
             log.add(
                 "gyro_counts",
@@ -46,7 +51,3 @@ def settle(layouts: dict[str, Layout], log: Log) -> None:
                 "Give the scale, as in --units gyro=deg/s/131; an MPU-6050 has 131, 65.5, 32.8 or "
                 "16.4 counts per deg/s in its ranges of 250, 500, 1000 and 2000 deg/s",
             )
-
-
-def _lacks_unit(layout: Layout, kind: str) -> bool:
-    return not layout.unit(kind) or units.is_counts(layout.unit(kind))

@@ -6,6 +6,7 @@ from itertools import pairwise
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.options import ReadingOptions
 from pdr_ros.recordings.recording import Log
+from pdr_ros.recordings.text.cells import as_tag
 from pdr_ros.recordings.text.layout import Layout
 from pdr_ros.recordings.text.table import Table
 
@@ -18,7 +19,7 @@ _MOST_DEVICES = 20
 def of_one_device(table: Table, options: ReadingOptions) -> Table:
     """The rows that --rows chooses. Without it, rows of several devices are refused."""
     if choice := options.row_choice():
-        name, value = choice
+        name, value = choice[0], as_tag(choice[1])
         tables = table.by_tag(table.column(name, "--rows looks in"))
         if value not in tables:
             raise RecordingError(

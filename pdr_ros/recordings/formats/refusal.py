@@ -1,8 +1,12 @@
 """Why the files in which no reader found a recording are none."""
 
+import re
+
+from pdr_ros.recordings.gpx import is_gpx
 from pdr_ros.recordings.options import PLAIN_HEADER
 from pdr_ros.recordings.sources import Source, is_packed
 from pdr_ros.recordings.text.finding import check_limits, find_numbers, places_in
+from pdr_ros.recordings.text.headers import understand
 from pdr_ros.settings.text import decode
 
 
@@ -27,8 +31,9 @@ def why_unknown(sources: list[Source]) -> str:
     first = text.partition("\n")[0]
     if first.startswith("rosbag2_bagfile_information"):
         return "it only describes a bag; give the folder that has the bag's .db3 or .mcap files"
-    if "<gpx" in text:
-        return "it is GPX, which holds positions and no IMU; give it as --fixes of a recording"
+    names = {understand(name).kind for name in re.split(r"[,;\t]", first)}
+    if is_gpx(source) or (names >= {"lat", "lon"} and "" not in names):
+        return "it holds positions and no IMU; give it as the --fixes of a recording"
     if "\n---\n" in text and "linear_acceleration:" in text:
         return "it is the YAML of `ros2 topic echo`; run that with --csv, or record a bag"
     check_limits(source)

@@ -25,6 +25,8 @@ SLOW = ("pressure", "fix")
 
 def layout_of(table: Table, options: ReadingOptions, log: Log) -> Layout:
     """For a table that names its columns. One map of columns cannot fit every such file."""
+    if options.columns:
+        log.add("option_unused", "did not use --columns where a sensor's header names them", "info")
     return Layout(table, replace(options, columns=""), log, alone=False)
 
 

@@ -22,7 +22,7 @@ from pdr_ros.recordings.text.table import Table
 
 _TAG = re.compile(r"[A-Za-z][\w .-]{0,60}")
 _TAG_COLUMNS = 8
-_SECOND_CHOICE = re.compile(r"uncal|raw|highg", re.IGNORECASE)
+_SECOND_CHOICE = re.compile(r"uncal|raw|highg")
 _GNSS_LOGGER = re.compile(r"^# ?(\w+,(?:utcTimeMillis|Provider),.*)", re.MULTILINE)
 
 
@@ -31,9 +31,9 @@ def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents |
         return None
     whole, column = found
     described = [row.strip().split(",") for row in _GNSS_LOGGER.findall(whole.title)]
-    headers = {row[0]: row for row in described}
+    headers = {row[0].lower(): row for row in described}
     tables = whole.by_tag(column)
-    tags = _chosen(list(tables))
+    tags = _chosen(list(tables), log)
     if not {"acc", "linear"} & set(tags):
         raise RecordingError(
             f"none of its rows is tagged as an accelerometer's (the tags are "
@@ -41,7 +41,7 @@ def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents |
         )
     layouts: dict[str, Layout] = {}
     if headers:
-        for kind, tag in {**tags, "fix": "Fix"}.items():
+        for kind, tag in {**tags, "fix": "fix"}.items():
             if tag in headers and tag in tables:
                 layouts |= _described(tables[tag].named(headers[tag]), kind, options, log)
     else:
@@ -98,14 +98,15 @@ def _is_header(row: list[str], width: int) -> bool:
     return len(row) >= min(width, 4) and not any(map(cells.is_number, row))
 
 
-def _chosen(tags: list[str]) -> dict[str, str]:
+def _chosen(tags: list[str], log: Log) -> dict[str, str]:
     """The tag to read for each kind of sensor."""
+    ranks = {tag: (bool(_SECOND_CHOICE.search(tag)), "total" not in tag) for tag in tags}
     chosen: dict[str, str] = {}
-    for tag in sorted(
-        tags, key=lambda tag: (bool(_SECOND_CHOICE.search(tag)), "total" not in tag.lower())
-    ):
-        chosen.setdefault(sensor_named(tag), tag)
-    chosen.pop("", None)
+    for tag in sorted(filter(sensor_named, tags), key=ranks.__getitem__):
+        best = chosen.setdefault(sensor_named(tag), tag)
+        if best != tag and ranks[best] == ranks[tag]:
+            message = f"read the rows tagged {best!r}, not {tag!r}; remove those to read these"
+            log.add("several_sensors", message, key=best)
     return chosen
 
 

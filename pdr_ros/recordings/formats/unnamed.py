@@ -1,5 +1,8 @@
 """Tables without a header that are known by their shape."""
 
+import numpy as np
+
+from pdr_ros.core.base.types import Array
 from pdr_ros.recordings.formats.acceleration import unit_by_size
 from pdr_ros.recordings.text.table import Table
 
@@ -32,19 +35,24 @@ _OXIOD = [
 ]
 
 
+def _filled(table: Table, columns: list[int]) -> Array:
+    rows = table.sample(columns)
+    return np.asarray(rows[np.isfinite(rows).all(axis=1)])
+
+
 def recognised(table: Table) -> tuple[str, Table] | None:
     """The format's name and the table with its columns named, if it is one of these."""
     if any(table.header):
         return None
     if len(table.header) == len(_ROS2_IMU):
-        stamps = table.sample([0, 1])
+        stamps = _filled(table, [0, 1])
         is_stamped = len(stamps) and not (stamps % 1).any() and stamps[:, 1].max() < 1e9
-        has_frame = not (abs(table.sample([2])) >= 0).any()
+        has_frame = not len(_filled(table, [2]))
         if is_stamped and has_frame:
             return "ros2 topic echo", table.named(_ROS2_IMU)
     if len(table.header) == len(_OXIOD):
-        gravity, user = table.sample([7, 8, 9]), table.sample([10, 11, 12])
+        gravity, user = _filled(table, [7, 8, 9]), _filled(table, [10, 11, 12])
         is_unit = len(gravity) and (abs(gravity) <= 1.001).all() and unit_by_size(gravity, 0.002)
-        if is_unit and (abs(user) < 20).all() and (abs(table.sample([1, 2, 3])) < 3.15).all():
+        if is_unit and (abs(user) < 20).all() and (abs(_filled(table, [1, 2, 3])) < 3.15).all():
             return "OxIOD", table.named(_OXIOD)
     return None

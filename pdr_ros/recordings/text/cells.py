@@ -3,7 +3,9 @@
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -60,6 +62,22 @@ def _with_nan(lines: list[str], delimiter: str) -> Iterable[str]:
         if delimiter != " " and line:
             line = (line + delimiter).replace(empty, filled).replace(empty, filled)[:-1]
         yield line
+
+
+@lru_cache(maxsize=256)
+def as_tag(cell: str) -> str:
+    """A label without the case, quotes or full stop in which rows that were edited may differ."""
+    return unicodedata.normalize("NFKC", cell[:100]).strip(' "').rstrip(".").lower()
+
+
+def are_grouped_counts(cells: Iterable[str]) -> bool:
+    """Whether all are whole numbers with points between the thousands, as 927 and 1.291 are."""
+    seen = set()
+    for cell in map(str.strip, cells):
+        if cell and not re.fullmatch(r"-?(0|[1-9]\d{0,2}(\.\d{3})*)", cell):
+            return False
+        seen.add("grouped" if "." in cell else len(cell.lstrip("-")))
+    return seen >= {"grouped", 3}
 
 
 def number(cell: str, decimal: str = ".") -> float:

@@ -52,6 +52,7 @@ class Table:
         rows = (cells.split(line, self.delimiter) for line in lines)
         self._sample = [row for row in rows if len(row) > 1]
         self._has_commas = any("," in "".join(row) for row in self._sample)
+        self._has_grouped_counts = cells.are_grouped_counts(c for row in self._sample for c in row)
         self._marks: dict[int, str] = {}
         widths = Counter(map(len, self._sample))
         named = cells.trimmed(header) or header
@@ -69,7 +70,7 @@ class Table:
         return table
 
     def by_tag(self, column: int) -> dict[str, "Table"]:
-        """A table for each value of the column, wherever in the file its rows begin."""
+        """A table for each tag in the column, wherever in the file its rows begin."""
         samples: dict[str, list[str]] = {}
         for _, lines, _ in self._runs(Log()):
             for line, tag in zip(lines, self._tags(lines, column), strict=True):
@@ -198,7 +199,7 @@ class Table:
 
     def _tags(self, lines: list[str], column: int) -> list[str]:
         split = (line.split(self.delimiter.strip(" ") or None, column + 1) for line in lines)
-        return [row[column].strip(' "') if len(row) > column else "" for row in split]
+        return [cells.as_tag(row[column]) if len(row) > column else "" for row in split]
 
     def _runs(self, log: Log) -> Iterator[tuple[int, list[str], bool]]:
         """Runs of data lines, each with the number of its first and whether it has a line end."""
@@ -284,6 +285,8 @@ class Table:
 
     def _decimal(self, column: int) -> str:
         """The column's own decimal mark, else the table's."""
+        if self._has_grouped_counts:
+            return ","
         if not self._has_commas:
             return "."
         if column not in self._marks:
