@@ -14,7 +14,7 @@ def add_config_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--preset",
         metavar="NAME",
-        help="the set of methods: default, gravity_zupt, marg_ekf, pendulum, robust_pca or "
+        help="the set of methods: default, foot, gravity_zupt, marg_ekf, pendulum, robust_pca or "
         "spin_compass",
     )
     group.add_argument(

@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output = parser.add_argument_group("output", "Without --output-dir these write to this folder.")
     output.add_argument(
         "--format",
-        choices=("csv", "tum", *_ON_EARTH, "bag"),
+        choices=("csv", "tum", *_ON_EARTH, "bag", "mcap"),
         type=str.lower,
         help="the track's format (default csv); gpx and geojson need --origin or --fixes",
     )
@@ -37,7 +37,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     place.add_argument(
         "--fixes",
         metavar="FILE",
-        help="a CSV of t,x,y,sigma or t,lat,lon,sigma; or 'auto' for the recording's own GPS",
+        help="GPX, a CSV of t,x,y,sigma or t,lat,lon,sigma, or auto for the recording's own GPS",
+    )
+    place.add_argument(
+        "--fix-sigma", metavar="METRES", type=float, help="the error of fixes that state none"
     )
     place.add_argument(
         "--origin",
@@ -122,7 +125,7 @@ class _Job:
         origin = _numbers("--origin", args.origin, "LAT,LON in degrees, as in 48.8584,2.2945", 2)
         start = _numbers("--start", args.start, "X,Y or X,Y,YAW, as in 12.5,3 or 12.5,3,1.57", 2, 3)
         config = config_from(args).updated(place_parameters(origin, ",".join(args.map), start))
-        fixes = None if args.fixes == _AUTO else _read_fixes(args.fixes)
+        fixes = None if args.fixes == _AUTO else _read_fixes(args.fixes, args.fix_sigma)
         on_earth = MapFrame(config).origin or fixes is None
         if args.format in _ON_EARTH and not (on_earth or (fixes and isinstance(fixes[0], GeoFix))):
             raise PdrError(
@@ -181,14 +184,14 @@ def _numbers(option: str, text: str | None, form: str, *counts: int) -> list[flo
     raise PdrError(f"{option} takes {form}, not {text!r}")
 
 
-def _read_fixes(path: str | None) -> "list[Fix | GeoFix]":
+def _read_fixes(path: str | None, sigma_m: float | None) -> "list[Fix | GeoFix]":
     if path is None:
         return []
     from pdr_ros.core.base.types import Notice
     from pdr_ros.recordings.fixes import read_fixes
 
     notices: list[Notice] = []
-    fixes = read_fixes(path, notices)
+    fixes = read_fixes(path, notices, sigma_m)
     for notice in notices:
         print(f"pdr: {notice.level}: {path}: {notice.message}", file=sys.stderr)
     return fixes

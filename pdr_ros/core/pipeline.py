@@ -7,6 +7,8 @@ import math
 from collections import deque
 from collections.abc import Iterable, Mapping
 
+import numpy as np
+
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.evidence import Measurement
 from pdr_ros.core.base.types import (
@@ -21,10 +23,14 @@ from pdr_ros.core.base.types import (
 )
 from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.core.position import DeadReckoner
+from pdr_ros.core.position.error_model import RIDING_SIGMA, UNSEEN_SIGMA
 from pdr_ros.core.position.plan.floor_plan import FloorPlan
 from pdr_ros.core.presets import make_config
 from pdr_ros.core.stepping import trackers
 from pdr_ros.core.stepping.length.learned import for_length_model
+
+_LONGEST_GAP_S = 1.0
+_Span = tuple[float, float, float]  # from, until, and the speed that may have gone unseen
 
 
 class Observer:
@@ -37,8 +43,8 @@ class Observer:
     def located(self, step: Step, point: TrackPoint, reckoner: DeadReckoner) -> None:
         """A step has been placed."""
 
-    def rode(self, start: float, end: float) -> None:
-        """The walker has ridden in this span."""
+    def rode(self, start: float, end: float, speed_sigma: float) -> None:
+        """The walker may have moved without steps in this span: on a ride, or in a gap."""
 
     def ended(self, reckoner: DeadReckoner) -> None:
         """The walk is over, because the readings have ended or time has jumped back."""
@@ -62,7 +68,7 @@ class Pipeline:
         self._orienter = Orienter(config)
         self._tracker = trackers.build(config)
         self._reckoner = DeadReckoner(config, plans)
-        self._started = False
+        self._last_t = math.inf
 
     @property
     def north_known(self) -> bool:
@@ -113,18 +119,24 @@ class Pipeline:
     def _track(self, blocks: list[AttitudeBlock]) -> list[TrackPoint]:
         points = []
         for block in blocks:
-            if block.restart and self._started:
+            if block.restart and self._last_t < math.inf:
                 points += self._end_walk(settle=False)
                 self._reckoner.start_again(float(block.t[0]))
-            self._started = True
             for fix in self._observer.oriented(block):
                 self._add_fix(fix)
-            points += self._locate(self._tracker.update(block))
+            points += self._locate(self._tracker.update(block), self._gaps(block))
             self._reckoner.advance(float(block.t[-1]))
         return points
 
-    def _locate(self, steps: list[Step]) -> list[TrackPoint]:
-        points, rides = [], deque(self._tracker.take_rides())
+    def _gaps(self, block: AttitudeBlock) -> list[_Span]:
+        t = np.concatenate([[math.inf if block.restart else self._last_t], block.t])
+        self._last_t = float(t[-1])
+        gaps = np.flatnonzero(t[1:] - t[:-1] > _LONGEST_GAP_S)
+        return [(float(t[k]), float(t[k + 1]), UNSEEN_SIGMA) for k in gaps]
+
+    def _locate(self, steps: list[Step], gaps: Iterable[_Span] = ()) -> list[TrackPoint]:
+        ridden = [(start, end, RIDING_SIGMA) for start, end in self._tracker.take_rides()]
+        points, rides = [], deque(sorted([*ridden, *gaps]))
         for step in steps:
             while rides and rides[0][1] <= step.t:
                 self._ride(*rides.popleft())
@@ -134,9 +146,9 @@ class Pipeline:
             self._ride(*ride)
         return points
 
-    def _ride(self, start: float, end: float) -> None:
-        self._reckoner.add_ride(start, end)
-        self._observer.rode(start, end)
+    def _ride(self, start: float, end: float, speed_sigma: float) -> None:
+        self._reckoner.add_ride(start, end, speed_sigma)
+        self._observer.rode(start, end, speed_sigma)
 
     def _end_walk(self, settle: bool = True) -> list[TrackPoint]:
         points = self._locate(self._tracker.finish())

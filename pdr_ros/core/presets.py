@@ -1,4 +1,4 @@
-"""Named choices of methods: the default, and one for each published method."""
+"""Named choices of methods: the default, one for a shoe, and one for each published method."""
 
 from collections.abc import Mapping
 
@@ -7,10 +7,17 @@ from pdr_ros.core.base.config import Config, Parameter
 
 # Importing a stage declares its parameters.
 from pdr_ros.core.orientation import orienter  # noqa: F401
-from pdr_ros.core.stepping import step_tracker  # noqa: F401
+from pdr_ros.core.stepping import trackers  # noqa: F401
 
 PRESETS: dict[str, dict[str, object]] = {
     "default": {},
+    "foot": {
+        "foot.mounted": True,
+        "attitude.remove_gyro_bias": False,
+        "position.scale_sigma": 0.015,
+        "position.offset_sigma": 0.01,
+        "position.drift_sigma": 6e-4,
+    },
     "gravity_zupt": {
         "attitude.method": "rotation_vector",
         "steps.method": "peak",

@@ -87,9 +87,3 @@ def _for_estimator(path: str | Path, entries: list[Entry]) -> list[Entry]:
     if not any(_node_name(entry) in (*ours, "*", "**") for entry in entries):
         return entries  # the nodes have been renamed
     return [entry for entry in entries if _node_name(entry) in (*_ESTIMATOR_NODES, "*", "**")]
-
-
-def write_profile(path: str | Path, values: Mapping[str, object]) -> None:
-    from pdr_ros.settings import profiles
-
-    profiles.write_profile(path, values)

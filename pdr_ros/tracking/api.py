@@ -25,6 +25,7 @@ def track(
     smooth: bool = False,
     *,
     fixes: Sequence[Fix | GeoFix] | str | Path | None = None,
+    fix_sigma: float | None = None,
     origin: tuple[float, float] | None = None,
     closed_loop: bool = False,
     profile: str | Path | None = None,
@@ -42,7 +43,7 @@ def track(
     config = _as_config(config, read_profile(profile) if profile else {})
     config = config.updated(place_parameters(origin, floor_plan, start))
     notices: list[Notice] = []
-    given, plans = _as_fixes(fixes, notices), read_plans(config)
+    given, plans = _as_fixes(fixes, fix_sigma, notices), read_plans(config)
     recording = open_recording(path, reading)
     result = track_readings(recording.readings, config, given, smooth, closed_loop, plans)
     result.name = recording.name
@@ -88,7 +89,11 @@ def _as_config(
     return load_config(overrides={**profile, **(config or {})})
 
 
-def _as_fixes(fixes: Sequence[Fix | GeoFix] | str | Path | None, notices: list[Notice]) -> Fixes:
+def _as_fixes(
+    fixes: Sequence[Fix | GeoFix] | str | Path | None, sigma_m: float | None, notices: list[Notice]
+) -> Fixes:
     if fixes == "auto":
         return "auto"
-    return read_fixes(fixes, notices) if isinstance(fixes, (str, Path)) else list(fixes or ())
+    return (
+        read_fixes(fixes, notices, sigma_m) if isinstance(fixes, (str, Path)) else list(fixes or ())
+    )

@@ -19,7 +19,6 @@ from pdr_ros.core.base.types import (
 )
 from pdr_ros.core.pipeline import Observer, Pipeline
 from pdr_ros.core.position import DeadReckoner
-from pdr_ros.core.position.error_model import RIDING_SIGMA
 from pdr_ros.core.position.plan.floor_plan import FloorPlan
 from pdr_ros.tracking.clock import Clock
 
@@ -56,7 +55,7 @@ class Replay(Observer):
         self.passes: list[Pass] = []
         self.pressure: list[PressureBlock] = []
         self._waiting = deque(fixes)
-        self._ridden_s = 0.0
+        self._unseen_m = 0.0
         self._on_plan: dict[str, Notice] = {}
         self.pipeline = Pipeline(config, self, plans)
         for reading in readings:
@@ -86,15 +85,15 @@ class Replay(Observer):
             self.passes.append(Pass())
         return list(self._due(self.clock.end))
 
-    def rode(self, start: float, end: float) -> None:
+    def rode(self, start: float, end: float, speed_sigma: float) -> None:
         rides, shift = self.passes[-1].rides, self.clock.shifts[-1]
-        began = rides.pop()[0] if self._ridden_s and rides else start + shift
+        began = rides.pop()[0] if self._unseen_m and rides else start + shift
         rides.append((began, end + shift))
-        self._ridden_s += end - start
+        self._unseen_m += speed_sigma * (end - start)
 
     def located(self, step: Step, point: TrackPoint, reckoner: DeadReckoner) -> None:
         walk, t = self.passes[-1], max(step.t + self.clock.shifts[-1], self.clock.starts[-1])
-        var, self._ridden_s = (RIDING_SIGMA * self._ridden_s) ** 2, 0.0
+        var, self._unseen_m = self._unseen_m**2, 0.0
         for kept, s in ((walk.steps, step), (walk.summed, reckoner.last_step or step)):
             kept.append(replace(s, t=t, var_along=s.var_along + var, var_across=s.var_across + var))
         arbiter = reckoner.map.arbiter
@@ -107,7 +106,7 @@ class Replay(Observer):
             self._on_plan.setdefault(notice.code, timed)
 
     def ended(self, reckoner: DeadReckoner) -> None:
-        self._ridden_s = 0.0
+        self._unseen_m = 0.0
         if self.passes:
             reckoner.advance(math.inf)
             self.passes[-1].fixes_used = reckoner.fixes_used

@@ -49,10 +49,6 @@ class Track:
         return sum(point.length for point in self.points)
 
     @property
-    def north_from(self) -> float | None:
-        return 0.0 if self.north_known else None
-
-    @property
     def in_map(self) -> bool:
         """Whether fixes or a given start have set the frame."""
         return bool(self.fixes_used or configured_start(self.config))

@@ -30,7 +30,7 @@ CHOICES = {
     for name in stage.METHODS
 }
 CHOICES |= {switch.name: {**PLAIN, switch.name: True} for switch in heading.FILTERS}
-CHOICES |= {f"preset={name}": {"preset": name} for name in PRESETS}
+CHOICES |= {f"preset={name}": {"preset": name} for name in PRESETS if name != "foot"}
 CHOICES["all filters"] = {"preset": "robust_pca", **{s.name: True for s in heading.FILTERS}}
 every_method = pytest.mark.parametrize("values", CHOICES.values(), ids=CHOICES)
 

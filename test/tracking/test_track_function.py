@@ -129,3 +129,20 @@ def test_the_command_finds_an_installed_method(tmp_path):
     paths = os.pathsep.join([str(tmp_path), str(ROOT), os.environ.get("PYTHONPATH", "")])
     words = subprocess.check_output(command, env={**os.environ, "PYTHONPATH": paths}).split()
     assert float(words[1]) == float(words[3])
+
+
+def test_a_gap_in_the_samples_widens_the_ellipse():
+    rows = Path("walk.csv").read_text().splitlines(keepends=True)
+    Path("gap.csv").write_text("".join(rows[:500] + rows[1500:]))  # 20 s, and 25 m
+    assert pdr_ros.track("gap.csv").points[30].var_x > 20.0**2
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+def test_a_phone_s_profile_leaves_a_shoe_alone(walk, smooth):
+    pdr_ros.track("walk.csv", fixes=true_fixes(walk, 1.2), profile="me.yaml")
+    write_recording(
+        "shoe.csv", simulate(Scenario(carry="foot").stand(2).walk(20).stand(2)).readings()
+    )
+    track = pdr_ros.track("shoe.csv", {"preset": "foot"}, smooth, profile="me.yaml")
+    assert track.distance_m == pytest.approx(20.0, abs=1.0)
+    assert track.points[-1].z == pytest.approx(0.0, abs=0.1)

@@ -25,6 +25,7 @@ from pdr_ros.core.base.parameters import CARRY_SCALES, HEIGHT, LENGTH_SCALE
 from pdr_ros.core.base.types import Notice
 from pdr_ros.core.base.walker import USUAL_HZ, Walker, length_factor, walker_of
 from pdr_ros.core.stepping import length
+from pdr_ros.core.stepping.trackers import ON_SHOE
 
 VERSION_1 = "version-1"
 SCALES = (LENGTH_SCALE, *CARRY_SCALES.values())
@@ -36,6 +37,8 @@ _UNSHRINKING_ROUNDS = 60
 
 def model_name(config: Config) -> str:
     """The length model, its fit, and any settings that change its steps."""
+    if config[ON_SHOE]:
+        return "foot"
     method = config[length.METHOD]
     groups = (f"length.{method}.", *(["walker."] if method != "gait" else []))
     changed = [
@@ -63,7 +66,7 @@ def for_length_model(config: Config) -> tuple[Config, list[Notice]]:
         written, own = Walker([m for m in evidence if m.model == written_for]), walker.scales()
         for name, scale in written.scales().items():  # what the user has changed still counts
             values[name] = _allowed(own[name] * config.value(name) / scale)
-        if not walker.knows_length:
+        if not (walker.knows_length or config[ON_SHOE]):
             text = (
                 f"The profile's step length was measured with the length model {written_for} and "
                 f"does not hold for {running}, so it is not used. A walk with GPS teaches it anew."
@@ -121,7 +124,7 @@ def _migrated(config: Config) -> Config:
         return config.updated(
             {LENGTH_MODEL.name: "", PROFILE_VERSION.name: PROFILE_VERSION.default}
         )
-    model, refit = model_name(config), length.since_release(config)
+    model, refit = model_name(config.updated({ON_SHOE.name: False})), length.since_release(config)
     shared = config[LENGTH_SCALE] * length.height_factor(config)
     scales = [config[CARRY_SCALES[carry]] for carry in _CARRIED]
     wanted = [math.log(shared * s / refit[c]) for c, s in zip(_CARRIED, scales, strict=True)]
