@@ -126,6 +126,21 @@ class Transition:
             cov[:] = jacobian @ faded @ jacobian.T
         _add_own(cov, moved, float(self.var_along), float(self.var_across))
 
+    def spread_all(self, covs: Array, moves: Array) -> None:
+        """The same for a stack of covariances, each with its own displacement."""
+        if COMPILED or len(covs) == 1:
+            for cov, moved in zip(covs, moves, strict=True):
+                self.spread(cov, moved)
+            return
+        jacobians = np.repeat(self.jacobian(0j)[None], len(covs), axis=0)
+        slopes = np.multiply.outer(moves, self.row)
+        jacobians[:, X] += slopes.real
+        jacobians[:, Y] += slopes.imag
+        faded = covs * np.outer(self.fade, self.fade) + np.diag(self.noise)
+        covs[:] = jacobians @ faded @ jacobians.swapaxes(1, 2)
+        for cov, moved in zip(covs, moves.tolist(), strict=True):
+            _add_own(cov, moved, self.var_along, self.var_across)
+
 
 @kernel
 def _spread(

@@ -118,8 +118,7 @@ class FilterBank:
         self._states[:, NORTH] -= step.frame_turn
         moved = transition.move * np.exp(self._states @ self._row)
         self._states = self._states + transition.shift(self._states, moved)
-        for cov, move in zip(self._covs, moved, strict=True):
-            transition.spread(cov, move)
+        transition.spread_all(self._covs, moved)
         if transition.noise[NORTH] > _DIRECTION_VAR and self.settled:
             self._open_direction(float(self._covs[0, NORTH, NORTH]))
         drifted = self.settled and self._covs[0, NORTH, NORTH] > 2.0 * self._north[1]
