@@ -42,7 +42,7 @@ _TRUSTED_S = 20.0
 _SITE_SIGMA = 0.05  # rad that no walk averages out, such as soft iron
 _SITE_SHARE = 0.25  # of the disturbance's variance, likewise
 _EARNED_SIGMA = 0.2  # rad
-_GAIN_SIGMA = 0.1  # of a magnetometer's scale
+_GAIN_TOLERANCE = 0.2  # the share by which a sound phone's field may differ from the model's
 
 VERDICT = np.dtype(
     [
@@ -140,8 +140,8 @@ def _foreign_var(verdict: Any, model: Any, level: float) -> float:
     """
     if not verdict["level"]:
         return 0.0
-    along = (level - verdict["level"]) ** 2 - (_GAIN_SIGMA * verdict["level"]) ** 2
-    up = (estimate(model, EARTH + 2) - verdict["up"]) ** 2 - (_GAIN_SIGMA * verdict["up"]) ** 2
+    along = (level - verdict["level"]) ** 2 - (_GAIN_TOLERANCE * verdict["level"]) ** 2
+    up = (estimate(model, EARTH + 2) - verdict["up"]) ** 2 - (_GAIN_TOLERANCE * verdict["up"]) ** 2
     up -= 4.0 * model["cov"][field.STEADY, EARTH + 2, EARTH + 2]
     return float(0.5 * (max(along, 0.0) + max(up, 0.0)))
 
