@@ -6,7 +6,7 @@ from pdr_ros.core.base.types import Array, TrackPoint
 from pdr_ros.core.presets import make_config
 from pdr_ros.tracking.finishing import track_readings
 from tools import corpus, scoring
-from tools.measure.plans import PlacedWalk, error_m, left_out_gait, placed_walks
+from tools.measure.plans import PlacedWalk, error_m, from_start, left_out_gait, placed_walks
 
 _WIDE_M = 4.0
 _CREDIT = "Walk and plan: Indoor Location Competition 2.0, XYZ10 (MIT)"
@@ -36,7 +36,7 @@ def draw() -> None:
 
     with left_out_gait():
         placed, points, count = _median_walk()
-        alone = placed.start + _line(scoring.track(placed.walk.readings(), make_config()))
+        alone = _line(from_start(placed, scoring.track(placed.walk.readings(), make_config())))
     truth, on_plan = placed.truth(), _line(points)
     figure = Figure(figsize=(9, 4.6), layout="constrained")
     axes = figure.add_subplot()

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -33,6 +34,7 @@ from tools.fit.gait import folds
 
 TUNED_ON = ("site1-b1", "site1-f2", "site1-f3")
 _MAPS = corpus.SHARED / "maps"
+_read_once = cache(read_floor_plan)
 _FACTORS = {"Live": 1.0, "Live, steps 12% too long": 1.12, "Live, steps 12% too short": 0.88}
 _HEADER = ("Track", "No plan", "Median", "90th percentile", "Worse by 1 m", "In the 95% ellipse")
 
@@ -46,8 +48,12 @@ class PlacedWalk:
     start: complex
 
     @property
+    def plan_path(self) -> Path:
+        return _MAPS / f"{self.floor}.yaml"
+
+    @property
     def plans(self) -> dict[int, FloorPlan]:
-        return {0: _plan(self.floor)}
+        return {0: _read_once(self.plan_path)}
 
     @property
     def config(self) -> Config:
@@ -57,11 +63,6 @@ class PlacedWalk:
         truth = self.walk.truth()
         assert truth is not None
         return truth
-
-
-@cache
-def _plan(floor: str) -> FloorPlan:
-    return read_floor_plan(_MAPS / f"{floor}.yaml")
 
 
 def placed_walks(tuned: bool = False) -> list[PlacedWalk]:
@@ -104,7 +105,10 @@ def _live(steps: Sequence[Step], config: Config, plans: dict[int, FloorPlan]) ->
     return list(map(DeadReckoner(config, plans).locate, steps))
 
 
-def _from_start(placed: PlacedWalk, points: Sequence[TrackPoint], by: float) -> list[TrackPoint]:
+def from_start(
+    placed: PlacedWalk, points: Sequence[TrackPoint], by: float = 1.0
+) -> list[TrackPoint]:
+    """A track from (0, 0), stretched by a factor and moved to the walk's start."""
     x, y = placed.start.real, placed.start.imag
     return [replace(point, x=x + by * point.x, y=y + by * point.y) for point in points]
 
@@ -116,11 +120,11 @@ def _tracks(placed: PlacedWalk) -> Iterator[tuple[str, list[TrackPoint] | None, 
     unaided = hindsight.turned_to_north(walk, Track(plain, 0.0, 0.0, []))
     for name, factor in _FACTORS.items():
         steps = [replace(step, length_m=factor * step.length_m) for step in walk.steps]
-        yield name, _from_start(placed, unaided, factor), _live(steps, config, placed.plans)
+        yield name, from_start(placed, unaided, factor), _live(steps, config, placed.plans)
     for name, north_up in (("`--smooth`", True), ("`--smooth`, heading unknown", False)):
         chosen = config.updated({"plan.north_up": north_up})
         track = track_readings(placed.walk.readings, chosen, smooth=True, plans=placed.plans)
-        yield name, _from_start(placed, unaided, 1.0) if north_up else None, track.points
+        yield name, from_start(placed, unaided) if north_up else None, track.points
 
 
 def table(walks: Sequence[PlacedWalk]) -> str:

@@ -1,4 +1,7 @@
-"""``make demo``: a walk through the player and the three nodes, to a plot and a summary."""
+"""``make demo``: a walk through the player and the three nodes, to a plot and a summary.
+
+The default is a simulated walk round a simulated floor, whose plan the nodes are given.
+"""
 
 import argparse
 import math
@@ -12,18 +15,24 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pdr_ros.core.base.types import Array, ImuBlock
+from pdr_ros.core.position.plan.floor_plan import FloorPlan
 from pdr_ros.errors import PdrError
 from pdr_ros.nodes import STAGES
 from pdr_ros.recordings import open_recording
+from pdr_ros.recordings.floor_plans.writing import write_floor_plan
 from pdr_ros.recordings.writers import write_recording
 from pdr_ros.settings.files import load_config
-from pdr_ros.tracking.finishing import track_readings
-from pdr_ros.tracking.result import Track
+from pdr_ros.tracking.plans import read_plans
+from pdr_ros.tracking.plot_plan import draw_floor_plan
+from pdr_ros.tracking.replay import Replay
 from tools.run.ros_process import Process, isolate, node_command, stop_all
 
 _OUT = Path("out", "demo")
 _SAMPLES_PER_S = 500.0  # what the nodes keep up with on a small machine
 _FASTEST = 10.0
+_START_UP_S = 300.0
+_PARTS = {"attitude", "steps", "position"}  # as the nodes name themselves on /diagnostics
+_SHORT_STEP_M = 0.6  # shorter than the model expects, which the walls are to find out
 _SETTLING_S = 8.0  # for the last steps to be flushed and played into the odometry
 
 
@@ -32,11 +41,15 @@ class _Heard:
     """What the nodes published."""
 
     places: list[tuple[float, float]] = field(default_factory=list)
+    map_places: list[tuple[float, float]] = field(default_factory=list)
     transforms: int = 0
     statuses: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def odometry(self, message: Any) -> None:
-        self.places.append((message.pose.pose.position.x, message.pose.pose.position.y))
+        self.places.append(_place(message))
+
+    def map_odometry(self, message: Any) -> None:
+        self.map_places.append(_place(message))
 
     def transform(self, _message: Any) -> None:
         self.transforms += 1
@@ -49,15 +62,27 @@ class _Heard:
         return self.statuses.get(part, {}).get(key, "0")
 
 
-def _simulated() -> tuple[Path, Array]:
-    from pdr_ros.simulation import scenarios, simulate
+def _place(odometry: Any) -> tuple[float, float]:
+    return odometry.pose.pose.position.x, odometry.pose.pose.position.y
 
-    walk, path = simulate(scenarios.demo()), _OUT / "synthetic_walk.csv"
+
+def _simulated() -> tuple[Path, Array, dict[str, object]]:
+    """The recording, its truth, and the parameters that put it on its plan."""
+    from pdr_ros.simulation import Scenario, scenarios, simulate
+    from pdr_ros.simulation.floor import office, office_round
+
+    walker = Scenario(step_m=_SHORT_STEP_M, sensor=scenarios.SENSORS["phone"])
+    walk, path, plan = (
+        simulate(office_round(walker)),
+        _OUT / "synthetic_walk.csv",
+        _OUT / "office.yaml",
+    )
     write_recording(path, walk.readings())
-    return path, walk.truth.xy
+    write_floor_plan(plan, office())
+    return path, walk.truth.xy, {"floor_plan": str(plan), "start.x": 0.0, "start.y": 0.0}
 
 
-def _play(path: Path, rate: float, samples: int, config: str) -> _Heard:
+def _play(path: Path, rate: float, samples: int, parameters: dict[str, object]) -> _Heard:
     import rclpy
     from diagnostic_msgs.msg import DiagnosticArray
     from nav_msgs.msg import Odometry
@@ -68,25 +93,36 @@ def _play(path: Path, rate: float, samples: int, config: str) -> _Heard:
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     node, heard = rclpy.create_node("demo"), _Heard()
     node.create_subscription(Odometry, "pdr/odom", heard.odometry, 1000)
+    node.create_subscription(Odometry, "pdr/odom_map", heard.map_odometry, 1000)
     node.create_subscription(TFMessage, "/tf", heard.transform, 1000)
     node.create_subscription(DiagnosticArray, "/diagnostics", heard.diagnostics, 100)
-    settings: dict[str, dict[str, object]] = {name: {"config": config} for name in STAGES}
-    settings["player_node"] = {"recording": path, "rate": rate}
-    processes = {
-        name: Process(node_command(name, values), _OUT / f"{name}.log")
-        for name, values in settings.items()
-    }
+    processes: dict[str, Process] = {}
+
+    def start(name: str, values: dict[str, object]) -> None:
+        processes[name] = Process(node_command(name, values), _OUT / f"{name}.log")
+
+    def listen() -> None:
+        rclpy.spin_once(node, timeout_sec=0.1)
+        for name, process in processes.items():
+            if process.child.poll():
+                raise PdrError(f"{name} failed:\n{process.output}")
+
     try:
+        for name in STAGES:
+            start(name, parameters)
+        deadline = time.monotonic() + _START_UP_S
+        while not heard.statuses.keys() >= _PARTS:  # or the first steps would reach nobody
+            if time.monotonic() > deadline:
+                raise PdrError(f"the nodes did not report in time; see the logs in {_OUT}")
+            listen()
+        start("player_node", {"recording": path, "rate": rate})
         with tqdm(total=samples, unit=" samples", leave=False, disable=None) as bar:
             progressed = time.monotonic()
             while processes["player_node"].running or time.monotonic() < progressed + _SETTLING_S:
-                rclpy.spin_once(node, timeout_sec=0.1)
+                listen()
                 if more := int(heard.value("steps", "samples")) - bar.n:
                     bar.n, progressed = bar.n + more, time.monotonic()
                     bar.refresh()
-                for name, process in processes.items():
-                    if process.child.poll():
-                        raise PdrError(f"{name} failed:\n{process.output}")
     finally:
         stop_all(processes.values())
         node.destroy_node()
@@ -96,53 +132,66 @@ def _play(path: Path, rate: float, samples: int, config: str) -> _Heard:
     return heard
 
 
-def _plot(name: str, heard: _Heard, track: Track, truth: "Array | None") -> None:
+def _plot(
+    name: str, heard: _Heard, replay: Replay, truth: "Array | None", plan: FloorPlan | None
+) -> None:
     figure = Figure(figsize=(8, 7), dpi=120, constrained_layout=True)
     axes = figure.add_subplot(xlabel="x (m)", ylabel="y (m)", title=name.replace("$", r"\$"))
     if truth is not None:
-        axes.plot(*truth.T, color="0.75", linewidth=5, label="truth (synthetic)")
-    axes.plot(*np.transpose(heard.places), color="#0072B2", label="pdr/odom from the nodes")
-    steps = np.reshape([(point.x, point.y) for point in track.points], (-1, 2))
-    axes.plot(*steps.T, ".", color="#D55E00", markersize=4, label="steps of pdr track")
-    axes.plot(0.0, 0.0, "o", color="black", markerfacecolor="white", label="start")
+        axes.plot(*truth.T, color="#F0D58C", linewidth=6, label="truth (synthetic)")
+    axes.plot(*np.transpose(heard.places), color="#56B4E9", label="pdr/odom: the steps alone")
+    if heard.map_places:
+        axes.plot(*np.transpose(heard.map_places), color="#009E73", label="pdr/odom_map")
+    steps = np.reshape([(p.x, p.y) for walk in replay.passes for p in walk.points], (-1, 2))
+    axes.plot(*steps.T, ".", color="#D55E00", markersize=4, label="steps without ROS")
+    start = truth[0] if truth is not None else (heard.map_places or heard.places)[0]
+    axes.plot(*start, "o", color="black", markerfacecolor="white", label="start")
+    axes.margins(0.15)
+    if plan and heard.map_places:
+        draw_floor_plan(axes, plan, np.array(heard.map_places) @ (1.0, 1j))
     axes.set_aspect("equal", adjustable="datalim")
     axes.grid(alpha=0.3)
     axes.legend()
     figure.savefig(_OUT / "track.png")
 
 
-def _summary(name: str, heard: _Heard, track: Track, truth: "Array | None") -> str:
-    end = heard.places[-1]
+def _summary(name: str, heard: _Heard, replay: Replay, truth: "Array | None") -> str:
+    end = (heard.map_places or heard.places)[-1]
     north = "known" if heard.value("position", "north_known") == "true" else "unknown"
-    offline = (track.points[-1].x, track.points[-1].y) if track.points else (0.0, 0.0)
+    points = [point for walk in replay.passes for point in walk.points]
+    offline = (points[-1].x, points[-1].y) if points else (0.0, 0.0)
+    has_heading = any(step.has_heading for step in replay.steps) or not points
     lines = [
         f"{name}, through three nodes",
         f"  walk:      {heard.value('position', 'steps')} steps, "
-        f"{heard.value('position', 'distance_m')} m in {track.duration_s:.0f} s",
+        f"{heard.value('position', 'distance_m')} m in {replay.clock.end:.0f} s",
         f"  end:       x {end[0]:.2f} m, y {end[1]:.2f} m; "
-        + (f"north is {north}" if track.has_heading else "no heading, only distance"),
+        + (f"north is {north}" if has_heading else "no heading, only distance"),
         f"  messages:  {heard.value('attitude', 'imu_samples')} Imu in; "
         f"{len(heard.places)} Odometry and {heard.transforms} TF out",
-        f"  pdr track: {len(track.points)} steps, ends {math.dist(end, offline):.3f} m from there",
+        f"  no ROS:    {len(points)} steps, ends {math.dist(end, offline):.3f} m from there",
     ]
     if truth is not None:
         lines.append(f"  truth:     ends {math.dist(end, truth[-1]):.2f} m from there")
-    lines += [f"  {n.level + ':':<11}{n.message}" for n in track.notices if n.level != "info"]
+    lines += [f"  {n.level + ':':<11}{n.message}" for n in replay.notices() if n.level != "info"]
     return "\n".join(lines)
 
 
 def _demo(args: argparse.Namespace) -> None:
     _OUT.mkdir(parents=True, exist_ok=True)
-    path, truth = (args.recording.expanduser(), None) if args.recording else _simulated()
+    path, truth, placing = (
+        (args.recording.expanduser(), None, {}) if args.recording else _simulated()
+    )
     recording = open_recording(path)
-    config = load_config(*filter(None, [args.config]))
-    track = track_readings(recording.readings, config)
+    config = load_config(*filter(None, [args.config])).updated(placing)
+    plans = read_plans(config)
+    replay = Replay(recording.readings(), config, plans=plans)
     samples = sum(len(r.t) for r in recording.readings() if isinstance(r, ImuBlock))
-    rate = args.rate or min(max(_SAMPLES_PER_S * track.duration_s / samples, 1.0), _FASTEST)
+    rate = args.rate or min(max(_SAMPLES_PER_S * replay.clock.end / samples, 1.0), _FASTEST)
     print(f"Playing {recording.name} through the nodes at {rate:.1f} times real time", flush=True)
-    heard = _play(path, rate, samples, args.config)
-    _plot(recording.name, heard, track, truth)
-    summary = _summary(recording.name, heard, track, truth)
+    heard = _play(path, rate, samples, {"config": args.config, **placing})
+    _plot(recording.name, heard, replay, truth, plans.get(0))
+    summary = _summary(recording.name, heard, replay, truth)
     (_OUT / "summary.txt").write_text(summary + "\n", encoding="utf-8")
     print(f"{summary}\nWrote {_OUT / 'track.png'} and {_OUT / 'summary.txt'}")
 
