@@ -1,25 +1,20 @@
 """A phone's readings out as REP 145 messages; the estimator's track back in, for the page."""
 
-import contextlib
 import sys
 import time
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from nav_msgs.msg import Path
-from std_msgs.msg import String
-from std_srvs.srv import Trigger
-
-from pdr_ros.core.base.types import ImuBlock, Notice
+from pdr_ros.core.base.types import GeoFix, ImuBlock, Notice
 from pdr_ros.nodes.messages.readings import ReadingPublisher
 from pdr_ros.nodes.messages.stamps import NS_PER_S
-from pdr_ros.nodes.support import topics
 from pdr_ros.nodes.support.base import BaseNode
 from pdr_ros.nodes.support.diagnostics import Report
+from pdr_ros.nodes.support.page_commands import PageCommands
+from pdr_ros.nodes.support.page_feed import PageFeed
 from pdr_ros.nodes.support.parameters import declare
 from pdr_ros.phone.bridge import Bridge
 from pdr_ros.phone.intake import Intake
 from pdr_ros.phone.options import options_from
-from pdr_ros.phone.record import Record
+from pdr_ros.phone.record import Record, shifted
 from pdr_ros.settings import bridge_parameters as names
 from pdr_ros.settings.node_parameters import CONFIG, IMU_FRAME
 
@@ -43,14 +38,12 @@ class PhoneBridgeNode(BaseNode):
         origin_s, folder = self._origin_ns / NS_PER_S, self.config[names.RECORD]
         self._intake = Intake(lambda: (self.now_ns() - self._origin_ns) / NS_PER_S, -origin_s)
         self._bridge = Bridge(options, self._intake)
-        self._record = Record(folder, origin_s) if folder else None
-        self._reset = self.create_client(Trigger, "pdr/reset")
-        self.create_subscription(Path, "pdr/path", self._on_path, topics.LATCHED)
-        self.create_subscription(String, "pdr/carry", self._on_carry, topics.LATCHED)
-        self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 50)
+        self._record = Record(folder) if folder else None
+        view = self._bridge.view
+        self._guide = PageCommands(self, view, lambda: self._intake.newest + origin_s).guide
+        PageFeed(self, view, self._guide.add_step)
         self.diagnostics.add("phone", self._report)
         self.every(_PERIOD_S, self._publish_portion)
-        self.on_tick(self._forward_reset)
         self.on_close(self._finish)
         # Not through the logger, whose lines reach /rosout and so bags.
         sys.stdout.buffer.write(f"\n{self._bridge.invitation()}\n\n".encode(errors="replace"))
@@ -66,8 +59,12 @@ class PhoneBridgeNode(BaseNode):
     def _publish(self, samples: int) -> None:
         for reading in self._intake.outbox.take(samples):
             self._publisher.publish(reading, self._origin_ns)
+            stamped = shifted(reading, self._origin_ns / NS_PER_S)
+            self._bridge.view.logbook.keep(stamped)
             if self._record:
-                self._record.write(reading)
+                self._record.write(stamped)
+            if isinstance(stamped, GeoFix):
+                self._guide.add_fix(stamped)
             self._samples += len(reading.t) if isinstance(reading, ImuBlock) else 0
 
     def _finish(self) -> None:
@@ -88,38 +85,3 @@ class PhoneBridgeNode(BaseNode):
         values["subscribers"] = self._publisher.listeners()
         values |= {f"{name}_count": count for name, count in self._intake.health.counts.items()}
         return Report(f"source {self.config[names.SOURCE]}", values, notices)
-
-    def _forward_reset(self) -> None:
-        wanted = self._bridge.view.reset_wanted
-        if wanted.is_set():
-            wanted.clear()
-            if self._reset.service_is_ready():
-                self._reset.call_async(Trigger.Request())
-
-    def _on_path(self, path: Path) -> None:
-        self._bridge.view.show_track([(p.pose.position.x, p.pose.position.y) for p in path.poses])
-
-    def _on_carry(self, carry: String) -> None:
-        self._bridge.view.carry = carry.data
-
-    def _on_diagnostics(self, array: DiagnosticArray) -> None:
-        view = self._bridge.view
-        for status in array.status:
-            if status.hardware_id != self.get_namespace():
-                continue
-            values = {pair.key: pair.value for pair in status.values}
-            view.show_notices(status.name, _faults(status, values))
-            if status.name.endswith(": position"):
-                with contextlib.suppress(KeyError, ValueError):  # somebody else's status
-                    view.steps, view.distance_m = int(values["steps"]), float(values["distance_m"])
-
-
-def _faults(status: DiagnosticStatus, values: dict[str, str]) -> list[Notice]:
-    """The notices that make up a status's message. The page has its own words for silence."""
-    if status.level == DiagnosticStatus.OK:
-        return []
-    return [
-        Notice(code, text, "error" if status.level == DiagnosticStatus.ERROR else "warning")
-        for code, text in values.items()
-        if code != "no_input" and " " in text and text in status.message
-    ]

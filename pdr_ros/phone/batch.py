@@ -4,7 +4,11 @@ import json
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from pdr_ros.core.base.types import GeoFix
+from pdr_ros.recordings import units
+from pdr_ros.recordings.barometer import unit_of
 
 Sample: TypeAlias = tuple[float, float, float, float]  # t, x, y, z
 Pressure: TypeAlias = tuple[float, float]  # t, Pa
@@ -12,7 +16,6 @@ Pressure: TypeAlias = tuple[float, float]  # t, Pa
 _MAX_VALUE = 1e6
 _MAX_TIME = 1e20
 _MAX_ID_LENGTH = 200
-_AIR_PA = (25_000.0, 120_000.0)  # from above the highest summit to down a mine
 
 
 class MalformedError(Exception):
@@ -88,9 +91,8 @@ def as_sample(t: float, values: object, scale: float = 1.0) -> Sample:
 def as_pressure(t: float, value: object) -> Pressure:
     """The apps state hPa, but air is plausible in only one of hPa, kPa and Pa, so any will do."""
     number = as_number(value, "a pressure")
-    for pascal in (100.0 * number, 1000.0 * number, float(number)):
-        if _AIR_PA[0] <= pascal <= _AIR_PA[1]:
-            return t, pascal
+    if (unit := unit_of(np.array([number]))) and (factor := units.factor("pressure", unit)):
+        return t, number * factor
     raise MalformedError("a pressure is not that of air in hPa, kPa or Pa")
 
 

@@ -6,6 +6,7 @@ import errno
 import socket
 import ssl
 import threading
+from typing import Any
 
 from aiohttp import web
 
@@ -17,6 +18,7 @@ from pdr_ros.phone.datagrams import SensaGramReceiver
 from pdr_ros.phone.intake import Intake
 from pdr_ros.phone.invitation import invitation, own_addresses
 from pdr_ros.phone.options import Options, authority
+from pdr_ros.phone.plain_port import PlainPort
 from pdr_ros.phone.server import Server
 from pdr_ros.phone.view import View
 
@@ -65,7 +67,11 @@ class Bridge:
         async with contextlib.AsyncExitStack() as stack:
             await server.runner.setup()
             stack.push_async_callback(_shut_down, server.runner)
-            await web.SockSite(server.runner, self._tcp, ssl_context=self._tls).start()
+            http: Any = server.runner.server
+            protocol = http if self._tls else lambda: PlainPort(http, self._intake.health)
+            stack.callback(
+                (await loop.create_server(protocol, sock=self._tcp, ssl=self._tls)).close
+            )
             client = None
             if self._udp:
                 receiver = SensaGramReceiver(self._intake)

@@ -1,21 +1,26 @@
-"""The page as one document, so that it loads nothing else and only one URL needs the token."""
+"""A page as one document, so that its script and style need no URL with the token."""
 
 import base64
 import hashlib
+from functools import cache
 from importlib.resources import files
 
-_SCRIPTS = ("map.js", "link.js", "sensors.js", "main.js")
+_SCRIPTS = (
+    *("dom.js", "link.js", "backlog.js", "sensors.js", "viewport.js", "map.js", "slider.js"),
+    *("guards.js", "downloads.js", "calibration.js", "main.js"),
+)
 
 
-def page_and_policy() -> tuple[str, str]:
+@cache
+def document(name: str) -> tuple[str, str]:
     """The HTML, and a Content-Security-Policy that admits its own script and style alone."""
     style = _read("style.css")
     script = "\n".join(['"use strict";', *map(_read, _SCRIPTS)])
-    html = _read("index.html").replace("<style></style>", f"<style>{style}</style>")
+    html = _read(name).replace("<style></style>", f"<style>{style}</style>")
     html = html.replace("<script></script>", f"<script>{script}</script>")
     policy = (
         f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; "
-        "connect-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'"
+        "connect-src 'self'; img-src 'self' data:; base-uri 'none'; frame-ancestors 'none'"
     )
     return html, policy
 

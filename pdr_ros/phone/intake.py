@@ -19,7 +19,7 @@ _MAX_STRAY_BATCHES = 10_000
 
 
 class Intake:
-    """Used by the network thread, but for ``outbox``, ``health`` and ``rate_hz``.
+    """Used by the network thread, but for ``outbox``, ``health``, ``rate_hz`` and ``newest``.
 
     ``now`` gives ROS time in seconds from any origin; no stamp is before ``earliest``.
     """
@@ -35,6 +35,11 @@ class Intake:
         self._heard = time.monotonic()
         self._strays: list[tuple[Batch, list[Sample], float]] = []
         self._straying_since = 0.0
+
+    @property
+    def newest(self) -> float:
+        """The stamp of the last IMU sample that has reached the outbox."""
+        return self._stamps[-1]
 
     @contextmanager
     def skipping_malformed(self) -> Iterator[None]:

@@ -1,8 +1,8 @@
-"""How much a sender may send. Every limit is well above what phones do."""
+"""How much a sender may send, and how much the bridge keeps. All are well above the usual."""
 
 import time
 
-from aiohttp import StreamReader
+from aiohttp import StreamReader, web
 
 from pdr_ros.phone.health import Health
 
@@ -12,6 +12,11 @@ MAX_READING_BYTES = 2**13  # one SensorServer or SensaGram message
 REQUESTS_PER_S = 200.0
 READINGS_PER_S = 5000.0
 MAX_SOCKETS = 32
+MAX_COMMANDS = 16  # waiting for the node
+MAX_DOWNLOADS = 4  # at once
+MAX_KEPT_BYTES = 128 * 2**20  # of readings: four hours at 100 Hz with a magnetometer
+MAX_KEPT_STEPS = 100_000  # of one walk
+MAX_PLAN_PIXELS = 2048  # along each side of the floor plan's picture
 
 _BURST_S = 10.0
 
@@ -33,6 +38,10 @@ class RateLimit:
             return False
         self._tokens -= 1.0
         return True
+
+
+def slow_down() -> web.Response:
+    return web.Response(status=429, text="Too much at once.", headers={"Retry-After": "1"})
 
 
 async def read_at_most(content: StreamReader, limit: int) -> bytes | None:

@@ -14,17 +14,16 @@ from pdr_ros.recordings.writers import BagRecorder
 
 
 class Record:
-    """Readings are timed from ``origin_s``, and saved with the stamps they were published with."""
+    """Give it readings with the stamps that they were published with."""
 
-    def __init__(self, folder: str, origin_s: float) -> None:
+    def __init__(self, folder: str) -> None:
         path = _unused_path(Path(folder).expanduser())
-        self._origin_s = origin_s
         self._disk = ThreadPoolExecutor(max_workers=1)  # SQLite wants one thread from open to close
         self._recorder = self._disk.submit(BagRecorder, path).result()
         self.notice = Notice("record", f"Recording to {path}.", "info")
 
     def write(self, reading: ImuBlock | MagBlock | GeoFix) -> None:
-        self._disk.submit(self._write, shifted(reading, self._origin_s))
+        self._disk.submit(self._write, reading)
 
     def close(self) -> None:
         with self._disk:

@@ -1,4 +1,4 @@
-"""The HTTP side: the page, its exchange of batches and views, and Sensor Logger's push route."""
+"""The HTTP side: the page, its exchange of batches and views, downloads and Sensor Logger."""
 
 import hmac
 import logging
@@ -10,7 +10,9 @@ from aiohttp import WSCloseCode, WSMsgType, web
 
 from pdr_ros.phone import limits
 from pdr_ros.phone.batch import MalformedError, RefusedError, as_object, load_json
-from pdr_ros.phone.document import page_and_policy
+from pdr_ros.phone.commands import commands_in
+from pdr_ros.phone.document import document
+from pdr_ros.phone.downloads import Downloads
 from pdr_ros.phone.intake import Intake
 from pdr_ros.phone.invitation import EXPERIMENT
 from pdr_ros.phone.options import Options
@@ -45,7 +47,6 @@ class Server:
         self.pushes = SensorLoggerReceiver(intake, options.platform)
         self._browser = BrowserReceiver(intake)
         self._options, self._intake, self._view = options, intake, view
-        self._html, self._policy = page_and_policy()
         self._rate = limits.RateLimit(limits.REQUESTS_PER_S)
         self._sockets: set[web.WebSocketResponse] = set()
         app = web.Application(middlewares=[self._guard], client_max_size=limits.MAX_BODY_BYTES)
@@ -54,6 +55,8 @@ class Server:
         app.router.add_post("/exchange", self._post)
         app.router.add_post("/push/{token}", self._push)
         app.router.add_get(f"/{EXPERIMENT}", self._experiment)
+        app.router.add_get("/export/{name}", Downloads(view.logbook).serve)
+        app.router.add_get("/plan.png", self._plan)
         app.on_response_prepare.append(_keep_private)
         app.on_shutdown.append(self._close_sockets)
         logger = logging.Logger(__name__)
@@ -69,9 +72,11 @@ class Server:
             if "icon" not in request.path:  # browsers ask for icons of their own accord
                 message = "Refused a request without the right token."
                 self._intake.health.count("unauthorised", message)
+            if "text/html" in request.headers.get("Accept", ""):
+                return _html("wrong-link.html", 401)
             return web.Response(status=401, text="Use the link that the bridge has printed.")
         if not self._within_rate():
-            return _slow_down()
+            return limits.slow_down()
         try:
             return await handler(request)
         except MalformedError as error:
@@ -79,8 +84,12 @@ class Server:
             return web.Response(status=400, text=f"Malformed input: {error}.")
 
     async def _page(self, request: web.Request) -> web.Response:
-        headers = {"Content-Security-Policy": self._policy}
-        return web.Response(text=self._html, content_type="text/html", headers=headers)
+        return _html("index.html")
+
+    async def _plan(self, request: web.Request) -> web.Response:
+        if plan := self._view.plan:
+            return web.Response(body=plan.png, content_type="image/png")
+        return web.Response(status=404, text="There is no floor plan.")
 
     async def _experiment(self, request: web.Request) -> web.Response:
         body = (files("pdr_ros.phone") / EXPERIMENT).read_bytes()
@@ -91,7 +100,7 @@ class Server:
 
     async def _socket(self, request: web.Request) -> web.StreamResponse:
         if len(self._sockets) >= limits.MAX_SOCKETS:
-            return _slow_down()  # the page falls back on POST
+            return limits.slow_down()  # the page falls back on POST
         socket = web.WebSocketResponse(
             timeout=0.5, heartbeat=20.0, compress=False, max_msg_size=limits.MAX_PAGE_BYTES
         )
@@ -120,10 +129,10 @@ class Server:
     def _exchange(self, text: str | bytes) -> dict[str, Any]:
         message = as_object(load_json(text), "the message")
         intake, reply = self._intake, dict[str, Any]()
-        if message.get("reset") is True:
+        commands = commands_in(message)
+        if "reset" in commands:
             intake.seat.free_if_silent()
             intake.health.clear("refused")
-            self._view.reset_wanted.set()
         if "batch" in message:
             try:
                 self._require_source("browser")
@@ -134,16 +143,19 @@ class Server:
             except RefusedError as error:
                 intake.health.count("refused", str(error))
                 reply["refusal"] = str(error)
+        self._view.commands += commands
         view = self._view.as_json(message.get("track_version"), intake.health.notices())
-        return {
-            **reply,
-            "view": {**view, "source": self._options.source, "rate_hz": intake.rate_hz},
-        }
+        source = self._options.source
+        if (
+            source != "sensagram"
+        ):  # the others tell a refused phone itself, and no one else need know
+            view["warnings"] = [item for item in view["warnings"] if item["code"] != "refused"]
+        return {**reply, "view": {**view, "source": source, "rate_hz": intake.rate_hz}}
 
     async def _push(self, request: web.Request) -> web.Response:
         body = await self._body(request, limits.MAX_BODY_BYTES)
         if not self._intake.has_room():
-            return _slow_down()
+            return limits.slow_down()
         try:
             self._require_source("sensor_logger")
             content = load_json(body.strip() or b"{}")
@@ -189,8 +201,10 @@ async def _keep_private(request: web.Request, response: web.StreamResponse) -> N
     response.headers.update(_PRIVATE)
 
 
-def _slow_down() -> web.Response:
-    return web.Response(status=429, text="Too much at once.", headers={"Retry-After": "1"})
+def _html(name: str, status: int = 200) -> web.Response:
+    html, policy = document(name)
+    headers = {"Content-Security-Policy": policy}
+    return web.Response(status=status, text=html, content_type="text/html", headers=headers)
 
 
 def _bytes(text: str) -> bytes:

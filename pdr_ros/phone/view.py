@@ -1,51 +1,118 @@
 """What the page shows, as the node has last heard it from the estimator."""
 
+import math
 import secrets
-import threading
 import time
-from collections.abc import Iterable, Sequence
+from collections import deque
+from collections.abc import Iterable
 from typing import Any
 
 from pdr_ros.core.base.types import Notice
+from pdr_ros.core.position.pose import Pose
+from pdr_ros.phone import limits
+from pdr_ros.phone.commands import Command
+from pdr_ros.phone.plan_picture import PlanPicture
+from pdr_ros.phone.walk.logbook import Logbook
+from pdr_ros.phone.walk.track import Walk
 
-_MAX_POINTS = 1000
+_MAX_POINTS = 2000
 _NOTICES_LAPSE_S = 10.0
+_CHI2_95 = 5.991
+_CUT = Notice("walk_cut", "This walk is too long to keep whole: downloads lack its beginning.")
 
 
 class View:
-    """Written by the node's thread and read by the network's, which sets ``reset_wanted``."""
+    """Written by the node's thread and read by the network's, which adds to ``commands``.
+
+    ``present`` and ``north`` (a direction) are in the frame of the drawn track.
+    """
 
     def __init__(self) -> None:
-        self.reset_wanted = threading.Event()
+        self.commands: deque[Command] = deque(maxlen=limits.MAX_COMMANDS)
+        self.logbook = Logbook()
         self.steps = 0
         self.distance_m = 0.0
         self.carry = "unknown"
-        self._track: tuple[str, list[tuple[float, float]]] = (secrets.token_hex(6), [])
+        self.floor: int | None = None
+        self.present: Pose | None = None
+        self.north: float | None = None
+        self.plan: PlanPicture | None = None
+        self.calibration: dict[str, Any] = {}
+        self._outcome: dict[str, Any] | None = None
+        self._drawn_from: object = None
+        self._drawn: tuple[str, dict[str, Any]] = "", {}
         self._notices: dict[str, tuple[float, list[Notice]]] = {}
-
-    def show_track(self, points: Sequence[tuple[float, float]]) -> None:
-        """A long track is thinned, keeping its newest point."""
-        stride = len(points) // _MAX_POINTS + 1
-        kept = [*points[:-1:stride], *points[-1:]]
-        self._track = secrets.token_hex(6), [(round(x, 2), round(y, 2)) for x, y in kept]
 
     def show_notices(self, sender: str, notices: list[Notice]) -> None:
         self._notices[sender] = time.monotonic() + _NOTICES_LAPSE_S, notices
 
+    def say(self, text: str, ok: bool = True) -> None:
+        """How a command has turned out."""
+        self._outcome = {"id": secrets.token_hex(6), "text": text, "ok": ok}
+
     def as_json(self, known_version: object, own: Iterable[Notice]) -> dict[str, Any]:
         """The track is left out if the page has this version of it."""
-        now = time.monotonic()
+        now, plan, logbook = time.monotonic(), self.plan, self.logbook
         heard = [n for until, batch in self._notices.copy().values() if now < until for n in batch]
-        levels = {_sentence(n.message): n.level for n in (*own, *heard) if n.level != "info"}
-        version, points = self._track
+        with logbook.lock:
+            walk = logbook.walk
+            version, track = self._track(walk)
+            files = {"walk": self._files(walk), "last": logbook.last and self._files(logbook.last)}
+        if walk.lost_steps or walk.start < logbook.readings.oldest:
+            heard.append(_CUT)
+        notices = {_sentence(n.message): n for n in (*own, *heard) if n.level != "info"}
         return {
             "steps": self.steps,
             "distance_m": self.distance_m,
             "carry": self.carry,
-            "warnings": [{"text": text, "level": level} for text, level in levels.items()],
+            "floor": self.floor,
+            "present": _present(self.present),
+            "north": self.north,
+            "in_map": walk.in_map,
+            "plan": plan and plan.layout,
+            "files": files,
+            "calibration": self.calibration,
+            "outcome": self._outcome,
+            "warnings": [{"text": t, "level": n.level, "code": n.code} for t, n in notices.items()],
             "track_version": version,
-            **({} if known_version == version else {"track": points}),
+            **({} if known_version == version else track),
         }
+
+    def _files(self, walk: Walk) -> list[str]:
+        """Those that can be downloaded."""
+        readings = self.logbook.readings
+        start, end = max(walk.start, readings.oldest), min(walk.end, readings.newest)
+        available = {
+            "recording.csv": start < end,
+            "fixes.csv": walk.has_fixes and start < end,
+            "track.csv": walk.newest,
+            "track.gpx": walk.newest and walk.origin,
+        }
+        return [name for name, there in available.items() if there]
+
+    def _track(self, walk: Walk) -> tuple[str, dict[str, Any]]:
+        start, turn = walk.start_point, walk.placement.turn
+        state = walk, walk.newest, round(start.real, 2), round(start.imag, 2), round(turn, 3)
+        if state != self._drawn_from:
+            steps = walk.points(_MAX_POINTS)
+            places = [(start.real, start.imag), *((step.x, step.y) for step in steps)]
+            track: dict[str, Any] = {"track": [(round(x, 2), round(y, 2)) for x, y in places]}
+            track["floors"] = [step.floor for step in steps] if self.floor is not None else []
+            self._drawn_from = state
+            if track != self._drawn[1]:
+                self._drawn = secrets.token_hex(6), track
+        return self._drawn
+
+
+def _present(pose: Pose | None) -> dict[str, Any] | None:
+    """The pose, with the half axes and the direction of its 95% ellipse."""
+    if pose is None:
+        return None
+    mean, half_gap = (pose.var_x + pose.var_y) / 2, (pose.var_x - pose.var_y) / 2
+    spread = math.hypot(half_gap, pose.cov_xy)
+    axes = [math.sqrt(_CHI2_95 * max(var, 0.0)) for var in (mean + spread, mean - spread)]
+    ellipse = [*axes, math.atan2(pose.cov_xy, half_gap) / 2]
+    return {"x": pose.x, "y": pose.y, "yaw": pose.yaw, "ellipse": ellipse}
 
 
 def _sentence(text: str) -> str:

@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing
 import numpy as np
 import pytest
 
-for _module in ("aiohttp", "cryptography", "psutil", "qrcode"):
+for _module in ("aiohttp", "cryptography", "PIL", "psutil", "qrcode"):
     pytest.importorskip(_module)
 
 from phone.browsers import chromium  # noqa: E402

@@ -9,6 +9,7 @@ import contextlib
 import json
 import math
 import socket
+import ssl
 import threading
 import time
 import urllib.error
@@ -18,13 +19,18 @@ import numpy as np
 from aiohttp import web
 from scipy.ndimage import uniform_filter1d
 
+from pdr_ros.core.base.types import TrackPoint
+
 LOCAL = "127.0.0.1"
 TOKEN = "open-sesame"
 PLACE = {"latitude": 47.25, "longitude": 8.5, "altitude": 410.0}
 DROP_OUT_S = 3.0
 _EPOCH_NS = 1_700_000_000_123_456_789
 _BOOT_NS = 3_925_657_519_043_709
-_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+_DIRECT = urllib.request.build_opener(
+    urllib.request.ProxyHandler({}),
+    urllib.request.HTTPSHandler(context=ssl._create_unverified_context()),
+)
 
 
 def free_port():
@@ -32,11 +38,11 @@ def free_port():
         return listener.getsockname()[1]
 
 
-def request(port, path, body=None):
+def request(port, path, body=None, scheme="http"):
     """Status, text and headers of a GET, or with a body of a POST."""
     data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
     try:
-        answer = _DIRECT.open(f"http://{LOCAL}:{port}{path}", data, timeout=60)
+        answer = _DIRECT.open(f"{scheme}://{LOCAL}:{port}{path}", data, timeout=60)
     except urllib.error.HTTPError as error:
         answer = error
     with answer:
@@ -303,3 +309,18 @@ def motion_events(walk, platform):
 def page_message(events, first=0, device="d1", session="s1", **more):
     batch = {"device": device, "session": session, "first": first, "latest": events[-1][0]}
     return {"batch": {**batch, "samples": events, **more}}
+
+
+def show_path(logbook, spots, in_map=lambda spot: None):
+    """What the node does with a path, whose spots are t, x, y."""
+
+    def step_at(index):
+        step = TrackPoint(*spots[index], 0.0, 1.0, "hand", "walk", 4.0, 1.0, 0.0)
+        return step, in_map(spots[index])
+
+    logbook.follow(spots, step_at)
+
+
+def show_track(view, places):
+    """A walk from the origin, with a step a second from time 1."""
+    show_path(view.logbook, [(1, 0, 0), *((t, *place) for t, place in enumerate(places, 1))])

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pytest
 from ros_harness import Rig
 
 # isort: split
@@ -11,7 +12,7 @@ from phone import stand_ins
 from phone.stand_ins import LOCAL, TOKEN, request
 from rcl_interfaces.msg import Log, ParameterEvent
 from rcl_interfaces.srv import ListParameters
-from sensor_msgs.msg import Imu, MagneticField, NavSatFix
+from sensor_msgs.msg import FluidPressure, Imu, MagneticField, NavSatFix
 
 from pdr_ros import ImuBlock, open_recording
 from pdr_ros.nodes.support.topics import LATCHED
@@ -25,6 +26,7 @@ def test_a_burst_is_published_and_recorded_whole_and_the_token_is_not(tmp_path, 
     with Rig(tmp_path) as rig:
         imu, mag = rig.listen(Imu, "a/imu/data_raw"), rig.listen(MagneticField, "a/imu/mag")
         fixes = rig.listen(NavSatFix, "a/fix")
+        air = rig.listen(FluidPressure, "a/pressure")
         broadcasts = [
             rig.listen(Log, "/rosout", LATCHED),
             rig.listen(ParameterEvent, "/parameter_events"),
@@ -44,7 +46,7 @@ def test_a_burst_is_published_and_recorded_whole_and_the_token_is_not(tmp_path, 
         assert request(port, f"/push/{TOKEN}x", {})[0] == 401
         before = rig.node.get_clock().now().nanoseconds
         stand_ins.play_sensor_logger(port, stand_ins.sensor_logger_pushes(wave, "android"))
-        rig.until(lambda: len(imu) == len(mag) == len(wave) and fixes)
+        rig.until(lambda: len(imu) == len(mag) == len(wave) and fixes and len(air) == 40)
         rig.until(lambda: rig.status("/a/phone_bridge: phone")["malformed_count"] == "1")
         assert bridge.stop() == 0
 
@@ -59,6 +61,11 @@ def test_a_burst_is_published_and_recorded_whole_and_the_token_is_not(tmp_path, 
 
     blocks = [block for block in open_recording(bag).readings() if isinstance(block, ImuBlock)]
     np.testing.assert_allclose(np.concatenate([block.acc for block in blocks]), wave[:, 1:4])
+    pascal = 100 * stand_ins.barometer(wave)[:, 1]
+    np.testing.assert_allclose([m.fluid_pressure for m in air], pascal)
+    recorded = [block.pressure for block in blocks if block.pressure]
+    np.testing.assert_allclose(np.concatenate([block.pascal for block in recorded]), pascal)
+    assert recorded[0].t[0] - blocks[0].t[0] == pytest.approx(0.05, abs=1e-5)
     kept = [*bag.iterdir(), *(tmp_path / "ros_log").iterdir()]
     assert not any(TOKEN.encode() in path.read_bytes() for path in kept)
     assert TOKEN not in str(broadcasts)

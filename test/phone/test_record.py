@@ -14,7 +14,7 @@ BLOCK = ImuBlock(np.arange(3.0), np.ones((3, 3)))
 
 def test_no_recording_is_overwritten(tmp_path):
     for folder in (tmp_path / "walk", tmp_path / "walk", tmp_path):
-        record = Record(str(folder), 1e9)
+        record = Record(str(folder))
         record.write(BLOCK)
         record.close()
     bags = sorted(path.parent.name for path in tmp_path.glob("*/metadata.yaml"))
@@ -26,7 +26,7 @@ def test_a_full_disk_ends_only_the_recording(tmp_path, monkeypatch):
     def full(*_):
         raise RecordingError("the disk is full")
 
-    record = Record(str(tmp_path / "walk"), 1e9)
+    record = Record(str(tmp_path / "walk"))
     monkeypatch.setattr("pdr_ros.recordings.writers.BagRecorder.write", full)
     record.write(BLOCK)
     record.write(BLOCK)

@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import math
 import socket
 import ssl
 import stat
@@ -16,6 +17,7 @@ from pdr_ros.errors import ConfigError
 from pdr_ros.phone import limits
 from pdr_ros.phone.invitation import invitation
 from pdr_ros.phone.options import options_from
+from pdr_ros.phone.walk.files import WRITERS
 
 EXCHANGE = f"/exchange?token={TOKEN}"
 
@@ -44,13 +46,15 @@ def test_without_the_token_the_answer_is_401(start_bridge, background, wave, cap
     for wrong in ("", "wrong", TOKEN[:-1], TOKEN + "x", "%C3%A9%FF"):
         assert request(output.port, f"/?token={wrong}")[0] == 401
         assert request(output.port, f"/pdr_ros.phyphox?token={wrong}")[0] == 401
+        for route in ("plan.png", *(f"export/{name}" for name in WRITERS)):
+            assert request(output.port, f"/{route}?token={wrong}")[0] == 401
         assert request(output.port, f"/push/{wrong}", push)[0] == 401
         assert request(output.port, f"/exchange?token={wrong}", batch)[0] == 401
         with pytest.raises(aiohttp.WSServerHandshakeError, match="401"):
             over_socket(background, output.port, wrong)
     output.bridge.close()
     assert not len(output.imu)
-    assert output.counts["unauthorised"] == 25
+    assert output.counts["unauthorised"] == 50
     assert TOKEN[:-1] not in caplog.text + str(output.notices)
 
 
@@ -102,12 +106,12 @@ def test_a_second_phone_is_refused_with_a_reason(start_bridge, wave):
 
 def test_the_page_is_only_a_viewer_for_other_sources(start_bridge, wave):
     output = start_bridge("sensor_logger")
-    output.bridge.view.show_track([(float(i), 0.0) for i in range(5001)])
+    stand_ins.show_track(output.bridge.view, [(i, 0) for i in range(1, 5001)])
     batch = stand_ins.page_message(stand_ins.motion_events(wave, "android"))
     reply = json.loads(request(output.port, EXCHANGE, batch)[1])
     assert "source:=browser" in reply["refusal"]
-    assert len(reply["view"]["track"]) < 1002
-    assert reply["view"]["track"][-1] == [5000, 0]
+    assert len(reply["view"]["track"]) <= 2002
+    assert [reply["view"]["track"][i] for i in (0, -1)] == [[0, 0], [5000, 0]]
     again = request(output.port, EXCHANGE, {"track_version": reply["view"]["track_version"]})
     assert "track" not in json.loads(again[1])["view"]
 
@@ -152,6 +156,33 @@ def test_the_certificate_is_made_once_and_kept_private(start_bridge, tmp_path):
     start_bridge("browser", tls=True)
     assert b"PRIVATE KEY" in path.read_bytes()
     assert stat.S_IMODE(path.stat().st_mode) == 0o600
+
+
+def test_https_on_the_plain_port_is_no_fault(start_bridge):
+    output = start_bridge("sensor_logger")
+    client = http.client.HTTPSConnection(LOCAL, output.port, timeout=60)
+    with pytest.raises((ssl.SSLError, ConnectionError)):
+        client.request("GET", f"/pdr_ros.phyphox?token={TOKEN}")
+    client.close()
+    assert request(output.port, f"/pdr_ros.phyphox?token={TOKEN}")[0] == 200
+    assert not any(output.counts.values())
+    assert "http://" in output.notices["https_attempt"]
+    assert json.loads(request(output.port, EXCHANGE, {})[1])["view"]["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        {"pose": {"x": 1, "y": 2, "sigma_m": 1}},
+        {"pose": {"x": math.inf, "y": 2, "yaw": 0, "sigma_m": 1}},
+        {"calibrate": {"move": "distance", "distance_m": 2}},
+        {"calibrate": {"move": ["gps"]}},
+    ],
+)
+def test_a_bad_command_never_reaches_the_node(start_bridge, message):
+    output = start_bridge("browser")
+    assert request(output.port, EXCHANGE, message)[0] == 400
+    assert not output.bridge.view.commands
 
 
 def test_a_port_that_was_asked_for_must_be_free(start_bridge):

@@ -56,6 +56,8 @@ def assert_ends_alike(rig, walker, walk, steps):
     assert distance > 30
     assert int(walker.position["steps"]) == len(steps)
     assert int(walker.status["samples"]) == len(walk)
+    rig.until(lambda: len(walker.export("track.csv")) == len(steps), "the exported track")
+    assert len(walker.export("recording.csv")) == len(walk)
     assert walker.status["malformed_count"] == walker.status["dropped_samples_count"] == "0"
 
 
@@ -77,8 +79,6 @@ def test_page(rig, browser, background, walk, offline, platform, drop_out):
         assert phone.page.evaluate("link.socket.readyState === 1") == (platform == "android")
         distance = sum(float(step["length"]) for step in steps)
         assert float(phone.text("#distance")) == pytest.approx(distance, rel=0.01)
-        phone.tap_twice("#reset")
-        rig.until(lambda: walker.position["steps"] == "0" == phone.text("#steps"), "the reset")
 
 
 def test_sensor_logger_with_a_drop_out(rig, background, walk, offline):

@@ -1,4 +1,4 @@
-// Sends what the sensors gathered and shows what comes back. Text goes in by textContent alone.
+// Sends what the sensors gathered and what the user asked for, and shows what comes back.
 
 const CARRY_NAMES = {
   hand: "In the hand",
@@ -7,106 +7,147 @@ const CARRY_NAMES = {
   pocket: "In a pocket",
   swing: "Swinging arm",
   body: "On the body",
+  foot: "On the foot",
 };
 
-const element = (id) => document.getElementById(id);
-const ownWarnings = new Map();
+const touchScreen = navigator.maxTouchPoints > 0;
+const commands = [];
 const link = new Link(new URLSearchParams(location.search).get("token"));
-const map = new TrackMap(element("map"), element("scale"));
-const sensors = new Sensors(warn);
+const map = new TrackMap(element("map"), element("scale"), `/plan.png${link.query}`);
+const sensors = new Sensors();
+const confirmation = new Confirmation();
+const pocketLock = new PocketLock();
+const downloads = new Downloads(link.query);
+const calibration = new Calibration(send, (withGps) => {
+  if (withGps) element("gps").checked = true;
+  if (isSensor() && !sensors.running) sensors.start();
+});
 let view = { warnings: [], rate_hz: 0 };
 let connected = false;
-let resetWanted = false;
 
-function warn(topic, text) {
-  if (text) ownWarnings.set(topic, text);
-  else ownWarnings.delete(topic);
+function isSensor() {
+  return view.source === "browser" && touchScreen;
 }
 
-function setText(id, text) {
-  if (element(id).textContent !== text) element(id).textContent = text;
+// A command is never kept for later, when it would no longer be meant.
+function send(command) {
+  if (connected) commands.push(command);
+  else mention("outcome", "That was not done, because the bridge does not answer.");
 }
 
 function status() {
   if (!connected) return ["Reconnecting", "trouble"];
+  if (sensors.interrupted) return ["Paused", "trouble"];
+  if (sensors.silent) return ["No motion data", "trouble"];
+  if (view.warnings.some(({ code }) => code === "no_estimator")) return ["No estimator", "trouble"];
   if (sensors.running) return ["Tracking", "live"];
-  return view.rate_hz > 0 ? ["Watching", "live"] : ["Ready", "idle"];
+  if (view.rate_hz > 0) return ["Watching", "live"];
+  const appFellSilent = view.source !== "browser" && view.files.walk.length;
+  return appFellSilent ? ["No motion data", "trouble"] : ["Ready", "idle"];
 }
 
-function renderWarnings() {
-  const own = [...ownWarnings.values()].map((text) => ({ text, level: "warning" }));
-  const warnings = [...own, ...(connected ? view.warnings : [])];
-  const list = element("warnings");
-  if (list.textContent === warnings.map(({ text }) => text).join("")) return;
-  list.replaceChildren(
-    ...warnings.map(({ text, level }) =>
-      Object.assign(document.createElement("li"), { textContent: text, className: level }),
-    ),
-  );
+function hint() {
+  if (!element("placing").hidden) return "";
+  if (view.plan && !view.in_map) return "Choose “I am here” to put the walk on the floor plan.";
+  if (view.steps || sensors.interrupted) return "";
+  return isSensor() && !sensors.running ? "Tap Start and walk." : "Waiting for the first steps.";
+}
+
+function renderMap() {
+  const showsWalk = !map.showsPlan || view.in_map;
+  const spread = showsWalk && view.present?.ellipse[0];
+  setBadge("hint", hint());
+  setBadge("floor", view.floor == null ? "" : `Floor ${view.floor}`);
+  setBadge("spread", spread ? `± ${spread.toFixed(spread < 10 ? 1 : 0)} m` : "");
+  element("north").hidden = view.north == null || !showsWalk;
+  element("needle").style.transform = `rotate(${-view.north}rad)`;
+  element("fit").hidden = map.viewport.fitting;
+}
+
+function renderControls() {
+  const label = sensors.running ? "Stop" : sensors.interrupted ? "Resume" : "Start";
+  if (!element("start").matches(".asking")) setText("start", label);
+  element("start").hidden = view.source !== "browser";
+  element("start").classList.toggle("primary", isSensor());
+  element("gps-choice").hidden = !isSensor();
+  element("lock").hidden = !touchScreen;
+  element("undo").hidden = !view.files?.last;
+  downloads.show(view.files);
+  calibration.show(view.calibration);
 }
 
 function render() {
   const [text, tone] = status();
-  const canSense = view.source === "browser";
-  const handheld = canSense && navigator.maxTouchPoints > 0;
-  const hint = handheld && !sensors.running ? "Tap Start and walk." : "Waiting for the first steps.";
   setText("status", text);
-  element("status").dataset.tone = tone;
-  setText("hint", view.steps ? "" : hint);
+  element("status").dataset.tone = element("pocket-status").dataset.tone = tone;
+  pocketLock.show(`${text} · ${view.steps ?? 0} steps`, sensors.running && view.carry === "pocket");
   setText("steps", String(view.steps ?? 0));
-  setText("distance", (view.distance_m ?? 0).toFixed(1));
+  setText("distance", (view.distance_m ?? 0).toFixed(view.distance_m < 1000 ? 1 : 0));
   setText("carry", CARRY_NAMES[view.carry] ?? "–");
-  setText("rate", view.rate_hz.toFixed(0));
-  if (!element("start").matches(".asking")) setText("start", sensors.running ? "Stop" : "Start");
-  element("start").hidden = !canSense;
-  element("start").classList.toggle("primary", handheld);
-  element("gps-choice").hidden = !handheld;
+  setText("rate", sensors.silent ? "0" : view.rate_hz.toFixed(0));
+  renderMap();
+  renderControls();
   sensors.useGps(sensors.running && element("gps").checked);
-  renderWarnings();
+  sensors.warnOfSilence();
+  renderNotes(connected ? view.warnings : []);
 }
 
-// A phone in a pocket touches its own screen, so what ends a walk takes a second tap.
-function confirmed(button) {
-  const asking = button.classList.toggle("asking");
-  const restore = () => {
-    button.classList.remove("asking");
-    button.textContent = button.dataset.label;
-  };
-  clearTimeout(button.timer);
-  if (asking) {
-    button.dataset.label = button.textContent;
-    button.textContent = "Tap again";
-    button.timer = setTimeout(restore, 3000);
-  } else {
-    restore();
-  }
-  return !asking;
+function goHome() {
+  map.askForPose(null);
+  showPanel("home");
 }
 
 element("start").onclick = async ({ target }) => {
   warn("refusal", "");
-  if (!sensors.running) await sensors.start();
-  else if (confirmed(target)) sensors.stop();
+  if (sensors.running) confirmation.ask(target, "stop", () => sensors.stop());
+  else await sensors.start();
   render();
 };
-
-element("reset").onclick = ({ target }) => {
-  if (confirmed(target)) resetWanted = true;
+element("reset").onclick = ({ target }) => confirmation.ask(target, "reset", () => send({ reset: true }));
+element("undo").onclick = ({ target }) => confirmation.ask(target, "undo the reset", () => send({ undo_reset: true }));
+element("place").onclick = () => {
+  showPanel("placing");
+  map.askForPose((complete) => (element("set-place").disabled = !complete));
 };
+element("set-place").onclick = () => {
+  send({ pose: map.chosen });
+  goHome();
+  map.refit();
+};
+element("download").onclick = () => showPanel("downloading");
+element("calibrate").onclick = () => showPanel("calibrating");
+element("zoom-in").onclick = () => map.viewport.zoom(2);
+element("zoom-out").onclick = () => map.viewport.zoom(0.5);
+element("fit").onclick = () => map.refit();
+for (const button of document.querySelectorAll(".back")) button.onclick = goHome;
+addEventListener("pagehide", () => remember("gps", element("gps").checked));
+
+function take(fresh) {
+  const { outcome } = fresh;
+  if (view.source && outcome && outcome.id !== view.outcome?.id) {
+    mention("outcome", outcome.text, outcome.ok ? "good" : "warning");
+  }
+  view = fresh;
+  map.show(view);
+}
 
 async function exchange() {
   const batch = sensors.batch();
-  const reset = resetWanted;
-  resetWanted = false;
-  const reply = await link.exchange({ batch, reset, track_version: view.track_version });
+  // A command is about the present, so it waits for the readings that came before it.
+  const waiting = sensors.unsent().reduce((sum, { samples }) => sum + samples.length, 0);
+  const command = waiting > (batch?.samples.length ?? 0) ? undefined : commands.shift();
+  const reply = await link.exchange({ batch, ...command, track_version: view.track_version }).catch((error) => {
+    if (commands.splice(0).length || command) mention("outcome", "The bridge may not have heard that.");
+    throw error;
+  });
   if (reply.refusal) {
     sensors.abandon();
     warn("refusal", reply.refusal);
   } else if (batch && !reply.busy) {
     sensors.confirm(batch);
   }
-  view = reply.view ?? view;
-  if (reply.view?.track) map.show(reply.view.track);
+  if (reply.view) take(reply.view);
+  else if (command) mention("outcome", reply.error ?? "The bridge is too busy. Try again.");
 }
 
 async function run() {
@@ -115,7 +156,7 @@ async function run() {
       await exchange();
       connected = true;
       warn("link", "");
-      pause = sensors.running || sensors.samples.length ? 100 : 300;
+      pause = sensors.running || sensors.unsent().length || view.rate_hz > 0 ? 100 : 300;
     } catch (error) {
       connected = false;
       const kept = sensors.running ? " Keep walking: nothing is lost." : "";
@@ -127,4 +168,6 @@ async function run() {
   }
 }
 
+element("gps").checked = recall("gps") === true;
+if (sensors.interrupted) sensors.resume();
 run();

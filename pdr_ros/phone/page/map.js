@@ -1,48 +1,116 @@
-// The track, fitted to the canvas, over a grid whose squares are as long as the scale bar.
+// The floor plan, the track and the walker, over a grid whose squares are as long as the scale bar.
+
+const SHADES = 40;
+const SHORTEST_STROKE_PX = 16;
+const FINGER_PX = 10;
+const ARROW = new Path2D("M6 0L-4.5 4.5L-2 0L-4.5 -4.5Z");
 
 class TrackMap {
-  constructor(canvas, scaleBar) {
-    this.canvas = canvas;
-    this.scaleBar = scaleBar;
-    this.points = [];
-    new ResizeObserver(() => this.draw()).observe(canvas);
+  constructor(canvas, scaleBar, planUrl) {
+    Object.assign(this, { canvas, scaleBar, planUrl, state: { track: [[0, 0]], floors: [] } });
+    this.viewport = new Viewport(canvas, () => this.redraw());
+    new ResizeObserver(() => this.redraw()).observe(canvas);
   }
 
-  show(points) {
-    this.points = points;
-    this.draw();
+  // The view holds the track only when that has changed.
+  show({ track, floors, floor, present, plan, in_map: inMap }) {
+    const before = JSON.stringify(this.light);
+    this.light = { floor, present, plan, inMap };
+    Object.assign(this.state, this.light, track && { track, floors });
+    if (plan && plan.version !== this.planVersion) this.loadPlan(plan.version);
+    if (track || JSON.stringify(this.light) !== before) this.redraw();
+  }
+
+  loadPlan(version) {
+    const picture = new Image();
+    this.planVersion = version;
+    this.picture = null;
+    picture.onload = () => {
+      if (version === this.planVersion) this.picture = picture;
+      this.redraw();
+    };
+    picture.onerror = () => setTimeout(() => (this.planVersion = null), 3000); // to try again
+    picture.src = `${this.planUrl}&version=${version}`;
+  }
+
+  // A walk that has no place in the map cannot be drawn together with the plan.
+  get showsPlan() {
+    const { plan, inMap, track } = this.state;
+    return Boolean(plan && (inMap || track.length < 2 || this.viewport.onStroke));
+  }
+
+  // Lets the user draw a pose, and reports whether it has a direction yet. Null ends that.
+  askForPose(onChange) {
+    const stroke = (from, to) => {
+      const [dx, dy] = from ? [to[0] - from[0], to[1] - from[1]] : [0, 0];
+      const { perMetre } = this.viewport;
+      const yaw = Math.hypot(dx, dy) * perMetre >= SHORTEST_STROKE_PX ? Math.atan2(dy, dx) : undefined;
+      this.chosen = from && { x: from[0], y: from[1], yaw, sigma_m: FINGER_PX / perMetre };
+      onChange?.(yaw !== undefined);
+      this.redraw();
+    };
+    this.viewport.onStroke = onChange && stroke;
+    this.viewport.fitting ||= !this.state.inMap;
+    stroke(null);
+  }
+
+  refit() {
+    this.viewport.fitting = true;
+    this.redraw();
+  }
+
+  redraw() {
+    this.frame ??= requestAnimationFrame(() => {
+      this.frame = null;
+      this.draw();
+    });
   }
 
   draw() {
-    const { clientWidth: width, clientHeight: height } = this.canvas;
+    const { canvas, viewport, state, showsPlan } = this;
+    const { clientWidth: width, clientHeight: height } = canvas;
     if (!width || !height) return;
-    this.canvas.width = width * devicePixelRatio;
-    this.canvas.height = height * devicePixelRatio;
-    const pen = this.canvas.getContext("2d");
+    canvas.width = width * devicePixelRatio;
+    canvas.height = height * devicePixelRatio;
+    const pen = canvas.getContext("2d");
     pen.scale(devicePixelRatio, devicePixelRatio);
 
-    const points = this.points.length ? this.points : [[0, 0]];
-    const [xs, ys] = [0, 1].map((axis) => points.map((point) => point[axis]));
-    const [left, right] = [Math.min(...xs), Math.max(...xs)];
-    const [bottom, top] = [Math.min(...ys), Math.max(...ys)];
-    const perMetre = Math.min(
-      (0.78 * width) / Math.max(right - left, 8),
-      (0.76 * height) / Math.max(top - bottom, 8),
-    );
-    const place = ([x, y]) => [
-      width / 2 + (x - (left + right) / 2) * perMetre,
-      height / 2 - (y - (bottom + top) / 2) * perMetre,
-    ];
-
-    const decade = 10 ** Math.floor(Math.log10(44 / perMetre));
-    const metres = [1, 2, 5, 10].map((n) => n * decade).find((m) => m * perMetre >= 43);
-    this.scaleBar.style.width = `${metres * perMetre}px`;
-    this.scaleBar.textContent = metres < 1000 ? `${metres} m` : `${metres / 1000} km`;
-    this.drawGrid(pen, place([0, 0]), metres * perMetre, width, height);
-    this.drawTrack(pen, points.map(place));
+    const showsWalk = !showsPlan || state.inMap;
+    const points = state.present ? [...state.track, [state.present.x, state.present.y]] : state.track;
+    if (viewport.fitting && !this.chosen) viewport.fit(showsWalk ? points : this.planCorners(), showsPlan ? 30 : 8);
+    this.drawGrid(pen, width, height);
+    if (showsPlan && this.picture) this.drawPlan(pen);
+    if (showsWalk) {
+      if (state.present) this.drawEllipse(pen);
+      this.drawTrack(pen, points);
+      if (state.present) this.drawWalker(pen, state.present, "#3ee0b0");
+    }
+    if (this.chosen) this.drawWalker(pen, this.chosen, "#ffc65c", 48);
   }
 
-  drawGrid(pen, [x0, y0], gap, width, height) {
+  planCorners() {
+    const { x, y, yaw, width, height } = this.state.plan;
+    const [cos, sin] = [Math.cos(yaw), Math.sin(yaw)];
+    return [0, width].flatMap((a) => [0, height].map((b) => [x + a * cos - b * sin, y + a * sin + b * cos]));
+  }
+
+  // Paints in pixels about a place, with x along a direction.
+  at(pen, { x, y, yaw = 0 }, paint) {
+    pen.save();
+    pen.translate(...this.viewport.toScreen([x, y]));
+    pen.rotate(-yaw);
+    paint();
+    pen.restore();
+  }
+
+  drawGrid(pen, width, height) {
+    const { perMetre } = this.viewport;
+    const decade = 10 ** Math.floor(Math.log10(44 / perMetre));
+    const metres = [1, 2, 5, 10].map((n) => n * decade).find((m) => m * perMetre >= 43);
+    const gap = metres * perMetre;
+    this.scaleBar.style.width = `${gap}px`;
+    this.scaleBar.textContent = metres < 1000 ? `${metres} m` : `${metres / 1000} km`;
+    const [x0, y0] = this.viewport.toScreen([0, 0]);
     pen.beginPath();
     for (let x = x0 % gap; x < width; x += gap) pen.rect(x, 0, 1, height);
     for (let y = y0 % gap; y < height; y += gap) pen.rect(0, y, width, 1);
@@ -50,33 +118,64 @@ class TrackMap {
     pen.fill();
   }
 
-  drawTrack(pen, spots) {
-    pen.lineCap = pen.lineJoin = "round";
-    pen.lineWidth = 4;
-    for (let i = 1; i < spots.length; i++) {
-      const recency = i / spots.length;
-      pen.strokeStyle = `hsl(${228 - 66 * recency} ${90 - 18 * recency}% ${68 - 12 * recency}%)`;
+  drawPlan(pen) {
+    const { plan } = this.state;
+    const { perMetre } = this.viewport;
+    this.at(pen, plan, () => {
+      pen.scale(perMetre, -perMetre);
+      pen.imageSmoothingQuality = "high";
+      pen.drawImage(this.picture, 0, 0, plan.width, plan.height);
+    });
+  }
+
+  drawEllipse(pen) {
+    const { x, y, ellipse: [long, short, yaw] } = this.state.present;
+    const { perMetre } = this.viewport;
+    this.at(pen, { x, y, yaw }, () => {
       pen.beginPath();
-      pen.moveTo(...spots[i - 1]);
-      pen.lineTo(...spots[i]);
+      pen.ellipse(0, 0, long * perMetre, short * perMetre, 0, 0, 2 * Math.PI);
+      Object.assign(pen, { fillStyle: "#3ee0b022", strokeStyle: "#3ee0b080", lineWidth: 1 });
+      pen.fill();
+      pen.stroke();
+    });
+  }
+
+  // From blue at the start to green now. Steps on other floors are faint.
+  drawTrack(pen, points) {
+    const { floor, floors } = this.state;
+    const { middle } = this.viewport;
+    const spots = points.map((point) => this.viewport.toScreen(point, middle));
+    const colourOf = (index) => {
+      const recency = Math.round((SHADES * index) / spots.length) / SHADES;
+      const alpha = (floors[index - 1] ?? floor) === floor ? 1 : 0.25;
+      return `hsl(${228 - 66 * recency} ${90 - 18 * recency}% ${68 - 12 * recency}% / ${alpha})`;
+    };
+    Object.assign(pen, { lineCap: "round", lineJoin: "round", lineWidth: 4 });
+    for (let index = 1; index < spots.length; ) {
+      const colour = (pen.strokeStyle = colourOf(index));
+      pen.beginPath();
+      pen.moveTo(...spots[index - 1]);
+      while (index < spots.length && colourOf(index) === colour) pen.lineTo(...spots[index++]);
       pen.stroke();
     }
-    const disc = (spot, radius, colour) => {
-      pen.beginPath();
-      pen.arc(...spot, radius, 0, 2 * Math.PI);
-      pen.fillStyle = colour;
-      pen.fill();
-    };
-    disc(spots[0], 7, "#6481f7");
-    disc(spots[0], 3.5, "#151d2c");
-    if (spots.length < 2) return;
+    this.disc(pen, spots[0], 7, "#6481f7");
+    this.disc(pen, spots[0], 3.5, "#151d2c");
+  }
 
-    const [before, here] = spots.slice(-2);
-    disc(here, 22, "#3ee0b026");
-    disc(here, 12, "#3ee0b0");
-    pen.translate(...here);
-    pen.rotate(Math.atan2(here[1] - before[1], here[0] - before[0]));
-    pen.fillStyle = "#04231a";
-    pen.fill(new Path2D("M7 0L-5 5.5L-2.5 0L-5 -5.5Z"));
+  drawWalker(pen, pose, colour, reach = 0) {
+    this.at(pen, pose, () => {
+      this.disc(pen, [0, 0], 10, colour);
+      if (pose.yaw === undefined) return;
+      pen.fillRect(0, -1.5, reach, 3); // beyond the finger that draws it
+      pen.fillStyle = "#04231a";
+      pen.fill(ARROW);
+    });
+  }
+
+  disc(pen, spot, radius, colour) {
+    pen.beginPath();
+    pen.arc(...spot, radius, 0, 2 * Math.PI);
+    pen.fillStyle = colour;
+    pen.fill();
   }
 }

@@ -1,11 +1,6 @@
-// Motion events and GPS fixes, kept as the browser gave them until the bridge has confirmed them.
+// The phone's motion events and GPS, and the wake lock without which they stop.
 
-const MAX_KEPT = 36000; // ten minutes at 60 Hz
-const MAX_SENT = 1200;
-
-function randomId() {
-  return crypto.getRandomValues(new Uint32Array(2)).join("-");
-}
+const SILENT_MS = 3000;
 
 function deviceId() {
   try {
@@ -17,59 +12,84 @@ function deviceId() {
 }
 
 class Sensors {
-  constructor(warn) {
-    this.warn = warn;
+  constructor() {
     this.running = false;
+    this.interrupted = recall("running") === true; // by a reload
     this.device = deviceId();
-    this.session = randomId();
     // An iPad calls itself a Macintosh. Every browser on iOS negates acceleration.
     const agent = navigator.userAgent;
     this.ios = /iPhone|iPad|iPod/.test(agent) || (/Macintosh/.test(agent) && navigator.maxTouchPoints > 1);
-    this.samples = [];
-    this.first = 0;
-    this.fixes = [];
+    // A reloaded page has a new clock, and so a new session, after what the old one left unsent.
+    this.backlog = new Backlog();
+    this.backlogs = [...(recall("unsent") ?? []).map((saved) => new Backlog(saved)), this.backlog];
+    remember("unsent", []);
     this.wallOffset = Date.now() - performance.now();
     this.slept = 0;
     this.onMotion = this.onMotion.bind(this);
     document.addEventListener("visibilitychange", () => this.onVisibility());
+    addEventListener("pagehide", () => remember("unsent", this.unsent()));
+    addEventListener("pageshow", () => remember("unsent", []));
+    addEventListener("pointerup", () => this.keepAwake()); // iOS grants it only after a touch
   }
 
-  // Call straight from a tap: iOS asks for permission only then.
+  get silent() {
+    return this.running && performance.now() - this.heard > SILENT_MS;
+  }
+
+  // Call straight from a tap. iOS counts the tap only until its prompt shows, so the lock is first.
   async start() {
-    this.warn("motion", "");
+    warn("motion", "");
     if (!isSecureContext) {
-      this.warn("motion", "Browsers give motion data only to HTTPS pages. Start the bridge with tls:=true.");
-      return;
+      warn("motion", "Browsers give motion data only to HTTPS pages. Start the bridge with tls:=true.");
+    } else if (!(await this.listen())) {
+      warn("motion", "Motion access was refused. Close the browser, open the link again and allow it.");
     }
-    const permission = await window.DeviceMotionEvent?.requestPermission?.().catch(() => "denied");
-    if (permission === "denied") {
-      this.warn("motion", "Motion access was refused. Close the browser, open the link again and allow it.");
-      return;
-    }
-    this.running = true;
-    addEventListener("devicemotion", this.onMotion);
-    this.silence = setTimeout(() => {
-      this.warn("motion", "This device gives no motion data. On a phone, allow motion sensors in the site settings.");
-    }, 3000);
+  }
+
+  async resume() {
+    if (await this.listen()) mention("hidden", "The page was reloaded, and tracking has resumed.", "good");
+    else warn("motion", "The page was reloaded, and tracking has stopped. Tap Resume.");
+  }
+
+  async listen() {
+    this.wantsScreen = true;
     this.keepAwake();
+    const permission = await window.DeviceMotionEvent?.requestPermission?.().catch(() => "denied");
+    if (permission && permission !== "granted") {
+      this.letSleep();
+      return false;
+    }
+    Object.assign(this, { running: true, interrupted: false, heard: performance.now() });
+    remember("running", true);
+    addEventListener("devicemotion", this.onMotion);
+    return true;
   }
 
   stop() {
     this.running = false;
+    remember("running", false);
     removeEventListener("devicemotion", this.onMotion);
-    clearTimeout(this.silence);
-    this.wakeLock?.release();
-    this.warn("awake", "");
-    this.warn("motion", "");
+    this.letSleep();
   }
 
   async keepAwake() {
+    if (!this.wantsScreen || this.asking || (this.wakeLock && !this.wakeLock.released)) return;
+    this.asking = true;
     try {
       this.wakeLock = await navigator.wakeLock.request("screen");
-      if (!this.running) this.wakeLock.release();
+      warn("awake", "");
     } catch {
-      this.warn("awake", "The screen cannot be kept on. Turn auto-lock off: tracking pauses when it locks.");
+      warn("awake", "The screen may lock, which pauses tracking. Tap the page, or turn auto-lock off.");
     }
+    this.asking = false;
+    if (!this.wantsScreen) this.letSleep();
+  }
+
+  letSleep() {
+    this.wantsScreen = false;
+    this.wakeLock?.release();
+    this.wakeLock = undefined;
+    warn("awake", "");
   }
 
   onVisibility() {
@@ -78,9 +98,7 @@ class Sensors {
     const lost = Date.now() - performance.now() - this.wallOffset;
     this.wallOffset += lost;
     if (lost > 1000) this.slept += lost;
-    if (!this.running) return;
-    this.warn("hidden", "Steps taken while this page was hidden are missing.");
-    setTimeout(() => this.warn("hidden", ""), 15000);
+    if (this.running) mention("hidden", "Steps taken while this page was hidden are missing.");
     this.keepAwake();
   }
 
@@ -88,16 +106,21 @@ class Sensors {
     const force = event.accelerationIncludingGravity;
     const rate = event.rotationRate;
     if (force?.x == null) return;
-    clearTimeout(this.silence);
-    this.warn("motion", "");
+    this.heard = performance.now();
+    this.everHeard = true;
     const rates = rate?.alpha == null ? [] : [rate.alpha, rate.beta, rate.gamma];
-    this.samples.push([event.timeStamp + this.slept, force.x, force.y, force.z, ...rates]);
-    if (this.samples.length > MAX_KEPT) this.forget(this.first + MAX_SENT);
+    this.backlog.addSample([event.timeStamp + this.slept, force.x, force.y, force.z, ...rates]);
+  }
+
+  warnOfSilence() {
+    const never = "This device gives no motion data. On a phone, allow motion sensors in the site settings.";
+    const stopped = "Motion data has stopped, so steps are being missed. Keep this page in front, or reload it.";
+    warn("silence", this.silent && (this.everHeard ? stopped : never));
   }
 
   useGps(wanted) {
     if (wanted === (this.watch !== undefined)) return;
-    this.warn("gps", "");
+    warn("gps", "");
     if (!wanted) {
       navigator.geolocation.clearWatch(this.watch);
       this.watch = undefined;
@@ -105,38 +128,32 @@ class Sensors {
     }
     this.watch = navigator.geolocation.watchPosition(
       ({ timestamp, coords: { latitude, longitude, accuracy, altitude } }) => {
-        this.warn("gps", "");
+        warn("gps", "");
         const time = performance.now() + this.slept - Math.max(0, Date.now() - timestamp);
-        this.fixes = [...this.fixes.slice(-600), { time, latitude, longitude, accuracy, altitude }];
+        this.backlog.addFix({ time, latitude, longitude, accuracy, altitude });
       },
-      () => this.warn("gps", "No GPS position. Allow location for this site, or go outdoors."),
+      () => warn("gps", "No GPS position. Allow location for this site, or go outdoors."),
       { enableHighAccuracy: true },
     );
   }
 
-  // The oldest unconfirmed data, or nothing.
+  unsent() {
+    return this.backlogs.filter(({ samples }) => samples.length);
+  }
+
   batch() {
-    if (!this.samples.length) return undefined;
-    const { device, session, ios, first } = this;
-    const latest = this.samples[this.samples.length - 1][0];
-    return { device, session, ios, first, latest, samples: this.samples.slice(0, MAX_SENT), fixes: [...this.fixes] };
+    const [oldest] = this.unsent();
+    return oldest && { device: this.device, ios: this.ios, ...oldest.batch() };
   }
 
   confirm(batch) {
-    this.forget(batch.first + batch.samples.length);
-    this.fixes = this.fixes.filter((fix) => !batch.fixes.includes(fix));
-  }
-
-  forget(upTo) {
-    this.first += this.samples.splice(0, Math.max(0, upTo - this.first)).length;
+    for (const backlog of this.backlogs) backlog.confirm(batch);
   }
 
   // After a refusal: what was measured must not turn up later in someone else's track.
   abandon() {
     this.stop();
-    this.session = randomId();
-    this.samples = [];
-    this.fixes = [];
-    this.first = 0;
+    this.backlog = new Backlog();
+    this.backlogs = [this.backlog];
   }
 }

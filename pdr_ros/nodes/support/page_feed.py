@@ -1,0 +1,163 @@
+"""Keeps the phone page's view up to date with what the estimator publishes."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from dataclasses import astuple, replace
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from geometry_msgs.msg import PoseWithCovariance, PoseWithCovarianceStamped
+from nav_msgs.msg import OccupancyGrid, Odometry, Path
+from std_msgs.msg import Int32, String
+
+from pdr_ros.core.base.types import Notice, Step, TrackPoint
+from pdr_ros.core.position import Pose
+from pdr_ros.nodes.messages.encoding import step_from, yaw_of
+from pdr_ros.nodes.messages.stamps import NS_PER_S, nanoseconds
+from pdr_ros.nodes.support import topics
+from pdr_ros.nodes.support.base import BaseNode
+from pdr_ros.phone.plan_picture import plan_picture
+from pdr_ros.phone.view import View
+from pdr_ros.phone.walk.placement import Placement
+
+_ODOMETRY_DEPTH = 5
+_MAP_LAPSE_S = 1.5
+_UP = math.pi / 2
+_UNKNOWN = Pose(*[math.nan] * 7)
+
+
+class PageFeed:
+    """``on_step`` is told of each step as the estimator measured it."""
+
+    def __init__(self, node: BaseNode, view: View, on_step: Callable[[Step], None]) -> None:
+        self._node, self._view, self._on_step = node, view, on_step
+        self._steps: dict[float, Step] = {}
+        self._step_poses: dict[float, PoseWithCovarianceStamped] = {}
+        self._odometry: dict[str, Odometry] = {}
+        self._in_map: tuple[float, Placement] | None = None
+        self._enu_yaw: float | None = None
+        self._has_gps = False
+        self._step_input = topics.Input(node, PoseWithCovarianceStamped, topics.STEP, None)
+        self._pose_input = topics.Input(node, PoseWithCovarianceStamped, "pdr/step_pose", None)
+        subscribe = node.create_subscription
+        subscribe(Path, "pdr/path", self._on_path, topics.LATCHED)
+        subscribe(Odometry, topics.ODOM, lambda m: self._on_odometry("odom", m), _ODOMETRY_DEPTH)
+        subscribe(Odometry, "pdr/odom_map", lambda m: self._on_odometry("map", m), _ODOMETRY_DEPTH)
+        subscribe(String, "pdr/carry", lambda m: setattr(view, "carry", m.data), topics.LATCHED)
+        subscribe(Int32, "pdr/floor", lambda m: setattr(view, "floor", m.data), topics.LATCHED)
+        subscribe(OccupancyGrid, "map", self._on_plan, topics.LATCHED)
+        subscribe(DiagnosticArray, "/diagnostics", self._on_diagnostics, 50)
+        node.on_tick(self._take_steps)
+
+    def _take_steps(self) -> None:
+        for message in self._step_input.take():
+            step = step_from(_seconds(message), message)
+            _remember(self._steps, step.t, step)
+            self._on_step(step)
+        for message in self._pose_input.take():
+            _remember(self._step_poses, _seconds(message), message)
+
+    def _on_path(self, path: Path) -> None:
+        self._take_steps()
+        spots = [(_seconds(p), p.pose.position.x, p.pose.position.y) for p in path.poses]
+        self._view.logbook.follow(spots, lambda index: self._located(path, index))
+        self._show_present()
+
+    def _located(self, path: Path, index: int) -> tuple[TrackPoint, Pose | None]:
+        """A step from before the bridge's start has no labels and no covariance."""
+        on_path, before = path.poses[index], path.poses[max(index - 1, 0)].pose.position
+        t, place, floor = _seconds(on_path), on_path.pose.position, self._view.floor
+        length_m = math.hypot(place.x - before.x, place.y - before.y)
+        message = self._step_poses.pop(t, None)
+        ended = _pose(message.pose) if message else _UNKNOWN
+        in_odom = replace(ended, x=place.x, y=place.y, yaw=yaw_of(on_path.pose.orientation))
+        point = in_odom.after(self._steps.get(t) or Step(t, length_m=length_m))
+        if floor is not None or place.z:
+            point = replace(point, z=place.z, floor=floor)
+        placed = message and message.header.frame_id != path.header.frame_id
+        return point, ended if placed else None
+
+    def _on_odometry(self, frame: str, message: Odometry) -> None:
+        if not all(map(math.isfinite, astuple(_pose(message.pose)))):
+            return
+        self._odometry[frame] = message
+        in_odom, in_map = self._odometry.get("odom"), self._odometry.get("map")
+        if in_odom and in_map and _seconds(in_odom) == _seconds(in_map):
+            placement = Placement.between(_pose(in_odom.pose), _pose(in_map.pose))
+            self._in_map = _seconds(in_map), placement
+        self._show_present()
+
+    def _show_present(self) -> None:
+        view, in_odom, enu_yaw = self._view, self._odometry.get("odom"), self._enu_yaw
+        if in_odom is None:
+            return
+        placement = Placement(turn=-(enu_yaw or 0.0))
+        if self._in_map and abs(_seconds(in_odom) - self._in_map[0]) < _MAP_LAPSE_S:
+            placement = self._in_map[1]
+        with view.logbook.lock:
+            view.logbook.walk.placement = placement
+        view.present = placement.anchor or placement.pose(_pose(in_odom.pose))
+        if placement.anchor and self._has_gps:
+            view.north = _UP
+        else:
+            view.north = None if enu_yaw is None else _UP + enu_yaw + placement.turn
+
+    def _on_plan(self, grid: OccupancyGrid) -> None:
+        info, origin = grid.info, grid.info.origin
+        layout = info.resolution, origin.position.x, origin.position.y, yaw_of(origin.orientation)
+        whole = 0 < len(grid.data) == info.width * info.height
+        if whole and info.resolution > 0.0 and all(map(math.isfinite, layout)):
+            cells = np.asarray(grid.data, np.int8).reshape(info.height, info.width)
+            self._view.plan = plan_picture(cells, *layout)
+        else:
+            self._view.plan = None
+
+    def _on_diagnostics(self, array: DiagnosticArray) -> None:
+        for status in array.status:
+            if status.hardware_id != self._node.get_namespace():
+                continue
+            values = {pair.key: pair.value for pair in status.values}
+            self._view.show_notices(status.name, _faults(status, values))
+            if status.name.endswith(": position"):
+                with contextlib.suppress(KeyError, ValueError):  # somebody else's status
+                    self._on_position(values)
+
+    def _on_position(self, values: dict[str, str]) -> None:
+        view = self._view
+        view.steps, view.distance_m = int(values["steps"]), float(values["distance_m"])
+        self._enu_yaw = float(values["odom_enu_yaw"]) if "odom_enu_yaw" in values else None
+        self._has_gps = "map_origin" in values and int(values["fixes_used"]) > 0
+        with view.logbook.lock:
+            walk = view.logbook.walk
+            if "map_origin" in values and view.steps and walk.newest:  # so not across a reset
+                latitude, longitude = map(float, values["map_origin"].split(","))
+                walk.origin = latitude, longitude
+
+
+def _seconds(message: Any) -> float:
+    return nanoseconds(message.header.stamp) / NS_PER_S
+
+
+def _pose(message: PoseWithCovariance) -> Pose:
+    place, covariance = message.pose.position, message.covariance.tolist()
+    yaw = yaw_of(message.pose.orientation)
+    return Pose(place.x, place.y, yaw, *(covariance[i] for i in (0, 7, 1, 35)))
+
+
+def _remember(by_stamp: dict[float, Any], t: float, value: object) -> None:
+    by_stamp[t] = value
+    if len(by_stamp) > topics.DEEP:
+        del by_stamp[next(iter(by_stamp))]
+
+
+def _faults(status: DiagnosticStatus, values: dict[str, str]) -> list[Notice]:
+    """The notices that make up a status's message. The page has its own words for silence."""
+    if status.level == DiagnosticStatus.OK:
+        return []
+    return [
+        Notice(code, text, "error" if status.level == DiagnosticStatus.ERROR else "warning")
+        for code, text in values.items()
+        if code != "no_input" and " " in text and text in status.message
+    ]

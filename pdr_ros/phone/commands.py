@@ -1,0 +1,58 @@
+"""What the page's user can ask of the estimator, checked before it reaches the node."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from pdr_ros.core.position.pose import Pose
+from pdr_ros.phone.batch import MalformedError, as_number, as_object
+
+_FARTHEST_M = 1e7
+_TOUCH_SIGMA_M = (0.5, 100.0)
+_TOUCH_YAW_VAR = math.radians(15.0) ** 2
+_DISTANCE_M = (20.0, 5000.0)
+
+
+@dataclass(frozen=True)
+class Calibrate:
+    """A move in a guided calibration. ``distance_m`` goes with "distance"."""
+
+    move: str
+    distance_m: float = math.nan
+
+
+Command: TypeAlias = Literal["reset", "undo_reset"] | Pose | Calibrate
+
+
+def commands_in(message: dict[str, Any]) -> list[Command]:
+    commands: list[Command] = []
+    if message.get("reset") is True:
+        commands.append("reset")
+    if message.get("undo_reset") is True:
+        commands.append("undo_reset")
+    if "pose" in message:
+        commands.append(_pose(as_object(message["pose"], "the pose")))
+    if "calibrate" in message:
+        commands.append(_calibrate(as_object(message["calibrate"], "the calibration")))
+    return commands
+
+
+def _pose(fields: dict[str, Any]) -> Pose:
+    x, y, yaw, sigma_m = (
+        float(as_number(fields.get(key), f"the pose's {key}", _FARTHEST_M))
+        for key in ("x", "y", "yaw", "sigma_m")
+    )
+    var = min(max(sigma_m, _TOUCH_SIGMA_M[0]), _TOUCH_SIGMA_M[1]) ** 2
+    return Pose(x, y, yaw, var, var, 0.0, _TOUCH_YAW_VAR)
+
+
+def _calibrate(fields: dict[str, Any]) -> Calibrate:
+    move = fields.get("move")
+    if move in ("gps", "arrived", "close"):
+        return Calibrate(move)
+    if move != "distance":
+        raise MalformedError("a calibration has no such move")
+    distance_m = as_number(fields.get("distance_m"), "the distance")
+    if not _DISTANCE_M[0] <= distance_m <= _DISTANCE_M[1]:
+        raise MalformedError("the distance is not from {:g} to {:g} m".format(*_DISTANCE_M))
+    return Calibrate(move, float(distance_m))

@@ -1,0 +1,39 @@
+"""A floor plan as a picture that a phone can load and draw."""
+
+import io
+import math
+import secrets
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from pdr_ros.core.base.types import Array
+from pdr_ros.phone import limits
+
+_OCCUPIED_FROM = 50  # percent
+_PALETTE = (21, 29, 44, 38, 52, 76, 147, 162, 187)  # unknown, free and occupied, on a dark page
+
+
+@dataclass(frozen=True)
+class PlanPicture:
+    """``png`` has the grid's first row on top. ``layout`` says where it lies in the map frame."""
+
+    png: bytes
+    layout: dict[str, Any]
+
+
+def plan_picture(cells: Array, cell_m: float, x: float, y: float, yaw: float) -> PlanPicture:
+    """From an occupancy grid whose first corner is at a pose. Shrinking it loses no thin wall."""
+    shrink = math.ceil(max(cells.shape) / limits.MAX_PLAN_PIXELS)
+    for axis in (0, 1):
+        cells = np.maximum.reduceat(cells, np.arange(0, cells.shape[axis], shrink), axis)
+    rows, columns = cells.shape
+    colours = (cells >= 0).astype(np.uint8) + (cells >= _OCCUPIED_FROM)
+    image = Image.frombytes("P", (columns, rows), colours.tobytes())
+    image.putpalette(_PALETTE)
+    image.save(png := io.BytesIO(), "PNG", transparency=0)
+    size = {"width": columns * shrink * cell_m, "height": rows * shrink * cell_m}
+    layout = {"version": secrets.token_hex(6), "x": x, "y": y, "yaw": yaw, **size}
+    return PlanPicture(png.getvalue(), layout)

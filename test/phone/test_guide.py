@@ -1,0 +1,66 @@
+"""What a guided calibration teaches the profile, and when it refuses. Time is moved by hand."""
+
+import threading
+
+import numpy as np
+import pytest
+
+from pdr_ros import GeoFix, ImuBlock, Step, load_config, make_config
+from pdr_ros.phone.commands import Calibrate
+from pdr_ros.phone.guide import Guide
+from pdr_ros.phone.walk.readings import KeptReadings
+from pdr_ros.simulation import Scenario, simulate
+from pdr_ros.tracking.replay import Replay
+
+
+@pytest.fixture(scope="module")
+def imu():
+    """Ten metres to the first mark, which is left at 15 s, and then thirty."""
+    return simulate(Scenario(rate_hz=50).stand(1).walk(10).stand(10).walk(30).stand(2)).imu
+
+
+def walk_the_distance(clock, profile, imu, distance_m, config=None):
+    guide = Guide(readings := KeptReadings(), config or make_config(), profile, None)
+    guide.obey(Calibrate("distance", distance_m), now=15.0)
+    guide.obey(Calibrate("arrived"), now=imu.t[-1])
+    clock.now += 60
+    guide.tick()  # the readings are still waiting to be published
+    readings.add(imu)
+    others = set(threading.enumerate())
+    guide.tick()
+    for thread in set(threading.enumerate()) - others:
+        thread.join()
+    return guide.shown
+
+
+@pytest.mark.parametrize("scale", [1.0, 0.8])
+def test_a_known_distance_is_learned_whatever_the_settings(clock, tmp_path, imu, scale):
+    profile = tmp_path / "profile.yaml"
+    shown = walk_the_distance(clock, profile, imu, 34.0, make_config({"length.scale": scale}))
+    assert shown["stage"] == "done"
+    assert str(profile) in shown["text"]
+    assert shown["learned"].startswith("After 1 walk")
+    steps = Replay([imu], load_config(profile)).steps
+    assert sum(step.length_m for step in steps if step.t > 15) == pytest.approx(34, rel=0.04)
+
+
+@pytest.mark.parametrize(
+    ("missing", "distance_m", "reason"), [(250, 30.0, "nothing for 5 s"), (0, 300.0, "m a step")]
+)
+def test_a_spoilt_walk_teaches_nothing(clock, tmp_path, imu, missing, distance_m, reason):
+    rows = (np.delete(a, slice(1200, 1200 + missing), axis=0) for a in (imu.t, imu.acc, imu.gyr))
+    shown = walk_the_distance(clock, tmp_path / "profile.yaml", ImuBlock(*rows), distance_m)
+    assert shown["stage"] == "failed"
+    assert reason in shown["text"]
+    assert not list(tmp_path.iterdir())
+
+
+def test_only_walking_with_good_gps_counts(tmp_path):
+    guide = Guide(KeptReadings(), make_config(), tmp_path / "p.yaml", lambda then: then(True, ""))
+    guide.obey(Calibrate("gps"), now=0.0)
+    for t in range(1, 400):
+        guide.add_fix(GeoFix(t, 47.25, 8.5, 5.0 if t > 200 else 60.0))
+        guide.add_step(Step(t, duration_s=1.0))
+        guide.tick()
+        assert guide.shown["stage"] == ("gps" if t <= 319 else "done")
+        assert ("Waiting for GPS" in guide.shown["text"]) == (t <= 200)
