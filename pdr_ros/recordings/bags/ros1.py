@@ -1,7 +1,7 @@
 """The ROS 1 bag container, version 2.0, read from front to back without its index."""
 
 import struct
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 
 from pdr_ros.errors import RecordingError
@@ -11,6 +11,7 @@ from pdr_ros.recordings.stamps import NS
 MAGIC = b"#ROSBAG V2.0\n"
 _MESSAGE, _BAG_HEADER, _CHUNK, _CONNECTION = b"\2", b"\3", b"\5", b"\7"
 _LENGTH, _TIME = struct.Struct("<I"), struct.Struct("<II")
+_MESSAGE_HEADER_BYTES = 38
 _Record = tuple[dict[bytes, bytes], bytes]
 
 
@@ -45,8 +46,8 @@ class Ros1File:
         return by_time(self._of_topic, topics)
 
     def _of_topic(self, topic: str) -> Iterator[Message]:
-        wanted = set()
-        for header, data in self._all():
+        wanted: set[bytes | None] = set()
+        for header, data in self._all(wanted):
             op, connection = header.get(b"op"), header.get(b"conn")
             if op == _CONNECTION and _topic(header, data).name == topic:
                 wanted.add(connection)
@@ -89,7 +90,8 @@ class Ros1File:
                         return
                 yield header, data
 
-    def _all(self) -> Iterator[_Record]:
+    def _all(self, wanted: Collection[bytes | None] = ()) -> Iterator[_Record]:
+        """All records, but for speed without most messages on connections that are not wanted."""
         for header, data in self._outer(chunks=True):
             if header.get(b"op") != _CHUNK:
                 yield header, data
@@ -101,7 +103,10 @@ class Ros1File:
                 end = middle + 4 + int.from_bytes(chunk[middle : middle + 4], "little")
                 if end > total:
                     break
-                yield _fields(chunk[at + 4 : middle]), chunk[middle + 4 : end]
+                raw = chunk[at + 4 : middle]
+                is_message = len(raw) == _MESSAGE_HEADER_BYTES and b"op=\2" in raw
+                if not is_message or raw.partition(b"conn=")[2][:4] in wanted:
+                    yield _fields(raw), chunk[middle + 4 : end]
                 at = end
             if at != total:
                 self._on_cut()

@@ -50,17 +50,18 @@ def choose(bag: BagFiles, options: ReadingOptions, log: Log) -> dict[str, Channe
     imus = _named(imus, options.imu_topic, "--imu-topic")
     for fault in faults:
         log.add("topic_unread", fault, "info", key=fault)
-    filled = {imu: _filled(bag, imu) for imu in imus}
+    first = {imu: _peek(bag, imu) for imu in imus}
+    filled = {imu: _filled(imu, first[imu]) for imu in imus}
     live = {imu: _live(filled[imu]) for imu in imus}
     imus.sort(key=lambda c: ("acc" not in live[c], -len(live[c]), "raw" not in c.name))
     imu = imus[0]
     take_turns = imu.type == IMU and _take_turns(filled[imu])
-    _choose_frame(bag, imu, options, Log() if take_turns else log)
+    _choose_frame(bag, imu, first[imu], options, Log() if take_turns else log)
     chosen = {"acc": imu, "gyr": imu} if imu.type == IMU else {"acc": imu}
     if take_turns:
         chosen["gyr"] = copy(imu)
     if "gyr" not in live[imu]:  # some drivers publish the two sensors apart
-        gyros = [c for c in of(IMU) if c is not imu and _live(_filled(bag, c)) == {"gyr"}]
+        gyros = [c for c in of(IMU) if c is not imu and _live(_filled(c, _peek(bag, c))) == {"gyr"}]
         gyros += [c for c in of(TWIST, VECTOR) if "gyr" in c.name.lower()]
         if gyros:
             chosen["gyr"] = _nearest(gyros, imu)[0]
@@ -94,9 +95,11 @@ def _why_no_imu(topics: list[Topic], options: ReadingOptions) -> str:
     )
 
 
-def _choose_frame(bag: BagFiles, imu: Channel, options: ReadingOptions, log: Log) -> None:
+def _choose_frame(
+    bag: BagFiles, imu: Channel, first: list[bytes], options: ReadingOptions, log: Log
+) -> None:
     """Two devices may publish on one topic."""
-    frames = [imu.frame_of(data) for data in _peek(bag, imu)]
+    frames = [imu.frame_of(data) for data in first]
     names = list(dict.fromkeys(frames))
     if choice := options.row_choice():
         if choice[0] != "frame_id":
@@ -145,9 +148,9 @@ def _peek(bag: BagFiles, channel: Channel) -> list[bytes]:
     return [data for _, _, data in islice(bag.messages([channel.topic.name]), _PEEKED_MESSAGES)]
 
 
-def _filled(bag: BagFiles, channel: Channel) -> dict[str, Array]:
+def _filled(channel: Channel, first: list[bytes]) -> dict[str, Array]:
     """Which of the first messages fill acc, and which gyr."""
-    values = channel.decode(_peek(bag, channel))[2]
+    values = channel.decode(first)[2]
     return {
         kind: np.nan_to_num(part[:, :3]).any(axis=1) & (part[:, 3:] != -1).all(axis=1)
         for kind, part in (("acc", values[:, :4]), ("gyr", values[:, 4:]))

@@ -51,9 +51,11 @@ class Table:
         self._sample_lines = lines
         rows = (cells.split(line, self.delimiter) for line in lines)
         self._sample = [row for row in rows if len(row) > 1]
-        self._has_commas = any("," in "".join(row) for row in self._sample)
+        may_have = self.delimiter != "," or '"' in "".join(lines)
+        self._has_commas = may_have and any("," in "".join(row) for row in self._sample)
         self._has_grouped_counts = cells.are_grouped_counts(c for row in self._sample for c in row)
         self._marks: dict[int, str] = {}
+        self._numbers: Array | None = None  # the sample, if all its cells are plain numbers
         widths = Counter(map(len, self._sample))
         named = cells.trimmed(header) or header
         # A spreadsheet pads all rows alike, so cells under the header's blank end shift nothing.
@@ -127,6 +129,11 @@ class Table:
 
     def sample(self, columns: Sequence[int]) -> Array:
         """The first few hundred rows, as ``rows`` would give them."""
+        if self._numbers is None:
+            everything = self._parse_at_once(self._sample_lines, range(len(self.header)))
+            self._numbers = np.empty(0) if everything is None else everything
+        if len(self._numbers):
+            return self._numbers[:, columns]
         block = self._parse_at_once(self._sample_lines, columns) if self._sample else None
         if block is None:
             parsers = self._parsers(columns)
