@@ -17,9 +17,9 @@ from pdr_ros.settings.values import parse_parameter
 TOPICS = {
     "imu_topic": topics.RAW_IMU,
     "mag_topic": topics.MAG,
-    "pressure_topic": "pressure",
+    "pressure_topic": topics.PRESSURE,
     "fix_topic": topics.FIX,
-    "map_topic": "map",
+    "map_topic": topics.MAP,
 }
 _OWN = {
     "namespace": ("", "The walker's namespace."),
