@@ -35,11 +35,18 @@
     #base_frame: base_link
     #publish_tf: true
     #odom_rate_hz: 20.0
+    #odom_mode: present
     #path_steps: 1000
 
     # Where the map frame's (0, 0) is. If not given, it is at the first fix.
     #fixes.origin_latitude: .nan
     #fixes.origin_longitude: .nan
 
-    # A file that the nodes read at their start and that their services save calibration to.
+    # A map_server floor plan, and where the walk starts on it (metres, radians).
+    #floor_plan: ""
+    #start.x: .nan
+    #start.y: .nan
+    #start.yaw: .nan
+
+    # A file that the nodes read at their start, and in which they keep what they learn.
     #profile: ""
