@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     place.add_argument(
         "--origin",
         metavar="LAT,LON",
-        help="where (0, 0) is on Earth, in degrees; write --origin=-33.9,18.4 for the south",
+        help="where (0, 0) is on Earth, in degrees; also gives the declination",
     )
     place.add_argument(
         "--map",
