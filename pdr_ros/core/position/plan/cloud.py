@@ -1,16 +1,21 @@
 """A weighted cloud of particles, each one guess at the error model's state."""
 
+import cmath
 import math
 
 import numpy as np
 
-from pdr_ros.core.base.types import Array
+from pdr_ros.core.base.types import NO_NORTH_VAR, Array
 from pdr_ros.core.position.error_model import DRIFT, NORTH, SCALE, Transition
 from pdr_ros.core.position.pose import Pose
 
 _SEED = 0
 _RESAMPLE_BELOW = 0.5  # the share of the particles that still count
 _SCALE_RENEWAL = 0.15
+_AGREED = 0.95  # the length of the mean direction
+_SECTORS = 36
+_BEARINGS = np.arange(_SECTORS) * math.tau / _SECTORS
+_NEAR = np.cos(np.subtract.outer(_BEARINGS, _BEARINGS)) > math.cos(math.radians(35.0))
 
 
 class Cloud:
@@ -86,19 +91,27 @@ def effective(weights: Array) -> float:
     return 1.0 / float(weights @ weights)
 
 
-def mean_pose(points: Array, turns: Array, weights: Array, heading: float, var: float) -> Pose:
-    """The mean and spread of particles, given their turns from odom to the map.
+def best_pose(points: Array, turns: Array, weights: Array, heading: float, var: float) -> Pose:
+    """The mean of the particles that share the likeliest turn from odom to the map, and the spread
+    of all about it. A mean of rival directions would lie between their corridors.
 
     ``heading`` is the walker's in odom, and ``var`` is added to the variance along each axis.
     """
-    mean, turn = complex(weights @ points), complex(weights @ unit(turns))
+    directions, chosen = unit(turns), weights
+    if abs(weights @ directions) < _AGREED:
+        sectors = np.floor(turns * (_SECTORS / math.tau)).astype(int) % _SECTORS
+        likeliest = (_NEAR @ np.bincount(sectors, weights, _SECTORS)).argmax()
+        chosen = weights * _NEAR[likeliest, sectors]
+        chosen = chosen / chosen.sum()
+    mean, turn = complex(chosen @ points), cmath.phase(chosen @ directions)
     x, y = points.real - mean.real, points.imag - mean.imag
+    agreement = (weights @ directions * cmath.rect(1.0, -turn)).real
     return Pose(
         mean.real,
         mean.imag,
-        math.remainder(heading + math.atan2(turn.imag, turn.real), math.tau),
+        math.remainder(heading + turn, math.tau),
         float(weights @ (x * x)) + var,
         float(weights @ (y * y)) + var,
         float(weights @ (x * y)),
-        min(-2.0 * math.log(min(max(abs(turn), 1e-9), 1.0 - 1e-9)), math.pi**2 / 3),
+        min(-2.0 * math.log(min(max(agreement, 1e-9), 1.0 - 1e-6)), NO_NORTH_VAR),
     )

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdr_ros.core.base.types import Array, Step, TrackPoint
-from pdr_ros.core.position.plan.cloud import effective, mean_pose
+from pdr_ros.core.position.plan.cloud import best_pose, effective
 from pdr_ros.core.position.plan.particle_filter import PlanFilter
 from pdr_ros.core.position.pose import Pose
 
@@ -71,7 +71,7 @@ class Hindsight:
                 everything |= effective(weights) < _FEWEST_ANCESTORS
             if everything or lag >= _LONGEST_LAG:
                 turns, heading = moment.gains.imag, moment.step.heading
-                pose = mean_pose(moment.points, turns, weights, heading, moment.doubt_var)
+                pose = best_pose(moment.points, turns, weights, heading, moment.doubt_var)
                 ready.append((moment.step, pose, math.exp(weights @ moment.gains.real)))
             parents = moment.parents
         for _ in ready:

@@ -9,7 +9,7 @@ from pdr_ros.core.base.config import Config, Parameter
 from pdr_ros.core.base.types import NO_NORTH_VAR, Array, Notice, Step
 from pdr_ros.core.position.error_model import GAIN_ROWS, NORTH, SCALE, ErrorModel, north_of
 from pdr_ros.core.position.fixes.filter_bank import GATE, Sighting
-from pdr_ros.core.position.plan.cloud import Cloud, mean_pose, unit
+from pdr_ros.core.position.plan.cloud import Cloud, best_pose, unit
 from pdr_ros.core.position.plan.floor_plan import FloorPlan
 from pdr_ros.core.position.plan.habits import judge
 from pdr_ros.core.position.plan.lookout import Lookout
@@ -26,10 +26,9 @@ NORTH_UP = Parameter(
 
 _PLAN_VAR = 0.7**2  # no plan is drawn, and no walker keeps to it, more exactly
 _WRONG_NORTH = 0.001
-_NORTH_VAR = 0.5
 _BEND_VAR = 0.008**2  # rad² a metre
 _TURN_VAR = 0.42**2  # m² a radian: people cut corners, shuffle and sidestep as they turn
-_SHORT_STEP_EDGE, _USUAL_COST_PER_M = 2.0, 0.16
+_SHORT_STEP_EDGE, _USUAL_COST_PER_M = 2.0, 0.25
 _SHARPEST_FIX = 0.05  # of the cloud's variance; a sharper fix would leave too few particles
 _MEASURED_SHARE = 0.3
 _LEAST_SCALE_VAR = 0.03**2
@@ -148,7 +147,7 @@ class PlanFilter:
         if not self.cloud:
             return None
         turns = self.gains().imag
-        return mean_pose(self.cloud.points, turns, self.cloud.weights, heading, self.doubt_var)
+        return best_pose(self.cloud.points, turns, self.cloud.weights, heading, self.doubt_var)
 
     @property
     def lost(self) -> bool:
@@ -211,7 +210,7 @@ class PlanFilter:
     def _follow_north(self, cloud: Cloud) -> None:
         """Each estimate of north includes the earlier ones, so it takes their place."""
         if self._by_north and self._north[1] < NO_NORTH_VAR:
-            turn, var = self._north[0], max(self._north[1] * _NORTH_VAR, 1e-4)
+            turn, var = self._north[0], max(self._north[1], 1e-4)
             miss = (cloud.states[NORTH] - turn + math.pi) % math.tau - math.pi
             right = (1.0 - _WRONG_NORTH) * np.exp(-0.5 * miss**2 / var) / math.sqrt(math.tau * var)
             fit = np.log(right + _WRONG_NORTH / math.tau)
