@@ -7,7 +7,8 @@ from scipy.spatial.transform import Rotation
 from pdr_ros import make_config, open_recording
 from pdr_ros.core.base.types import GRAVITY
 from tools import corpus, scoring
-from tools.fit.gait.labels import example, history_of
+from tools.fit.gait.grid import history_of
+from tools.fit.gait.labels import example
 from tools.measure import constructed
 
 pytestmark = pytest.mark.usefixtures("shared")

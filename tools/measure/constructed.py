@@ -13,7 +13,8 @@ from scipy.spatial.transform import Rotation
 from pdr_ros.core.base.types import Array, TrackPoint
 from pdr_ros.core.stepping.history import RATE_HZ
 from tools.corpus import Walk, walks
-from tools.fit.gait.labels import Example, example, history_of
+from tools.fit.gait.grid import history_of
+from tools.fit.gait.labels import Example, example
 
 _BEFORE, _CHANGE, _AFTER = (round(seconds * RATE_HZ) for seconds in (14.0, 1.5, 8.0))
 _REACH_M = 0.4

@@ -1,4 +1,4 @@
-"""Synthetic motion that is not walking: standing, gestures, taps, shaking."""
+"""Synthetic motion that is not walking: standing, gestures, taps, shaking, pedalling."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -54,3 +54,21 @@ def fidget(rng: np.random.Generator, count: int) -> Array:
             tap = rng.normal(size=6) * [1, 1, 2, 0.2, 0.2, 0.1] * log_uniform(rng, 0.1, 2.0)
             signal[at : at + 3] += np.outer([1.0, -0.8, -0.2], tap)
     return signal
+
+
+def pedalling(rng: np.random.Generator, count: int) -> Array:
+    """The same on a cyclist's thigh, which rocks about the hip while the road shakes it."""
+    wander = gaussian_filter1d(rng.normal(size=count), 60) * rng.uniform(0, 2)
+    crank = 2 * np.pi * np.cumsum(log_uniform(rng, 0.6, 1.7) * (1 + wander)) / RATE_HZ
+    rocking = np.sin(crank) + rng.uniform(0, 0.15) * np.sin(2 * crank + rng.uniform(0, 2 * np.pi))
+    dip = rng.uniform(0.4, 1.0) + rng.uniform(0.15, 0.4) * rocking
+    place = rng.uniform(0.05, 0.25) * np.exp(-1j * (dip - rng.uniform(0, 0.6)))  # ahead and up
+    acc, rate = np.gradient(np.gradient(place)) * RATE_HZ**2, np.gradient(dip) * RATE_HZ
+    zero = np.zeros(count)
+    signal = np.column_stack([acc.real, zero, acc.imag, zero, rate, zero])
+    for order in (1, 2):
+        size = rng.normal(size=6) * np.repeat([0.4, 0.25], 3) / order
+        signal += size * np.sin(order * crank[:, None] + rng.uniform(0, 2 * np.pi, 6))
+    road = gaussian_filter1d(rng.normal(size=(count, 6)), log_uniform(rng, 0.4, 2.0), axis=0)
+    road *= log_uniform(rng, 0.2, 2.0) / road.std() * np.array([0.6, 0.5, 1, 0.1, 0.1, 0.1])
+    return np.asarray(signal + road)

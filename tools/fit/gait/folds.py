@@ -1,35 +1,56 @@
-"""Which sets and people each validation model never sees.
+"""Which people each validation model never sees.
 
-Every set, and every person of a set with several, is in one fold. Sharing a fold saves fitting
-time and only makes the test stricter.
+Every person is in one fold, and each fold has a network fitted without its people. The length law
+is cheap and needs all the people it can get, so each person has one that leaves out only them.
 """
 
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from pdr_ros.core.stepping.gait import network
-from tools.corpus import ROOT, Walk
+from tools.corpus import ROOT, Walk, walks
 
+# The people of the small sets are dealt out so that each fold has a share of every set.
 FOLDS = {
-    "a": ("mocap", "office", "o2", "s1"),
-    "b": ("room", "mall", "p1", "s2"),
-    "c": ("steps", "laps", "p2", "o3"),
-    "d": ("slow", "tape", "o4", "s3"),
+    "a": ("surveyors", "p1", "o2", "s1", "x1", "k1", "r1", "gb1", "gb2", "gf1", "gg1", "ge3"),
+    "b": ("h1", "p2", "o3", "s2", "organisers", "r2", "r5", "gk1", "gk3", "gg2", "ge1"),
+    "c": ("o1", "o4", "s3", "c1", "r4", "r7", "r8", "r10", "gc1", "gg3", "ge2", "gi1"),
 }
+_DOUBTFUL_DISTANCES = ("tape-rectangle", "tape-free-walking")  # far short by every method
 
 
-def model_path(fold: str) -> Path:
-    return ROOT / ".cache" / "gait" / f"{fold}.npz"
+def model_path(name: str) -> Path:
+    return ROOT / ".cache" / "gait" / f"{name}.npz"
 
 
-def without_set(walk: Walk) -> str:
-    return next(fold for fold, names in FOLDS.items() if walk.set in names)
+def fold_of(walk: Walk) -> str:
+    """The fold of this walk's person. Unnamed people count as one."""
+    drawn = list(FOLDS)[zlib.crc32(walk.person.encode()) % len(FOLDS)]
+    return next((fold for fold, people in FOLDS.items() if walk.person in people), drawn)
 
 
 def without_person(walk: Walk) -> str:
-    """A set with one person, or with unnamed ones, is left out whole."""
-    return next((f for f, names in FOLDS.items() if walk.person in names), without_set(walk))
+    """The name of the model that never saw this walk's person."""
+    return f"{fold_of(walk)}-{walk.person}" if walk.person in _measured() else fold_of(walk)
+
+
+@cache
+def _measured() -> set[str]:
+    return {walk.person for walk in fitted_walks() if has_distance(walk)}
+
+
+def fitted_walks() -> list[Walk]:
+    """All but the walks with doubtful labels, and one of skipping sideways."""
+    known = walks("corpus", "strangers", "ipin")
+    return [w for w in known if w.set != "counted" and (w.set, w.activity) != ("street", "side")]
+
+
+def has_distance(walk: Walk) -> bool:
+    known = bool(walk.row.get("window_s") or walk.row.get("distance_m"))
+    return known and walk.id not in _DOUBTFUL_DISTANCES
 
 
 @contextmanager

@@ -3,20 +3,22 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+from scipy.ndimage import maximum_filter1d
 
 from pdr_ros.core.base.quaternion import matrices
 from pdr_ros.core.base.types import GRAVITY, Array
-from pdr_ros.core.orientation.orienter import Orienter
-from pdr_ros.core.presets import make_config
-from pdr_ros.core.stepping.gait.stride import length_terms
+from pdr_ros.core.stepping.gait.network import CARRIES
+from pdr_ros.core.stepping.gait.stride import USUAL_BOUNCE, USUAL_CADENCE_HZ, measure
 from pdr_ros.core.stepping.history import RATE_HZ, History
-from pdr_ros.core.stepping.world_frame import JumpRemover
-from tools.corpus import Walk, readings
+from tools.corpus import Walk
+from tools.fit.gait.forward import directions
+from tools.fit.gait.grid import flat, history_of, smooth, times
 from tools.fit.gait.phase import Phase, sustained, track_phase, usual_cadence
 
-_BODY = ("bag", "chest", "arm")
-_DOUBTFUL_DISTANCES = ("tape-rectangle", "tape-free-walking")  # far short by every method
+WINDING_SETS = ("mocap", "room", "room2")
+_DENSE_SETS = (*WINDING_SETS, "office", "ridi", "arcore")  # with a true position at every moment
+_COARSE_SETS = ("street", "routes", "label")
+_NAMES = {"bag": "body", "chest": "body", "arm": "body", "wrist": "swing", "mixed": "swing"}
 _LAPS_MAGNETIC_NORTH = np.radians(9.0)  # where the hand-held laps put it
 
 
@@ -26,7 +28,8 @@ class Example:
 
     ``signals`` maps (has_gyro, has_gravity) to the acceleration less gravity and the rates (n, 6)
     that the product would see with those sensors. ``up`` (n, 3) is the vertical in the device,
-    and ``terms`` are those of the physical length model.
+    and ``stretch`` the step's length over the rough law's. ``carry`` is how the device moves, and
+    ``named`` the index in CARRIES of what the network should call it.
     """
 
     walk: Walk
@@ -36,57 +39,54 @@ class Example:
     phase: Phase
     walking: Array
     direction: Array
-    length: Array
-    terms: Array
-
-
-def history_of(samples: Array) -> History:
-    """A whole table of samples as the step stages would see it, without the magnetometer."""
-    orienter, jumps = Orienter(make_config()), JumpRemover()
-    blocks = [block for r in readings(samples[:, :7]) for block in orienter.update(r)]
-    history = History(float(samples[0, 0]), samples.shape[1] > 4, True)
-    for block in blocks + orienter.finish():
-        gyr = np.zeros_like(block.acc) if block.gyr is None else block.gyr
-        history.extend(block.t, block.acc, gyr, jumps.pose(block, gyr))
-    return history
-
-
-def _times(history: History) -> Array:
-    return history.time(0) + np.arange(history.end) / RATE_HZ
-
-
-def _smooth(values: Array, seconds: float) -> Array:
-    return np.asarray(gaussian_filter1d(values, seconds * RATE_HZ, axis=0, mode="nearest"))
-
-
-def _flat(vectors: Array) -> Array:
-    return vectors[:, 0] + 1j * vectors[:, 1]
+    stretch: Array
+    named: Array
+    riding: Array
 
 
 def _carry(walk: Walk) -> str:
     if walk.carry == "run":
-        return "pocket" if "pocket" in walk.id else "swing"
-    return "body" if walk.carry in _BODY else walk.carry
+        return "pocket" if "pocket" in walk.id else "swing" if walk.set == "mocap" else "hand"
+    return _NAMES.get(walk.carry, walk.carry)
+
+
+def _face_up(up: Array) -> Array:
+    return np.asarray(smooth(up, 0.7)[:, 2] > 0.6)
+
+
+def _named(walk: Walk, up: Array) -> Array:
+    """The data set's label. In the street it holds for most of a walk, so the posture must fit."""
+    carry = _carry(walk)
+    named = np.full(len(up), CARRIES.index(carry) if carry in CARRIES else np.nan, float)
+    if walk.set == "street":
+        named[_face_up(up) != (carry == "hand")] = np.nan
+    return np.full(len(up), np.nan) if walk.carry == "run" and walk.set == "room2" else named
 
 
 def _phase(walk: Walk, history: History) -> Phase:
-    if walk.carry == "run":
+    if walk.activity == "jog":
         band = (2.1, 3.4)
+    elif walk.activity == "walkjog":
+        band = (2.1, 2.2)
+    elif walk.set in _COARSE_SETS:
+        band = (1.45, 2.35)
     elif walk.set == "mocap":  # slow and irregular, with strong harmonics of the stride
         band = (1.15, 1.75) if walk.carry in ("hand", "call") else (1.2, 1.95)
     else:
         band = (0.55, 2.0) if walk.set == "slow" else (1.15, 2.2)
-    up = history.world_acc[:, 2]
-    if walk.carry != "swing":  # heel strikes mark the steps where the bounce is faint
-        up = up + 0.7 * np.abs(up - _smooth(up, 0.06))
-    return track_phase(up, usual_cadence(up, *band), 0.9 if walk.carry == "swing" else 0.7)
+    up, swung = history.world_acc[:, 2], walk.carry in ("swing", "wrist", "mixed")
+    if not swung:  # heel strikes mark the steps where the bounce is faint
+        up = up + 0.7 * np.abs(up - smooth(up, 0.06))
+    return track_phase(up, usual_cadence(up, *band), 0.9 if swung else 0.7)
 
 
 def _walking(walk: Walk, phase: Phase, up: Array) -> Array:
     """Where the bounce is sustained, with the threshold matched to any counted total."""
     usual, cadence = np.percentile(phase.amplitude, 60), float(np.median(phase.cadence))
-    if not walk.row["steps"]:
-        return sustained(phase.amplitude > 0.27 * usual, cadence, 3)
+    if walk.row.get("steps") == "0":
+        return np.zeros(len(up), bool)
+    if not walk.row.get("steps"):
+        return sustained(phase.amplitude > 0.27 * min(usual, 3.0), cadence, 3)
     # These are long bouts, with the phone handled before and after.
     posture = np.median(up, axis=0)
     stowed = up @ posture > 0.7 * np.linalg.norm(posture)
@@ -101,10 +101,10 @@ def _walking(walk: Walk, phase: Phase, up: Array) -> Array:
 def _agreement(history: History, position: Array) -> Array:
     """True times conjugate measured acceleration, whose angle is the turn between their frames."""
     true = np.gradient(np.gradient(position)) * RATE_HZ**2
-    true, measured = (_smooth(a, 0.15) - _smooth(a, 1.5) for a in (true, _flat(history.world_acc)))
+    true, measured = (smooth(a, 0.15) - smooth(a, 1.5) for a in (true, flat(history.world_acc)))
     product = true * measured.conj()
     product /= np.maximum(1.0, np.abs(product) / np.percentile(np.abs(product), 90))
-    return _smooth(product, 8.0)
+    return smooth(product, 8.0)
 
 
 def _synchronised(history: History, position: Array) -> Array:
@@ -122,7 +122,7 @@ def _turn_to_attitude(history: History, truth: Array, t: Array) -> Array:
     """The same from the true orientation."""
     own = matrices(history.quat[np.minimum(np.searchsorted(t, truth[:, 0]), len(t) - 1)])
     turn = matrices(truth[:, 3:7]) @ own.transpose(0, 2, 1)
-    return np.exp(1j * np.angle(_smooth(np.interp(t, truth[:, 0], _flat(turn[:, :, 0])), 4.0)))
+    return np.exp(1j * np.angle(smooth(np.interp(t, truth[:, 0], flat(turn[:, :, 0])), 4.0)))
 
 
 def _turn_to_north(history: History, samples: Array, t: Array) -> Array:
@@ -130,47 +130,71 @@ def _turn_to_north(history: History, samples: Array, t: Array) -> Array:
     rotation = matrices(history.quat)
     field = np.column_stack([np.interp(t, samples[:, 0], samples[:, c]) for c in (7, 8, 9)])
     world = np.einsum("nij,nj->ni", rotation, field)
-    a, b = rotation - _smooth(rotation, 5.0), world - _smooth(world, 5.0)
+    a, b = rotation - smooth(rotation, 5.0), world - smooth(world, 5.0)
     offset = np.linalg.lstsq(a.reshape(-1, 3), b.ravel(), rcond=None)[0]
-    return 1j * np.exp(-1j * np.angle(_smooth(_flat(world - rotation @ offset), 12.0)))
+    return 1j * np.exp(-1j * np.angle(smooth(flat(world - rotation @ offset), 12.0)))
 
 
-def _motion(walk: Walk, history: History, phase: Phase, walking: Array) -> tuple[Array, Array]:
-    """The walking direction (unit complex) and the step length."""
-    t, truth = _times(history), walk.truth()
-    cycles = np.cumsum(phase.cadence * walking) / RATE_HZ
-    direction, length = np.full(len(t), np.nan + 0j), np.full(len(t), np.nan)
-    ahead = np.exp(1j * np.angle(_smooth(_flat(matrices(history.quat) @ [0, 1, -1]), 0.3)))
-    if truth is None:
-        if walk.row["distance_m"] and walk.id not in _DOUBTFUL_DISTANCES:
-            length[:] = float(walk.row["distance_m"]) / cycles[-1]
-        return (ahead if walk.set == "slow" else direction), length
-    position = np.interp(t, truth[:, 0], _flat(truth[:, 1:]))
+def _course(walk: Walk, history: History) -> "Array | None":
+    """The GPS velocity, turned into the filter's frame by the magnetometer."""
+    t, truth, samples = times(history), walk.truth(), walk.samples()
+    if truth is None or samples.shape[1] < 10:
+        return None
+    velocity = np.gradient(smooth(np.interp(t, truth[:, 0], flat(truth[:, 1:])), 4.0))
+    return np.asarray(velocity / _turn_to_north(history, samples, t))
+
+
+def _from_path(walk: Walk, history: History, truth: Array) -> tuple[Array, Array]:
+    """The walking direction (unit complex) and the speed, from a true path."""
+    t = times(history)
+    position = np.interp(t, truth[:, 0], flat(truth[:, 1:]))
     known = (t > truth[0, 0] + 1.0) & (t < truth[-1, 0] - 1.0)
-    if walk.set == "mall":  # waypoints are too sparse for a direction, and the phone points ahead
-        path = np.interp(truth[:, 0], t, np.cumsum(ahead * phase.cadence * walking) / RATE_HZ)
-        length[:] = np.abs(np.diff(_flat(truth[:, 1:]))).sum() / np.abs(np.diff(path)).sum()
-        return ahead, length
-    if walk.set == "room":
+    if walk.set in ("room", "room2"):
         position = _synchronised(history, position)
     blur = 1.0 if walk.set == "laps" else 0.55 if walk.carry == "swing" else 0.35
-    velocity = np.gradient(_smooth(position, blur)) * RATE_HZ
+    velocity = np.gradient(smooth(position, blur)) * RATE_HZ
     if walk.set == "laps":
-        length[:] = np.mean((np.abs(velocity) / phase.cadence)[known & walking])
         known &= np.abs(np.gradient(np.unwrap(np.angle(velocity)))) * RATE_HZ < 0.08  # GPS lags
-        if walk.carry == "hand":
-            return ahead, length
         turn = _turn_to_north(history, walk.samples(), t) * np.exp(1j * _LAPS_MAGNETIC_NORTH)
     else:
         glitch = np.abs(np.gradient(position)) * RATE_HZ > 4.0 + 2.0 * np.median(np.abs(velocity))
         known &= ~maximum_filter1d(glitch, int(2 * RATE_HZ))
-        length[known] = np.maximum(np.abs(velocity) / phase.cadence, 0.05)[known]
         turn = _turn_to_truth(history, position)
         if truth.shape[1] > 3:
             turn = _turn_to_attitude(history, truth, t)
-    known &= np.abs(velocity) > 0.15
-    direction[known] = np.exp(1j * np.angle(velocity / turn))[known]
-    return direction, length
+    speed = np.where(known, np.abs(velocity), np.nan)
+    return np.where(speed > 0.15, np.exp(1j * np.angle(velocity / turn)), np.nan), speed
+
+
+def _motion(walk: Walk, history: History, walking: Array) -> tuple[Array, Array]:
+    """The walking direction (unit complex) and the speed."""
+    unknown, truth = np.full(history.end, np.nan), walk.truth()
+    rotation = matrices(history.quat)
+    ahead = np.exp(1j * np.angle(smooth(flat(rotation @ [0, 1, -1]), 0.3)))
+    if walk.set in _COARSE_SETS:
+        found = directions(history, walking, walk.carry, _course(walk, history))
+        return np.where(_face_up(rotation[:, 2]) & (walk.carry == "hand"), ahead, found), unknown
+    if walk.carry == "hand" and walk.set in ("mall", "laps", "slow", "ipin", "arcore"):
+        if truth is None or walk.set not in _DENSE_SETS:
+            return ahead, unknown
+        return ahead, _from_path(walk, history, truth)[1]
+    if truth is None:
+        return unknown + 0j, unknown
+    direction, speed = _from_path(walk, history, truth)
+    return direction, speed if walk.set in _DENSE_SETS else unknown
+
+
+def _stretch(walk: Walk, history: History, phase: Phase, speed: Array) -> Array:
+    """How the length varies within a walk. What differs between walkers is left to the law."""
+    if walk.set not in _DENSE_SETS:
+        return np.ones(history.end)
+    # This rough law is fixed, so that the same windows serve every fold.
+    stride = measure(history, times(history) + 0.5 / phase.cadence, phase.cadence)
+    rough = (stride.bounce / USUAL_BOUNCE) ** 0.2 * (phase.cadence / USUAL_CADENCE_HZ) ** 0.3
+    rough *= np.exp(-0.4 - 0.2 * stride.turn - 0.2 * stride.winding)
+    stretch = np.maximum(speed / phase.cadence, 0.05) / rough
+    halting = walk.set in WINDING_SETS and walk.activity != "jog"
+    return np.asarray(stretch if halting else stretch / np.nanmedian(stretch))
 
 
 def example(walk: Walk) -> Example:
@@ -182,16 +206,17 @@ def example(walk: Walk) -> Example:
         signals[seen.has_gyro, True] = np.hstack([seen.world_acc - [0, 0, GRAVITY], seen.world_gyr])
     phase = _phase(walk, history)
     walking = _walking(walk, phase, up)
-    direction, length = _motion(walk, history, phase, walking)
-    if walk.set in ("mocap", "room"):
-        walking = walking | (length * phase.cadence > 0.2)
-    carry = _carry(walk)
-    stowed = (np.full(history.end, carry == name) for name in ("pocket", "swing"))
-    terms = length_terms(history, _times(history) + 0.5 / phase.cadence, phase.cadence, *stowed)
-    label = 1.0 * walking
+    direction, speed = _motion(walk, history, walking)
+    if walk.set in WINDING_SETS:
+        walking = walking | (speed > 0.2)
+    label, riding = 1.0 * walking, np.zeros(history.end)
     if walk.set == "steps":  # a pause in the middle may be the labeller's own mistake
         first, last = np.flatnonzero(walking)[[0, -1]]
         label[first:last][~walking[first:last]] = np.nan
     if "-ar-" in walk.id:  # shuffling about behind a camera: no telling what counts as a step
         label[:] = np.nan
-    return Example(walk, carry, signals, up, phase, label, direction, length, terms)
+    if walk.set == "ride":  # a rider who waits at a light feels like anyone who stands
+        shaken = smooth(np.abs(history.world_acc[:, 2] - GRAVITY), 1.0) > 0.4
+        riding = np.where(shaken, 1.0, np.nan)
+    stretch, named = _stretch(walk, history, phase, speed), _named(walk, up)
+    return Example(walk, _carry(walk), signals, up, phase, label, direction, stretch, named, riding)

@@ -7,7 +7,8 @@ import numpy as np
 from pdr_ros.core.base.config import Config, Parameter
 from pdr_ros.core.base.kernels import kernel
 from pdr_ros.core.base.quaternion import wrap
-from pdr_ros.core.base.types import Array, Step
+from pdr_ros.core.base.types import Array, Notice, Step
+from pdr_ros.core.stepping.detection.riding import RideWatch
 from pdr_ros.core.stepping.gait.outputs import CADENCE, FRAME_S, WALKING, frames_of
 from pdr_ros.core.stepping.history import History
 from pdr_ros.core.stepping.stage import StepDetector
@@ -66,12 +67,21 @@ class RhythmDetector(StepDetector):
         self._state = np.array([-math.pi, 0.5])
         self._last_t = self._last_likely_t = -math.inf
         self._run = 0.0
+        self._rides = RideWatch()
+
+    def take_rides(self) -> list[tuple[float, float]]:
+        return self._rides.take()
+
+    def notices(self) -> list[Notice]:
+        return self._rides.notices()
 
     def detect(self, history: History, final: bool) -> list[Step]:
         frames, steps = frames_of(history), []
         table = frames.table[self._next - frames.first :]
-        due = np.empty((len(table), 3))
+        due, riding = np.empty((len(table), 3)), self._rides.follow(frames, self._next, final)
         for place, certainty, cadence in due[: _lock(table, self._state, due)].tolist():
+            if riding[math.ceil(place)]:
+                continue
             t = frames.time(self._next + place)
             periods = (t - self._last_t) * cadence
             if (t - self._last_likely_t) * cadence > 2.5:

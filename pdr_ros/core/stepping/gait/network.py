@@ -37,6 +37,7 @@ class Outputs(NamedTuple):
     stretch: Any
     direction: Any
     carry_logits: Any
+    riding_logit: Any
 
 
 def load(path: Path) -> dict[str, Array]:
@@ -108,7 +109,7 @@ def forward(w: Mapping[str, Any], scalars: Any, vectors: Any, up: Any, xp: Any =
         v = v_taps[now] + _turned(c, gates[..., :vector_width], gates[..., vector_width:], xp)
     hidden = (_times(s, w["head.in"]) + w["head.b"]).clip(min=0.0)
     out = _times(hidden, w["head.out"]) + w["head.ob"]
-    direction = (v * out[..., 5:]).sum(-1)
+    direction = (v * out[..., 6:]).sum(-1)
     posture = (xp.concatenate([s, 3.0 * up], -1) @ w["carry.in"] + w["carry.b"]).clip(min=0.0)
     return Outputs(
         out[..., :2],
@@ -117,4 +118,5 @@ def forward(w: Mapping[str, Any], scalars: Any, vectors: Any, up: Any, xp: Any =
         0.2 * out[..., 4] + 1.0,
         xp.moveaxis(direction, 0, -1) * xp.sqrt(1.0 + (direction**2).sum(0))[..., None],
         _times(posture, w["carry.out"]) + w["carry.ob"],
+        out[..., 5],
     )

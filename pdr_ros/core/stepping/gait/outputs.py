@@ -16,7 +16,8 @@ _CHUNK = 512  # frames per pass, so that the layers stay in the processor's cach
 # Columns of the table.
 PHASE, WALKING, CADENCE, STRETCH, DIRECTION = slice(0, 2), 2, 3, 4, slice(5, 7)
 CARRY = slice(7, 7 + len(network.CARRIES))
-_COLUMNS = CARRY.stop
+RIDING = CARRY.stop
+_COLUMNS = RIDING + 1
 
 
 def _evaluate(history: History, start: int, stop: int) -> Array:
@@ -41,6 +42,7 @@ def _evaluate(history: History, start: int, stop: int) -> Array:
             out.stretch.clip(0.1, 1.5),
             out.direction,
             odds / odds.sum(axis=1, keepdims=True),
+            0.5 + 0.5 * np.tanh(0.5 * out.riding_logit),
         ]
     )
     return table.astype(float)

@@ -1,6 +1,7 @@
-"""Physical measures of the stride around a step: its mean attitude, bounce and turn."""
+"""Physical measures of the stride around a step: its mean attitude, bounce, sway and turn."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,11 +9,25 @@ from pdr_ros.core.base.quaternion import Quat
 from pdr_ros.core.base.types import Array
 from pdr_ros.core.stepping.history import AHEAD_S, PAST_S, RATE_HZ, History
 
-TERMS = ("constant", "bounce", "cadence", "pocket", "swing", "turn", "winding")
-
 _SMOOTHING = np.array([1.0, 2.0, 3.0, 4.0, 5.0, 4.0, 3.0, 2.0, 1.0]) / 25  # removes heel impacts
 _STRIDES_BACK = 7
-_USUAL_BOUNCE, _USUAL_CADENCE_HZ = 1.5, 1.8
+_SWAY_AT = np.linspace(0.0, 1.0, 17)  # through a stride
+USUAL_BOUNCE, USUAL_CADENCE_HZ = 1.5, 1.8
+
+
+class Stride(NamedTuple):
+    """Per step, the spreads of the smoothed vertical acceleration (``bounce``, m/s²), of what the
+    smoothing removes (``rattle``, m/s²) and of the level velocity (``sway``, m/s).
+
+    ``turn`` is the rate of a sharp turn, and ``winding``, from 0 to 1, how much the last seconds
+    have been all turns, as in a small room.
+    """
+
+    bounce: Array
+    rattle: Array
+    sway: Array
+    turn: Array
+    winding: Array
 
 
 def _sums(history: History, channels: Array, edges: Array) -> Array:
@@ -52,27 +67,47 @@ def _turn_rates(history: History, t: Array, cadence: Array) -> Array:
     return np.asarray(np.abs(turns) * cadence[:, None] / 2.0)
 
 
-def length_terms(history: History, t: Array, cadence: Array, pocket: Array, swing: Array) -> Array:
-    """The TERMS (steps, 7) of which the logarithm of the length is a weighted sum.
+def _spread(history: History, channels: Array, edges: Array) -> Array:
+    """The root of the channels' (axes, n) summed variances between two times (steps, 2)."""
+    moments = np.array([np.ones(channels.shape[1]), np.square(channels).sum(axis=0), *channels]).T
+    count, square, *sums = _sums(history, moments, edges)[:, 0].T + 1e-9
+    return np.asarray(np.sqrt((square / count - np.square(sums / count).sum(axis=0)).clip(0.0)))
 
-    ``winding`` is how much the last seconds have been all turns, as in a small room.
-    """
+
+def _sway(history: History, edges: Array) -> Array:
+    at = (edges[:, :1] + np.diff(edges) * _SWAY_AT - history.start_s) * RATE_HZ - history.first
+    velocity = (history.world_acc[:, :2] @ [1.0, 1j]).cumsum() / RATE_HZ
+    seen = np.interp(at, np.arange(len(velocity)), velocity)
+    # The velocity is the same a stride later, so any trend is an error of tilt.
+    return np.asarray((seen - (seen[:, -1:] - seen[:, :1]) * _SWAY_AT).std(axis=1))
+
+
+def measure(history: History, t: Array, cadence: Array) -> Stride:
+    """The measures of the stride around each step."""
     edges = t[:, None] + np.array([-1.5, 0.5]) / cadence[:, None]
     rows = history.rows(np.arange(history.first - 4, history.end + 4))
-    axes = history.world_acc.T[2 if history.has_gravity else 0 :]  # all, if up is unknown
-    smooth = [np.convolve(axis[rows], _SMOOTHING, "valid") for axis in axes]
-    moments = np.array([np.ones(len(history.acc)), np.square(smooth).sum(axis=0), *smooth]).T
-    count, square, *sums = _sums(history, moments, edges)[:, 0].T + 1e-9
-    bounce = np.sqrt((square / count - np.square(sums / count).sum(axis=0)).clip(0.01, 150.0))
+    smooth = np.array([np.convolve(a[rows], _SMOOTHING, "valid") for a in history.world_acc.T])
+    upward = smooth[2 if history.has_gravity else 0 :]  # all axes, if up is unknown
     rates = _turn_rates(history, t, cadence)
-    return np.column_stack(
-        [
-            np.ones(len(t)),
-            np.log(bounce / _USUAL_BOUNCE),
-            np.log(cadence / _USUAL_CADENCE_HZ),
-            pocket,
-            swing,
-            np.clip(rates[:, 0] - 0.3, 0.0, 2.0),
-            np.clip((np.median(rates, axis=1) - 0.1) / 0.2, 0.0, 1.0),
-        ]
+    return Stride(
+        _spread(history, upward, edges).clip(0.1, math.sqrt(150.0)),
+        _spread(history, history.world_acc.T - smooth, edges),
+        _sway(history, edges),
+        np.clip(rates[:, 0] - 0.3, 0.0, 2.0),
+        np.clip((np.median(rates, axis=1) - 0.1) / 0.2, 0.0, 1.0),
     )
+
+
+def velocity_gain(history: History, before: Array, t: Array, cadence: Array) -> Array:
+    """The change of level velocity (complex) between the strides around ``before`` and ``t``.
+
+    Each is a mean over two steps, in which the swing of an arm or a leg cancels.
+    """
+    velocity = history.world_acc[:, :2].cumsum(axis=0) / RATE_HZ
+    stride = np.array([-1.5, 0.5]) / cadence[:, None]
+    means = []
+    for when in (before, t):
+        edges = np.maximum(when[:, None] + stride, t[:, None] - PAST_S)
+        count, *sums = _sums(history, np.insert(velocity, 0, 1.0, axis=1), edges)[:, 0].T
+        means.append((sums[0] + 1j * sums[1]) / np.maximum(count, 1e-9))
+    return np.asarray(means[1] - means[0])

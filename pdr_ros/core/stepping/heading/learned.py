@@ -9,7 +9,8 @@ from pdr_ros.core.base.config import Config, Parameter
 from pdr_ros.core.base.quaternion import Quat, matrices
 from pdr_ros.core.base.types import Step
 from pdr_ros.core.stepping.gait.outputs import CADENCE, DIRECTION, frames_of
-from pdr_ros.core.stepping.gait.stride import mean_attitude, turn_and_tilt
+from pdr_ros.core.stepping.gait.stride import mean_attitude, turn_and_tilt, velocity_gain
+from pdr_ros.core.stepping.heading.inertia import InertiaCheck
 from pdr_ros.core.stepping.history import History
 from pdr_ros.core.stepping.stage import StepStage
 
@@ -39,6 +40,9 @@ _SURE_IN_HAND = 20.0
 _USUAL_GRIP, _GRIP_MEMORY = 40.0, 0.97
 _OTHER_GRIP = (0.7, 1.1)  # rad between the phone and the walk
 
+_SETTING_OFF_S = 3.0
+_METRES_PER_STEP = 0.7  # near enough for a check that looks at angles
+
 
 class LearnedHeading(StepStage):
     """A von Mises filter: the belief is a complex number, as long as it is concentrated."""
@@ -51,20 +55,28 @@ class LearnedHeading(StepStage):
         self._attitude: Quat | None = None
         self._carry = ""
         self._last_t = -math.inf
+        self._inertia = InertiaCheck()
 
     def process(self, history: History, steps: list[Step]) -> list[Step]:
         if not steps or not (history.has_gyro and history.has_gravity):
             return steps
         rows = frames_of(history).during(steps)
-        attitudes = mean_attitude(history, np.array([s.t for s in steps]), rows[:, CADENCE])
+        t, cadence = np.array([s.t for s in steps]), rows[:, CADENCE]
+        attitudes = mean_attitude(history, t, cadence)
+        before = np.maximum(np.concatenate([[self._last_t], t[:-1]]), t - _SETTING_OFF_S)
+        gains = velocity_gain(history, before, t, cadence) * (before > history.start_s)
         seen = rows[:, DIRECTION] @ [1.0, 1j]
         # The top edge of a flat phone and the back of an upright one.
         pointing = np.exp(1j * np.angle([1.0, 1j, 0.0] @ matrices(attitudes) @ [0.0, 1.0, -1.0]))
-        for each in zip(steps, attitudes.tolist(), seen.tolist(), pointing.tolist(), strict=True):
+        columns = (column.tolist() for column in (attitudes, seen, pointing, gains))
+        for each in zip(steps, *columns, strict=True):
             self._update(*each)
         return steps
 
-    def _update(self, step: Step, attitude: Quat, seen: complex, pointing: complex) -> None:
+    def _update(
+        self, step: Step, attitude: Quat, seen: complex, pointing: complex, gain: complex
+    ) -> None:
+        rested = step.t - self._last_t >= _SETTING_OFF_S
         turn, moved, spread = self._follow(step, attitude)
         belief = self._belief * cmath.rect(1.0, turn)
         pull = (1.0 - moved) * self._points_ahead(step, seen * pointing.conjugate())
@@ -77,7 +89,15 @@ class LearnedHeading(StepStage):
 
         winding = _ramp(self._bend, *_BENDS)
         lead = winding * _share(seen, _SURE) * math.sin(cmath.phase(seen * belief.conjugate()))
-        step.heading = cmath.phase(belief) + lead
+        speed = _METRES_PER_STEP / step.duration_s
+        if rested or moved > 0.5:
+            self._inertia = InertiaCheck()
+        if rested:
+            self._inertia.set_off(gain, speed)
+        elif moved <= 0.5:
+            self._inertia.step(gain, speed, turn)
+        trusted = abs(seen) + pull * _POINTING
+        step.heading = self._inertia.checked(cmath.phase(belief) + lead, trusted)
         step.var_across = 0.05**2 + 0.6**2 * min(1.0, 1.0 / (abs(belief) + 1.0) + 0.1 * turn**2)
 
     def _follow(self, step: Step, attitude: Quat) -> tuple[float, float, float]:
