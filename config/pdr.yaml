@@ -14,10 +14,11 @@
     #length.scale: 1.0
 
     # North. Until it is known, the first step points along initial_heading (radians
-    # counter-clockwise from east), or else along x. Declination is in radians, positive east.
+    # counter-clockwise from east), or else along x. Declination is in radians, positive east;
+    # if not given, it comes from the World Magnetic Model once the place is known.
     #use_mag: true
     #initial_heading: .nan
-    #calibration.declination: 0.0
+    #calibration.declination: .nan
 
     # For step_node behind another attitude filter: does its yaw count from east?
     # covariance (if the message states one), always or never.

@@ -1,9 +1,11 @@
 """What the launch files would start. None of this needs ROS's launch system."""
 
 import math
+import re
 
 import pytest
 
+from pdr_ros.core.base.config import DECLARED
 from pdr_ros.errors import ConfigError
 from pdr_ros.nodes import STAGES
 from pdr_ros.nodes.launching.arguments import ESTIMATOR, PHONE, REPLAY, read_arguments
@@ -115,3 +117,11 @@ def test_rviz_is_given_a_frame_that_exists(line, frame):
 def test_make_phone_refuses_a_misspelt_variable(capsys):
     assert phone.main(["SORCE=phyphox"]) == 2
     assert "did you mean source" in capsys.readouterr().err
+
+
+def test_the_sample_config_shows_the_true_defaults(tmp_path):
+    sample = (phone.CONFIGS / "pdr.yaml").read_text(encoding="utf-8")
+    (path := tmp_path / "all.yaml").write_text(re.sub(r"#(?=\w)", "", sample), encoding="utf-8")
+    values = read_parameters(path)
+    assert len(values) > 15
+    assert repr(values) == repr({name: DECLARED[name].default for name in values})
