@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from pdr_ros import __version__
+from pdr_ros.cli.compiling import choose_numba
 from pdr_ros.errors import PdrError
 
 _COMMANDS = {
@@ -59,6 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         args = _parser(argv).parse_args(argv)
+        choose_numba(getattr(args, "recordings", None) or [getattr(args, "recording", os.devnull)])
         status = int(import_module(f"pdr_ros.cli.{argv[0]}").run(args))
         sys.stdout.flush()
     except SystemExit as stop:
