@@ -31,8 +31,8 @@ def why_unknown(sources: list[Source]) -> str:
     first = text.partition("\n")[0]
     if first.startswith("rosbag2_bagfile_information"):
         return "it only describes a bag; give the folder that has the bag's .db3 or .mcap files"
-    names = {understand(name).kind for name in re.split(r"[,;\t]", first)}
-    if is_gpx(source) or (names >= {"lat", "lon"} and "" not in names):
+    kinds = {understand(name).kind for name in re.split(r"[,;\t]", first)}
+    if is_gpx(source) or (kinds >= {"lat", "lon"} and "" not in kinds):
         return "it holds positions and no IMU; give it as the --fixes of a recording"
     if "\n---\n" in text and "linear_acceleration:" in text:
         return "it is the YAML of `ros2 topic echo`; run that with --csv, or record a bag"

@@ -6,6 +6,7 @@ have no header, and ``timestamp,sensor,x,y,z`` has one for all.
 
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 
 from pdr_ros.errors import RecordingError
@@ -124,9 +125,8 @@ def _columns(table: Table, options: ReadingOptions) -> list[int]:
 
 def _described(table: Table, kind: str, options: ReadingOptions, log: Log) -> dict[str, Layout]:
     """Every tag has the time in UTC; only some have the time since the phone started."""
-    header = ["" if name == "elapsedRealtimeNanos" else name for name in table.header]
-    layout = sensor_files.layout_of(
-        table.named(header + [""] * (table.usual_width - len(header))), options, log
-    )
+    utc = "".join([f"t={name}" for name in table.header if name.endswith("TimeMillis")][:1])
+    table = table.named(table.header + [""] * (table.usual_width - len(table.header)))
+    layout = Layout(table, replace(options, columns=utc), log, alone=False)
     layout.assume_android_units()
     return {kind: layout} if kind in layout.columns else {}
