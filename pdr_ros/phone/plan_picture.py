@@ -13,7 +13,7 @@ from pdr_ros.core.base.types import Array
 from pdr_ros.phone import limits
 
 _OCCUPIED_FROM = 50  # percent
-_PALETTE = (21, 29, 44, 38, 52, 76, 147, 162, 187)  # unknown, free and occupied, on a dark page
+_PALETTE = (21, 29, 44, 38, 52, 76, 88, 102, 128)  # unknown, free and occupied, on a dark page
 
 
 @dataclass(frozen=True)

@@ -144,7 +144,8 @@ class Server:
                 intake.health.count("refused", str(error))
                 reply["refusal"] = str(error)
         self._view.commands += commands
-        view = self._view.as_json(message.get("track_version"), intake.health.notices())
+        version, notices = message.get("track_version"), intake.health.notices()
+        view = self._view.as_json(version, notices, live=intake.rate_hz > 0)
         source = self._options.source
         if (
             source != "sensagram"

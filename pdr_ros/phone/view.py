@@ -5,6 +5,7 @@ import secrets
 import time
 from collections import deque
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from pdr_ros.core.base.types import Notice
@@ -18,6 +19,7 @@ from pdr_ros.phone.walk.track import Walk
 _MAX_POINTS = 2000
 _NOTICES_LAPSE_S = 10.0
 _CHI2_95 = 5.991
+_MOVED_M = 5.0  # further than this from the last step, the walker has been placed anew
 _CUT = Notice("walk_cut", "This walk is too long to keep whole: downloads lack its beginning.")
 
 
@@ -50,13 +52,14 @@ class View:
         """How a command has turned out."""
         self._outcome = {"id": secrets.token_hex(6), "text": text, "ok": ok}
 
-    def as_json(self, known_version: object, own: Iterable[Notice]) -> dict[str, Any]:
-        """The track is left out if the page has this version of it."""
+    def as_json(self, known_version: object, own: Iterable[Notice], live: bool) -> dict[str, Any]:
+        """The track is left out if the page has this version. ``live``: the phone is sending."""
         now, plan, logbook = time.monotonic(), self.plan, self.logbook
         heard = [n for until, batch in self._notices.copy().values() if now < until for n in batch]
         with logbook.lock:
             walk = logbook.walk
             version, track = self._track(walk)
+            present = self.present if live else _at_the_end(self.present, walk)
             files = {"walk": self._files(walk), "last": logbook.last and self._files(logbook.last)}
         if walk.lost_steps or walk.start < logbook.readings.oldest:
             heard.append(_CUT)
@@ -66,7 +69,7 @@ class View:
             "distance_m": self.distance_m,
             "carry": self.carry,
             "floor": self.floor,
-            "present": _present(self.present),
+            "present": _present(present),
             "north": self.north,
             "in_map": walk.in_map,
             "plan": plan and plan.layout,
@@ -102,6 +105,17 @@ class View:
             if track != self._drawn[1]:
                 self._drawn = secrets.token_hex(6), track
         return self._drawn
+
+
+def _at_the_end(present: Pose | None, walk: Walk) -> Pose | None:
+    """Without readings the estimator's ellipse grows for ever, so the last step's is shown."""
+    steps = walk.points(1)
+    if not (present and steps):
+        return present and replace(present, var_x=0.0, var_y=0.0, cov_xy=0.0)
+    last = steps[-1]
+    if math.isnan(last.var_x) or abs(present.point - complex(last.x, last.y)) > _MOVED_M:
+        return present
+    return replace(present, var_x=last.var_x, var_y=last.var_y, cov_xy=last.cov_xy)
 
 
 def _present(pose: Pose | None) -> dict[str, Any] | None:

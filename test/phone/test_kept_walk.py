@@ -46,7 +46,7 @@ def test_the_start_stays_when_the_path_lets_go_of_it(monkeypatch):
     view = View()
     for end in range(2, 12, 3):
         show_path(view.logbook, EAST[:end][-3:])
-    shown = view.as_json(None, [])
+    shown = view.as_json(None, [], live=True)
     assert shown["track"] == [(0, 0), *((x, 0) for x in range(3, 11))]
     assert [warning["code"] for warning in shown["warnings"]] == ["walk_cut"]
 
@@ -86,6 +86,14 @@ def test_a_turn_to_north_turns_the_ellipse_too():
     assert (turned.point, turned.yaw) == pytest.approx((cmath.rect(2, 0.5), 0.5))
 
 
+def test_once_the_phone_is_silent_the_last_steps_ellipse_stays():
+    view = View()
+    show_path(view.logbook, EAST)
+    view.present = Pose(10.0, 0.0, 0.0, 900.0, 900.0, 0.0, 1.0)
+    axes = [view.as_json(None, [], live)["present"]["ellipse"][0] for live in (True, False)]
+    assert axes == pytest.approx([2.448 * 30, 2.448 * 2], rel=1e-3)
+
+
 def test_the_oldest_readings_make_room(monkeypatch, wave):
     monkeypatch.setattr(limits, "MAX_KEPT_BYTES", 20_000)
     view = View()
@@ -93,7 +101,7 @@ def test_the_oldest_readings_make_room(monkeypatch, wave):
     kept = view.logbook.readings.between(-math.inf, math.inf)
     assert 15_000 < kept.imu.nbytes + kept.mag.nbytes + kept.pressure.nbytes <= 20_000
     np.testing.assert_array_equal(kept.imu, wave[-len(kept.imu) :, :7])
-    assert "lack its beginning" in view.as_json(None, [])["warnings"][0]["text"]
+    assert "lack its beginning" in view.as_json(None, [], live=True)["warnings"][0]["text"]
 
 
 def test_the_files_are_those_that_pdr_reads(start_bridge, wave, tmp_path, monkeypatch):

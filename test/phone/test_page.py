@@ -7,7 +7,7 @@ import pytest
 from phone import stand_ins
 from phone.browsers import Device
 
-from pdr_ros.core.base.types import Notice
+from pdr_ros.core.base.types import Notice, TrackPoint
 from pdr_ros.core.position import Pose
 from pdr_ros.phone.plan_picture import plan_picture
 
@@ -126,11 +126,13 @@ def test_the_plan_and_the_ellipse_lie_where_they_should(browser, output):
         def colour(x, y):
             return phone.page.evaluate(COLOUR_AT, [x, y])
 
-        output.until(lambda: colour(30 - 40, -20 + 15) == [147, 162, 187, 255])
+        output.until(lambda: colour(30 - 40, -20 + 15) == [88, 102, 128, 255])
         assert colour(30 - 10, -20 + 15) == [38, 52, 76, 255]
 
         view.plan, view.floor, view.north = None, 2, 0.0
-        view.present = Pose(0.0, 0.0, 1.0, 1.1, 1.1, 0.9, 0.1)  # variances of 2 and 0.2, at 45°
+        step = TrackPoint(1.0, 0.0, 0.0, 1.0, 0.7, "hand", "walk", 1.1, 1.1, 0.9)
+        view.logbook.walk.add(step, None)  # whose variances are 2 and 0.2, at 45°
+        view.present = Pose(0.0, 0.0, 1.0, 1.1, 1.1, 0.9, 0.1)
         phone.shows("#spread", "± 3.5 m")
         phone.shows("#floor", "Floor 2")
         assert phone.page.is_visible("#north")

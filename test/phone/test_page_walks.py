@@ -109,7 +109,7 @@ def test_a_touch_puts_the_walk_on_the_floor_plan(rig, browser, shared):
             return np.add(spot, phone.box("#map")[:2])
 
         phone.page.mouse.move(*on_screen(truth[0]))
-        phone.page.mouse.wheel(0, -600)
+        phone.page.mouse.wheel(0, -900)
         phone.page.locator("#fit").wait_for()
         here, way = on_screen(truth[0]), on_screen(truth[1]) - on_screen(truth[0])
         phone.stroke([here, here + 60 * way / np.hypot(*way)])

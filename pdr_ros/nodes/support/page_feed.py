@@ -24,6 +24,8 @@ from pdr_ros.phone.walk.placement import Placement
 
 _ODOMETRY_DEPTH = 5
 _MAP_LAPSE_S = 1.5
+# The page has its own words for these, and a resent backlog is always behind the clock.
+_NOT_FOR_THE_PAGE = ("no_input", "imu_silent", "plan_unplaced", "stamps_off_clock")
 _UP = math.pi / 2
 _UNKNOWN = Pose(*[math.nan] * 7)
 
@@ -39,6 +41,7 @@ class PageFeed:
         self._in_map: tuple[float, Placement] | None = None
         self._enu_yaw: float | None = None
         self._has_gps = False
+        self._early_path: Path | None = None
         self._step_input = topics.Input(node, PoseWithCovarianceStamped, topics.STEP, None)
         self._pose_input = topics.Input(node, PoseWithCovarianceStamped, "pdr/step_pose", None)
         subscribe = node.create_subscription
@@ -49,7 +52,7 @@ class PageFeed:
         subscribe(Int32, "pdr/floor", lambda m: setattr(view, "floor", m.data), topics.LATCHED)
         subscribe(OccupancyGrid, "map", self._on_plan, topics.LATCHED)
         subscribe(DiagnosticArray, "/diagnostics", self._on_diagnostics, 50)
-        node.on_tick(self._take_steps)
+        node.on_tick(self._tick)
 
     def _take_steps(self) -> None:
         for message in self._step_input.take():
@@ -59,8 +62,21 @@ class PageFeed:
         for message in self._pose_input.take():
             _remember(self._step_poses, _seconds(message), message)
 
-    def _on_path(self, path: Path) -> None:
+    def _tick(self) -> None:
         self._take_steps()
+        if path := self._early_path:
+            self._follow(path)
+
+    def _on_path(self, path: Path) -> None:
+        """It may overtake the pose of its newest step, and then waits for the next tick."""
+        self._take_steps()
+        if path.poses and _seconds(path.poses[-1]) not in self._step_poses:
+            self._early_path = path
+        else:
+            self._follow(path)
+
+    def _follow(self, path: Path) -> None:
+        self._early_path = None
         spots = [(_seconds(p), p.pose.position.x, p.pose.position.y) for p in path.poses]
         self._view.logbook.follow(spots, lambda index: self._located(path, index))
         self._show_present()
@@ -153,11 +169,11 @@ def _remember(by_stamp: dict[float, Any], t: float, value: object) -> None:
 
 
 def _faults(status: DiagnosticStatus, values: dict[str, str]) -> list[Notice]:
-    """The notices that make up a status's message. The page has its own words for silence."""
+    """The notices that make up a status's message."""
     if status.level == DiagnosticStatus.OK:
         return []
     return [
         Notice(code, text, "error" if status.level == DiagnosticStatus.ERROR else "warning")
         for code, text in values.items()
-        if code != "no_input" and " " in text and text in status.message
+        if code not in _NOT_FOR_THE_PAGE and " " in text and text in status.message
     ]

@@ -2,7 +2,7 @@
 
 const SHADES = 40;
 const SHORTEST_STROKE_PX = 16;
-const FINGER_PX = 10;
+const AIM_PX = 5; // how well a mark can be placed by eye
 const ARROW = new Path2D("M6 0L-4.5 4.5L-2 0L-4.5 -4.5Z");
 
 class TrackMap {
@@ -45,7 +45,7 @@ class TrackMap {
       const [dx, dy] = from ? [to[0] - from[0], to[1] - from[1]] : [0, 0];
       const { perMetre } = this.viewport;
       const yaw = Math.hypot(dx, dy) * perMetre >= SHORTEST_STROKE_PX ? Math.atan2(dy, dx) : undefined;
-      this.chosen = from && { x: from[0], y: from[1], yaw, sigma_m: FINGER_PX / perMetre };
+      this.chosen = from && { x: from[0], y: from[1], yaw, sigma_m: AIM_PX / perMetre };
       onChange?.(yaw !== undefined);
       this.redraw();
     };
