@@ -70,8 +70,10 @@ def test_the_track_turns_with_the_map_until_its_direction_is_known():
 
     logbook = Logbook()
     show_path(logbook, EAST[:5], in_map)
-    logbook.walk.placement = Placement(math.pi)
-    assert places(logbook.walk) == pytest.approx([-1, -2, -3, -4])
+    long_unseen = Pose(50.0, 4.0, math.pi, 1e4, 1e4, 0.0, 3.0)
+    logbook.walk.placement = Placement(math.pi, 54 + 4j, long_unseen)
+    assert places(logbook.walk) == pytest.approx([x + 4j for x in (53, 52, 51, 50)])
+    assert logbook.walk.points()[-1].var_x == pytest.approx(9.0)
     show_path(logbook, EAST, in_map)
     assert places(logbook.walk) == pytest.approx([50 + (t > 8) + 1j * t for t in range(1, 11)])
     assert logbook.walk.start_point == pytest.approx(50)

@@ -113,9 +113,10 @@ class PageFeed:
         if self._in_map and abs(_seconds(in_odom) - self._in_map[0]) < _MAP_LAPSE_S:
             placement = self._in_map[1]
         with view.logbook.lock:
-            view.logbook.walk.placement = placement
+            walk = view.logbook.walk
+            walk.placement = placement
         view.present = placement.anchor or placement.pose(_pose(in_odom.pose))
-        if placement.anchor and self._has_gps:
+        if walk.settled and self._has_gps:
             view.north = _UP
         else:
             view.north = None if enu_yaw is None else _UP + enu_yaw + placement.turn

@@ -1,6 +1,7 @@
 // Which part of the world the canvas shows. It fits the walk until the user pans or zooms.
 
 const PIXELS_PER_METRE = [0.002, 400];
+const CONTROLS_PX = 128; // badges above and buttons below
 
 class Viewport {
   constructor(canvas, onChange) {
@@ -36,7 +37,8 @@ class Viewport {
       return [Math.min(...values), Math.max(...values)];
     });
     this.centre = ranges.map(([low, high]) => (low + high) / 2);
-    const scales = ranges.map(([low, high], axis) => (1.5 * this.middle[axis]) / Math.max(high - low, leastSpan));
+    const room = this.middle.map((half) => Math.max(Math.min(1.5 * half, 2 * half - CONTROLS_PX), half));
+    const scales = ranges.map(([low, high], axis) => room[axis] / Math.max(high - low, leastSpan));
     this.perMetre = Math.min(...scales);
   }
 

@@ -28,12 +28,17 @@ class Walk:
         self.lost_steps = 0
         self.has_fixes = False
         self._points: list[TrackPoint] = []
+        self._newest_in_map: Pose | None = None
         self._first_placement: Placement | None = None
         self._last_placement: Placement | None = None
 
     @property
+    def settled(self) -> bool:
+        return self._first_placement is not None
+
+    @property
     def in_map(self) -> bool:
-        return bool(self._first_placement or self.placement.anchor)
+        return self.settled or self.placement.anchor is not None
 
     @property
     def start_point(self) -> complex:
@@ -43,11 +48,11 @@ class Walk:
         """A step in odom, and where it ended in the map frame, if that is known."""
         if not self.newest:  # steps come late, so the first may have been made before a reset
             self.start = min(self.start, step.t - _LEAD_IN_S)
-        self.newest = step
-        if in_map and (self._first_placement or in_map.var_yaw <= _SETTLED_YAW_VAR):
+        self.newest, self._newest_in_map = step, in_map
+        if in_map and (self.settled or in_map.var_yaw <= _SETTLED_YAW_VAR):
             in_odom = replace(in_map, x=step.x, y=step.y, yaw=step.heading)
             self._last_placement = placement = Placement.between(in_odom, in_map)
-            if not self._first_placement:
+            if not self.settled:
                 self._first_placement = placement
                 self._points = [placement.step(point) for point in self._points]
         self._points.append(self._last_placement.step(step) if self._last_placement else step)
@@ -59,4 +64,9 @@ class Walk:
         """The steps as the page draws them. A longer track is thinned, keeping its newest."""
         stride = max(math.ceil(len(self._points) / at_most), 1)
         kept = [*self._points[:-1:stride], *self._points[-1:]]
-        return kept if self._first_placement else [self.placement.step(point) for point in kept]
+        if self.settled:
+            return kept
+        placement = self.placement
+        if placement.anchor and self._newest_in_map:  # the present grows unsure without readings
+            placement = replace(placement, anchor=self._newest_in_map)
+        return [placement.step(point) for point in kept]
