@@ -36,11 +36,11 @@ def track_figure(track: Track) -> Figure:
     """The view from above on the left, one for each floor with a plan, and time on the right."""
     figure = Figure(figsize=(12, 6), dpi=120, constrained_layout=True)
     figure.suptitle(f"{track.name}: {headline(track)}".replace("$", r"\$"))
-    left, right = figure.add_gridspec(1, 2, width_ratios=(1.1, 1.0))
+    halves = figure.add_gridspec(1, 2, width_ratios=(1.1, 1.0))
     carries = np.array([point.carry for point in track.points], str)
     floors = _floors_shown(track)
     down = math.ceil(math.sqrt(len(floors)))
-    grid = left.subgridspec(down, math.ceil(len(floors) / down))
+    grid = halves[0].subgridspec(down, math.ceil(len(floors) / down))
     views = [figure.add_subplot(grid[i]) for i in range(len(floors))]
     if track.points and (track.has_heading or track.fixes_used):
         for axes, floor in zip(views, floors, strict=True):
@@ -58,7 +58,7 @@ def track_figure(track: Track) -> Figure:
         legend = figure.legend(entries.values(), entries, loc="lower center", ncol=8, frameon=False)
         legend.set_in_layout(False)
         figure.supxlabel(" ", fontsize=16 * math.ceil(len(entries) / 8))  # makes room for it
-    rows = right.subgridspec(2 + any(point.z is not None for point in track.points), 1)
+    rows = halves[1].subgridspec(2 + any(point.z is not None for point in track.points), 1)
     _draw_over_time(list(rows.subplots(sharex=True)), track, carries)
     for axes in figure.axes:
         axes.grid(alpha=0.3)

@@ -186,6 +186,15 @@ def test_a_fix_that_no_particle_explains_moves_the_walker():
     assert walker.pose(0.0).point == pytest.approx(20 + 12j, abs=0.3)
 
 
+def test_after_a_long_ride_the_walls_wait_for_a_fix():
+    walker, (steps, _) = started(), walk([0, 20])
+    walker.widen(200.0**2)
+    assert follow(walker, steps[:20])[-1].var_x > 150.0**2
+    assert codes(walker) == ["plan_vague"]
+    walker.sight(Sighting(steps[19].t, 14 + 0j, 1.0))
+    assert abs(follow(walker, steps[20:])[-1].point - 20) < 2.0 and not walker.notices()
+
+
 def test_hindsight_mends_the_steps_before_the_walls_told():
     steps, truth = walk([0, *LAP * 3], 1.12, 2.5)
     walker = started(turn=None)

@@ -33,6 +33,11 @@ class Cloud:
         self.north_fit = np.zeros(count)
         self.parents: Array | None = None
 
+    @property
+    def spread_var(self) -> float:
+        """The variance of the position, as a mean of both axes."""
+        return float(self.weights @ np.abs(self.points - self.weights @ self.points) ** 2) / 2.0
+
     def normal(self, rows: int) -> Array:
         return self.random.standard_normal((rows, len(self.points)), np.float32).astype(float)
 
@@ -91,6 +96,11 @@ def effective(weights: Array) -> float:
     return 1.0 / float(weights @ weights)
 
 
+def agreed(directions: Array, weights: Array) -> bool:
+    """Whether these unit numbers all point much the same way."""
+    return bool(abs(weights @ directions) >= _AGREED)
+
+
 def best_pose(points: Array, turns: Array, weights: Array, heading: float, var: float) -> Pose:
     """The mean of the particles that share the likeliest turn from odom to the map, and the spread
     of all about it. A mean of rival directions would lie between their corridors.
@@ -98,7 +108,7 @@ def best_pose(points: Array, turns: Array, weights: Array, heading: float, var: 
     ``heading`` is the walker's in odom, and ``var`` is added to the variance along each axis.
     """
     directions, chosen = unit(turns), weights
-    if abs(weights @ directions) < _AGREED:
+    if not agreed(directions, weights):
         sectors = np.floor(turns * (_SECTORS / math.tau)).astype(int) % _SECTORS
         likeliest = (_NEAR @ np.bincount(sectors, weights, _SECTORS)).argmax()
         chosen = weights * _NEAR[likeliest, sectors]

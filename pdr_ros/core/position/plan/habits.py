@@ -19,6 +19,8 @@ _LEAST_COST_PER_M = 0.3  # however far astray
 _UNKNOWN_SHARE = 0.3  # of a wall's cost
 _ALONG_SHARE, _ALONG_SIGMA = 0.7, 0.11
 _ALONG_M = 5.5  # how far a walker goes before choosing a direction anew
+_SHORT_STEP_EDGE = 2.0  # the cost of straying goes as this power of the step's length
+_USUAL_COST_PER_M = 0.25  # any more is a wall in the way, which is evidence
 _MOST_PROBES = 32
 
 
@@ -36,6 +38,12 @@ class Verdict:
     in_wall_m: Array
     entered: Array
     unmapped: Array
+
+    def log_likelihood(self, weights: Array, log_scales: Array, length_m: float) -> Array:
+        """Short steps meet fewer walls wherever they go. That is no evidence, and is taken out."""
+        usual = -math.log(weights @ np.exp(-self.cost) + 1e-300)
+        edge = _SHORT_STEP_EDGE * min(usual, _USUAL_COST_PER_M * length_m)
+        return np.asarray(self.fit - self.cost + edge * log_scales)
 
 
 def judge(walls: Walls, starts: Array, moves: Array, gaits: Array, astray_m: Array) -> Verdict:

@@ -1,7 +1,8 @@
 """Places every step on a floor plan with what later steps and fixes showed.
 
 A particle of an earlier step is as likely as its descendants are now. Going back, ever fewer have
-any, so a step is settled while enough of them are left to give a mean and a spread.
+any, so a step is settled while enough of them are left to give a mean and a spread, though not
+before they agree on the direction.
 """
 
 import cmath
@@ -12,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdr_ros.core.base.types import Array, Step, TrackPoint
-from pdr_ros.core.position.plan.cloud import best_pose, effective
+from pdr_ros.core.position.plan.cloud import agreed, best_pose, effective, unit
 from pdr_ros.core.position.plan.particle_filter import PlanFilter
 from pdr_ros.core.position.pose import Pose
 
@@ -65,10 +66,11 @@ class Hindsight:
         if not cloud:
             return
         weights, parents, ready = cloud.weights, cloud.parents, []
+        decided = agreed(unit(self._filter.gains().imag), weights)
         for lag, moment in enumerate(reversed(self._moments)):
             if parents is not None:
                 weights = np.bincount(parents, weights, len(weights))
-                everything |= effective(weights) < _FEWEST_ANCESTORS
+                everything |= decided and effective(weights) < _FEWEST_ANCESTORS
             if everything or lag >= _LONGEST_LAG:
                 turns, heading = moment.gains.imag, moment.step.heading
                 pose = best_pose(moment.points, turns, weights, heading, moment.doubt_var)

@@ -28,7 +28,7 @@ _PLAN_VAR = 0.7**2  # no plan is drawn, and no walker keeps to it, more exactly
 _WRONG_NORTH = 0.001
 _BEND_VAR = 0.008**2  # rad² a metre
 _TURN_VAR = 0.42**2  # m² a radian: people cut corners, shuffle and sidestep as they turn
-_SHORT_STEP_EDGE, _USUAL_COST_PER_M = 2.0, 0.25
+_TOO_VAGUE_VAR = 30.0**2  # particles this sparse would agree on a corridor by chance
 _SHARPEST_FIX = 0.05  # of the cloud's variance; a sharper fix would leave too few particles
 _MEASURED_SHARE = 0.3
 _LEAST_SCALE_VAR = 0.03**2
@@ -51,6 +51,7 @@ class PlanFilter:
         self._start_fault: str | None = None
         self._lookout = Lookout()
         self._ever_lost = False
+        self._vague_var = 0.0  # what the start, and moves without steps, left open
         self.cloud: Cloud | None = None
 
     def start(
@@ -62,9 +63,8 @@ class PlanFilter:
         """
         cloud = self.cloud = self.cloud or Cloud(self._config[PARTICLES], self._variances)
         if self._ever_lost:
-            cloud.states[SCALE:] = np.sqrt(self._variances[SCALE:, None]) * cloud.normal(
-                len(self._variances) - SCALE
-            )
+            sigmas = np.sqrt(self._variances[SCALE:, None])
+            cloud.states[SCALE:] = sigmas * cloud.normal(len(sigmas))
         count = len(cloud.points)
         cloud.points = point + cloud.scatter(sigma_m)
         cloud.astray_m, cloud.north_fit = np.zeros(count), np.zeros(count)
@@ -76,6 +76,7 @@ class PlanFilter:
         self._by_north = turn is None and self._config[NORTH_UP]
         self._start_fault = self.plan.start_fault(point) if self.plan else None
         self._lookout, self._ever_lost = Lookout(), False
+        self._vague_var = sigma_m**2
         self._follow_north(cloud)
 
     def step(self, step: Step) -> None:
@@ -88,7 +89,7 @@ class PlanFilter:
             return
         length_m, turned = abs(step.length_m), abs(math.remainder(turn, math.tau))
         cloud.resample()
-        if self.lost and self.plan:
+        if self.lost and self.plan and self._vague_var < _TOO_VAGUE_VAR:
             scale_sigma = math.sqrt(self._variances[SCALE])
             self._lookout.send_scouts(cloud, self.plan.walls, self._row, scale_sigma, length_m)
         noise = transition.noise.copy()
@@ -104,15 +105,13 @@ class PlanFilter:
         gaits = directions * np.exp(gains.real) * (step.length_m if step.has_heading else 0.0)
         starts, moves = cloud.points, gaits + directions * (along + 1j * across)
         cloud.points = starts + moves
-        if self.plan:
+        if self.plan and self._vague_var < _TOO_VAGUE_VAR:
             verdict = judge(self.plan.walls, starts, moves, gaits, cloud.astray_m)
             cloud.astray_m = verdict.astray_m
-            # Short steps meet fewer walls wherever they go, which is no evidence for them.
-            usual = -math.log(cloud.weights @ np.exp(-verdict.cost) + 1e-300)
-            usual = min(usual, _USUAL_COST_PER_M * length_m)
-            cloud.weigh(verdict.fit - verdict.cost + _SHORT_STEP_EDGE * usual * gains.real)
+            cloud.weigh(verdict.log_likelihood(cloud.weights, gains.real, length_m))
             self._lookout.watch(step, cloud, gains, verdict)
             self._ever_lost |= self.lost
+            self._vague_var = min(self._vague_var, cloud.spread_var)
 
     def sight(self, sighting: Sighting) -> None:
         """Take a fix that is to be believed. One that no particle explains starts them afresh."""
@@ -120,12 +119,13 @@ class PlanFilter:
         if cloud:
             misses = sighting.point + sighting.since * np.exp(cloud.gains(self._row)) - cloud.points
             squares = np.abs(misses) ** 2
-            spread = float(cloud.weights @ np.abs(misses - cloud.weights @ misses) ** 2) / 2.0
-            near = squares < GATE * (max(sighting.var, _SHARPEST_FIX * spread) + _PLAN_VAR)
+            sharpest = _SHARPEST_FIX * cloud.spread_var
+            near = squares < GATE * (max(sighting.var, sharpest) + _PLAN_VAR)
             if cloud.weights @ near > 3.0 / len(near):
-                var = max(sighting.fused_var, _SHARPEST_FIX * spread, 0.1 * squares.min())
+                var = max(sighting.fused_var, sharpest, 0.1 * squares.min())
                 cloud.weigh(-0.5 * squares / var)
                 cloud.points = cloud.points + misses * (1.0 - math.sqrt(sighting.fused_var / var))
+                self._vague_var = min(self._vague_var, sighting.var)
                 self._lookout.trust(complex(cloud.weights @ cloud.points))
                 return
         self.start(sighting.point, math.sqrt(sighting.var))
@@ -137,6 +137,7 @@ class PlanFilter:
         """The walker may have moved without steps, by this variance in m² along each axis."""
         if self.cloud:
             self.cloud.points = self.cloud.points + self.cloud.scatter(math.sqrt(var))
+            self._vague_var += var
 
     def switch(self, plan: FloorPlan | None) -> None:
         """Carry on at the same place on another floor's plan, or on a floor that has none."""
@@ -202,6 +203,9 @@ class PlanFilter:
                 "lasts, check the start and its direction, the floor and the plan's resolution."
             )
             notices.append(Notice("plan_lost", text))
+        if self.plan and self._vague_var >= _TOO_VAGUE_VAR:
+            text = "The walker's place is too uncertain for the floor plan; give a pose or a fix."
+            notices.append(Notice("plan_vague", text))
         if self._lookout.off_plan:
             text = "The walker has left the mapped part of the floor plan; steps alone place them."
             notices.append(Notice("plan_left", text, "info"))

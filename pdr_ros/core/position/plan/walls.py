@@ -37,9 +37,9 @@ class Walls:
         self._across = -(-self._columns // _TILE)
         self._slots = np.full(-(-self._rows // _TILE) * self._across, -1)
         self._filled = 0
-        self._kinds = np.empty(0, np.int8)
-        self._depths = np.empty(0, np.float32)
-        self._grains = np.empty(0, np.complex64)
+        self._kinds: Array = np.empty(0, np.int8)
+        self._depths: Array = np.empty(0, np.float32)
+        self._grains: Array = np.empty(0, np.complex64)
 
     def index(self, points: Array) -> Array:
         """Where the fields hold these points of the map frame, given as x + iy."""
