@@ -75,6 +75,15 @@ def test_paces_do_not_depend_on_the_size_of_the_blocks():
     assert paces(present.ticks(blocks)) == pytest.approx(paces(blocks))
 
 
+def test_a_driver_that_repeats_one_sample_gets_no_paces():
+    config = make_config()
+    walk = simulate(Scenario(rate_hz=50).walk(16))
+    walk.imu.acc[250:500] = walk.imu.acc[250]
+    pacer = Pacer(config)
+    t = [p.t for block in present.oriented(walk.readings(), config) for p in pacer.update(block)]
+    assert np.diff(t).max() == pytest.approx(4.7, abs=0.2) and t[-1] > 13
+
+
 class Stroll:
     """Walks north at a steady speed, with paces on time and steps late."""
 

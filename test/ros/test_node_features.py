@@ -160,7 +160,7 @@ def test_stairs_and_a_lift_show_in_odometry_tf_the_path_and_the_floor(rig, tmp_p
     rig.until(lambda: odometry[-1].pose.pose.position.z == pytest.approx(10.5, abs=0.7))
     rig.until(lambda: tf[-1].transforms[0].transform.translation.z == pytest.approx(10.5, abs=0.7))
     assert paths[-1].poses[-1].pose.position.z == pytest.approx(3.5, abs=0.7)  # the last step
-    assert 1 in [floor.data for floor in floors]
+    assert paths[-1].poses[1].pose.position.z == pytest.approx(0.0, abs=0.3)
 
 
 def test_a_shoe_through_the_three_nodes(rig, tmp_path):

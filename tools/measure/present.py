@@ -30,7 +30,8 @@ _TRANSIT_S = 0.05  # from a block's last sample until the odometry that it first
 _PAUSE_S = 2.0  # between steps, to count as a stop and a start
 _SHORTEST_BOUT = 4
 _CHI2_95 = 5.991
-_SETS = ("laps", "office", "mall", "room")
+HEADER = ["Set", "Median, m", "90%, m", "Yaw 90%, °", "Largest hop, m", "In 95% ellipse, %"]
+_SETS = ("laps", "office", "mall")
 
 
 @dataclass
@@ -182,8 +183,7 @@ def main() -> None:
     every = parser.parse_args().every
     runs = {name: list(map(follow_walk, corpus.walks(name)[::every])) for name in _SETS}
     idle = list(map(follow_walk, corpus.walks("still", "chores")[::every]))
-    header = ["Set", "Median, m", "90%, m", "Yaw 90%, °", "Largest hop, m", "In 95% ellipse, %"]
-    text = markdown(header, ([name, *figures(runs[name])] for name in _SETS))
+    text = markdown(HEADER, ([name, *figures(runs[name])] for name in _SETS))
     text += f"\n{promptness([run for each in runs.values() for run in each])}\n{stillness(idle)}\n"
     if every == 1:
         publish("ros", "present", text)

@@ -24,6 +24,9 @@ _STOPPED_SHARE = 0.5  # of the bounce of the last steps
 _LEARNING = 0.25  # the weight of the newest step in the gait
 _UNCONFIRMED_S = 4.0  # bouncing for so long without a step is something other than walking
 _PAUSE_S, _HALT_S = 0.5, 5.0
+# After so much motion without a step, a rhythm is no sign of walking until the device has rested.
+_RESTLESS_S, _CALMING = 3.0, 0.5
+_FROZEN_S, _AT_REST = 0.3, 0.01  # s of one reading, and m/s² by which it is not that of rest
 _POSTURE_S = 1.5
 POINTING = (0.0, 1.0, -1.0)  # the top edge of a flat phone and the back of an upright one
 
@@ -48,6 +51,8 @@ class Pacer:
         self._first_anchor = 0.0 if math.isnan(self._initial) else self._initial
         self._yaw = self._steady_yaw = 0.0
         self._last: tuple[float, float, float] | None = None
+        self._acc: Vec = (0.0, 0.0, 0.0)
+        self._changed_t = -math.inf
         self._begin_stretch(math.nan)
 
     def _begin_stretch(self, t: float) -> None:
@@ -58,6 +63,7 @@ class Pacer:
         self._up: Vec | None = None
         self._posture: Vec = (0.0, 0.0, 0.0)
         self._moving_s = self._still_s = self._unconfirmed_s = self._sway = 0.0
+        self._restless_s = 0.0
         self._sure = False
 
     def update(self, block: AttitudeBlock, steps: Sequence[Step] = ()) -> list[Pace]:
@@ -82,6 +88,8 @@ class Pacer:
         rates = block.gyr if block.gyr is not None and block.has_gravity else 0.0 * block.acc
         samples = np.column_stack([block.t, block.quat, block.acc, rates]).tolist()
         for row, (t, w, x, y, z, ax, ay, az, gx, gy, gz) in enumerate(samples):
+            if self._frozen(t, (ax, ay, az)):
+                continue
             ux, uy, uz = 2.0 * (x * z - w * y), 2.0 * (y * z + w * x), 1.0 - 2.0 * (x * x + y * y)
             last = self._last
             self._last = _, lift, rate = t, ux * ax + uy * ay + uz * az, ux * gx + uy * gy + uz * gz
@@ -96,6 +104,14 @@ class Pacer:
                 self._lift = self._turn = 0.0
             self._lift += (t - start) * lift
             self._turn += (t - start) * rate
+
+    def _frozen(self, t: float, acc: Vec) -> bool:
+        """Whether the driver has been repeating one sample since mid-stride. It gets no paces."""
+        if acc != self._acc:
+            self._acc, self._changed_t = acc, t
+            return False
+        stuck = t - self._changed_t > _FROZEN_S and self._sure
+        return stuck and abs(math.hypot(*acc) - GRAVITY) > _AT_REST
 
     def _follow_device(self, turn: float, block: AttitudeBlock, row: int) -> None:
         """Add up the device's yaw, less what it gains by merely wobbling about its posture."""
@@ -128,6 +144,7 @@ class Pacer:
         self._weaker += weight * (weaker - self._weaker)
         self._anchor = step.heading - self._mean_yaw(ago_s + 0.5 * step_s)
         self._stepped, self._last_step_t, self._unconfirmed_s = True, step.t, 0.0
+        self._restless_s = 0.0
         self._sure = self._sure or self._moving_s > ago_s
 
     def _mean_yaw(self, ago_s: float) -> float:
@@ -153,16 +170,18 @@ class Pacer:
         bounce = self._bounce.size(self._step_s)
         if bounce < max(_LEAST_BOUNCE, _STOPPED_SHARE * self._weaker * self._sure):
             self._still_s += PACE_S
+            self._restless_s = max(self._restless_s - _CALMING * PACE_S, 0.0)
             if self._still_s > _PAUSE_S:
                 self._moving_s, self._unconfirmed_s, self._sure = 0.0, 0.0, False
             return 0.0
         self._moving_s += PACE_S
         self._unconfirmed_s += PACE_S
-        self._still_s = 0.0
+        self._still_s, self._restless_s = 0.0, min(self._restless_s + PACE_S, 2.0 * _RESTLESS_S)
         if self._unconfirmed_s > _UNCONFIRMED_S:
             self._sure = False
             return 0.0
-        self._sure = self._sure or self._bounce.rhythmic() or self._resumes()
+        if not self._sure and self._restless_s < _RESTLESS_S:
+            self._sure = self._bounce.rhythmic() or self._resumes()
         if self._moving_s > self._stride_s:
             bounce = self._bounce.size(self._stride_s)
         ratio = bounce / self._usual_bounce

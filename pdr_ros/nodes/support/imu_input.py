@@ -77,3 +77,6 @@ class ImuInput(SampleInput):
         if time.monotonic() - self._zigzag_at < REMEMBERED_S:
             return "alternates between two sources, so the track is wrong"
         return super()._mixing()
+
+    def _publishers_needed(self) -> int:
+        return 2 if self._merger.split else 1

@@ -17,6 +17,7 @@ class Merger:
     """Each gyro-only row gets the acceleration at its stamp, from the accelerometer-only rows.
 
     Whole rows pass at once, and so do accelerometer-only rows once no gyro has shown itself.
+    ``split`` says that gyro-only rows have come.
     ``lacks_acc`` says that rows are being dropped because no acceleration comes for them.
     """
 
@@ -24,7 +25,7 @@ class Merger:
         self._accs: deque[tuple[float, Array]] = deque(maxlen=_MOST_WAITING)
         self._gyros: deque[tuple[float, Array]] = deque(maxlen=_MOST_WAITING)
         self._gyro_t = math.nan  # when the gyro was last heard, or else first missed
-        self._split = self._gyroless = False
+        self.split = self._gyroless = False
         self.lacks_acc = False
 
     def merged(self, t: Array, rows: Array) -> "tuple[Array, Array] | None":
@@ -51,7 +52,7 @@ class Merger:
             self.lacks_acc |= math.isnan(self._gyro_t) and not self._accs
             return
         self._gyros.append((t, row))
-        self._gyro_t, self._split, self._gyroless = t, True, False
+        self._gyro_t, self.split, self._gyroless = t, True, False
         while abs(t - self._gyros[0][0]) > _PATIENCE_S or len(self._gyros) == _MOST_WAITING:
             self._gyros.popleft()
             self.lacks_acc = True
@@ -70,10 +71,10 @@ class Merger:
 
     def _give_up(self) -> list[tuple[float, Array]]:
         """The accelerations that no gyro has come for."""
-        alone = [acc for acc in self._accs if not (self._split and acc[0] <= self._gyro_t)]
+        alone = [acc for acc in self._accs if not (self.split and acc[0] <= self._gyro_t)]
         self._accs.clear()
         self._gyros.clear()
-        self._split = False
+        self.split = False
         return alone
 
     def _pairs(self) -> list[tuple[float, Array]]:

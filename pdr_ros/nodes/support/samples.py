@@ -83,13 +83,16 @@ class SampleInput(Input):
         """Which of the sensor's parts this message measures."""
         return (0,)
 
+    def _publishers_needed(self) -> int:
+        return 1
+
     def _mixing(self) -> str:
         if rival := self._source.rival():
             return f"has two sources, in frames {self.frame_id!r} and {rival!r}; the first is used"
         if self._anonymous and self.count:
             publishers = self._node.get_publishers_info_by_topic(self.name)
             names = sorted({publisher.node_name for publisher in publishers})
-            if len(names) > 1:
+            if len(names) > self._publishers_needed():
                 return f"has several publishers ({', '.join(names)}), whose samples may be mixed"
         return ""
 

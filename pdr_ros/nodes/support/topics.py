@@ -143,6 +143,8 @@ class Input:
             self._on_arrival()
 
     def _match_publishers(self) -> None:
+        if not self.has_publisher():
+            return
         publishers = self._node.get_publishers_info_by_topic(self.name)
         offered = {publisher.qos_profile.reliability for publisher in publishers}
         lossy = ReliabilityPolicy.BEST_EFFORT

@@ -4,7 +4,7 @@ import cmath
 import math
 
 _TIME_CONSTANT_S = 0.15
-_FASTEST = 3.6  # m/s of walking and correcting together: under 0.2 m a message at 20 Hz
+_FASTEST = 3.3  # m/s of walking and correcting together: under 0.2 m a message at 20 Hz
 _SPARE = 0.5  # m/s left for correcting, however fast the runner
 _FASTEST_TURN = 4.0  # rad/s of correcting
 _NEAR = 1e-3  # m or rad

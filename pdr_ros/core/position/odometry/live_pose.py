@@ -24,10 +24,12 @@ from pdr_ros.core.position.pose import Pose
 
 __all__ = ["LivePose", "Odometry"]
 
-SETTLING_S = 2.5
+_SETTLING_S = 2.5
 _SILENT_S = 2.0  # without samples, to be worth a notice
 _STEP_DELAY_S = 1.35
 _OLDEST_POSE_S = 60.0
+_MAP_REFRESH_S = 0.5
+_CLOCK_SET_S = 3600.0  # a longer gap in the stamps is no time that has passed
 _RIDES_ON_S, _LONGEST_RIDE_S = 5.0, 86_400.0
 
 
@@ -60,10 +62,15 @@ class LivePose(DeadReckoner):
         self._first_yaw = self._config[START_YAW]  # in the map, of the first step
         self._begun_t = self._rode_until = -math.inf
         self._heights = HeightTrace()
+        self._in_map: tuple[object, Pose | None] | None = None
+        self._earlier_enu: float | None = None
 
     def carry_on_from(self, earlier: "LivePose") -> None:
         """Begin at the place that another has reached by now. The axes keep their directions."""
         self._rest_yaw = earlier._last.heading if earlier._last else earlier._rest_yaw
+        self._earlier_enu = earlier.to_enu
+        if earlier._last and earlier.to_enu is not None:  # without the splice of a restart
+            self._earlier_enu = earlier.to_enu + earlier.pose.yaw - earlier._last.heading
         if newest := earlier._paces.newest:
             self._begun_t = newest.t
             self._paces.start_from(newest.t)
@@ -81,6 +88,10 @@ class LivePose(DeadReckoner):
         self._paces.start_from(-math.inf)
         self._sensor_t = self._settled_t = -math.inf
         self._begun_again = True
+
+    @property
+    def to_enu(self) -> float | None:
+        return super().to_enu if self.steps else self._earlier_enu
 
     @property
     def paced(self) -> bool:
@@ -109,7 +120,7 @@ class LivePose(DeadReckoner):
             if not self._begun_again:  # else the new pass's first steps came before its paces
                 self.start_again(pace.t)
             self._begun_again = False
-        elif gap_s > GAP_S:
+        elif GAP_S < gap_s < _CLOCK_SET_S:
             super().add_ride(pace.t - gap_s, pace.t, UNSEEN_SPEED * math.sqrt(0.5))
         self._paces.add(pace)
         self._clock.hear(pace.t)
@@ -162,12 +173,12 @@ class LivePose(DeadReckoner):
             point = pose.point - (present.point - last.point) * cmath.rect(1.0, turn)
             pose = placed(pose, point, last.yaw + turn if self.steps else pose.yaw)
         super().set_pose(pose, t)
-        self._first_yaw = pose.yaw
+        self._first_yaw, self._in_map = pose.yaw, None
 
     def notices(self) -> list[Notice]:
         notices = super().notices()
         if self.silent_s >= _SILENT_S:
-            text = f"No IMU samples for {self.silent_s:.0f} s. The walker may have gone on"
+            text = f"No fresh IMU samples for {self.silent_s:.0f} s. The walker may have gone on"
             notices.append(Notice("imu_silent", f"{text}, so the covariance grows."))
         if self.riding:
             text = "The walker is riding, so no steps count, and the covariance grows."
@@ -200,7 +211,7 @@ class LivePose(DeadReckoner):
         state = replace(state, to_enu=self.to_enu, height=height)
         if self.riding:
             state = state.stepless(RIDING_SIGMA)
-        unseen_s = self.silent_s - (FLUSH_S + SETTLING_S) * self._is_settled
+        unseen_s = self.silent_s - (FLUSH_S + _SETTLING_S) * self._is_settled
         return state.unseen(unseen_s) if unseen_s > 0.0 else state
 
     @property
@@ -210,10 +221,10 @@ class LivePose(DeadReckoner):
     def _settle(self, now: float, t: float) -> float:
         """The latest time whose steps have all come. It never goes back within a walk."""
         if newest := self._paces.newest:
-            known = max(newest.t, t - FLUSH_S) - max(SETTLING_S, self._paces.wait_s)
+            known = max(newest.t, t - FLUSH_S) - max(_SETTLING_S, self._paces.wait_s)
         else:
             t = self._step_clock.read(now)
-            known = (t if math.isfinite(t) else now) - SETTLING_S
+            known = (t if math.isfinite(t) else now) - _SETTLING_S
         if not self._settled_t - 2.0 * FLUSH_S < known < self._settled_t:
             self._settled_t = known
         return self._settled_t
@@ -232,7 +243,11 @@ class LivePose(DeadReckoner):
         return Lead(blend.point - last, blend.yaw, velocity, lead.yaw_rate, var, var_yaw)
 
     def _with_map(self, state: Odometry, lead: Lead) -> Odometry:
-        in_map, last = self.map_pose, self.pose
+        # On a floor plan the pose is a mean over all particles, too costly for every sample.
+        as_of = (self.steps, self.fixes_used, self._now // _MAP_REFRESH_S)
+        if self._in_map is None or as_of != self._in_map[0]:
+            self._in_map = as_of, self.map_pose
+        in_map, last = self._in_map[1], self.pose
         if in_map is None:
             return state
         turn = in_map.yaw - last.yaw
