@@ -44,7 +44,6 @@ class Position:
     def __init__(self, node: BaseNode, subscribe: bool = True) -> None:
         self._node = node
         self._map_frame, self._odom_frame = (node.config[frame] for frame in FRAMES[:2])
-        self._publisher = OdometryPublisher(node)
         self._walks = Walks(node)
         self._faults: dict[str, Notice] = {}
         self._state: Odometry | None = None
@@ -62,6 +61,7 @@ class Position:
         node.on_tick(self._tick)
         self._trail = Trail(node, lambda: self._walks.present)
         self._plan = PlanTopics(node, lambda: self._odometer, partial(self._tell, "set_plan"))
+        self._publisher = OdometryPublisher(node)  # last: the player takes it for being ready
         node.create_timer(1.0 / node.config[names.ODOM_RATE], self._publish)
         offer(node, "pdr/reset", partial(self._change_walk, self._walks.reset))
         offer(node, "pdr/undo_reset", partial(self._change_walk, self._walks.undo_reset))

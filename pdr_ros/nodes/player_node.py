@@ -22,8 +22,8 @@ from pdr_ros.recordings.stamps import is_epoch
 from pdr_ros.settings import node_parameters as names
 
 _SHOWN: tuple[Any, ...] = (names.RECORDING, names.RATE, names.CONFIG, names.IMU_FRAME)
-_ESTIMATOR_OUTPUTS = (topics.STEP, topics.ODOM)
-_ESTIMATOR_PATIENCE_S = 10.0
+_OUTPUTS = {topics.STEP: "step_node", topics.ODOM: "dead_reckoning_node"}
+_PATIENCE_S, _STARTING_S = 10.0, 120.0  # for a stage to appear, and then for it to be ready
 _MATCHING_S = 1.0  # from being in the graph to having matched each other
 _WARN_AFTER_S = 5.0
 _CLOCK_PERIOD_S = 0.02
@@ -87,9 +87,17 @@ class PlayerNode(BaseNode):
         """Every stage must be listening, or the first samples are lost on their way down."""
         while not self._sensor.listeners():
             self._sleep(0.1)
-        outputs = [self.resolve_topic_name(topic) for topic in _ESTIMATOR_OUTPUTS]
-        deadline = time.monotonic() + _ESTIMATOR_PATIENCE_S
-        while time.monotonic() < deadline and not all(map(self.count_publishers, outputs)):
+        outputs = {self.resolve_topic_name(topic): stage for topic, stage in _OUTPUTS.items()}
+        began = time.monotonic()
+        while missing := [topic for topic in outputs if not self.count_publishers(topic)]:
+            here = [
+                n for n, at in self.get_node_names_and_namespaces() if at == self.get_namespace()
+            ]
+            starting = any(outputs[topic] in here for topic in missing)
+            if time.monotonic() - began > (_STARTING_S if starting else _PATIENCE_S):
+                text = f"nothing publishes {missing[0]}; a stage that starts later misses steps"
+                self.get_logger().warning(text)
+                break
             self._sleep(0.1)
         self._sleep(_MATCHING_S)
 

@@ -78,7 +78,7 @@ def test_paces_do_not_depend_on_the_size_of_the_blocks():
 def test_a_driver_that_repeats_one_sample_gets_no_paces():
     config = make_config()
     walk = simulate(Scenario(rate_hz=50).walk(16))
-    walk.imu.acc[250:500] = walk.imu.acc[250]
+    walk.imu.acc[250:500], walk.imu.gyr[250:500] = walk.imu.acc[250], walk.imu.gyr[250]
     pacer = Pacer(config)
     t = [p.t for block in present.oriented(walk.readings(), config) for p in pacer.update(block)]
     assert np.diff(t).max() == pytest.approx(4.7, abs=0.2) and t[-1] > 13
@@ -154,6 +154,16 @@ def test_a_reset_in_mid_stride_keeps_the_yaw_and_counts_from_that_moment():
     assert [s.pose.yaw for s in states] == pytest.approx([math.pi / 2] * len(states))
     walked = [SPEED * (state.t - 8.2) for state in states]
     assert [state.pose.y for state in states] == pytest.approx(walked, abs=0.08)
+
+
+def test_a_reset_forgets_how_long_the_imu_had_been_silent():
+    stroll = Stroll()
+    stroll.go(4)
+    stroll.go(30, heard=False)
+    earlier, stroll.odometer = stroll.odometer, LivePose(make_config())
+    stroll.odometer.carry_on_from(earlier)
+    assert 1.0 < stroll.go(2, heard=False)[-1].pose.var_x < 3.0**2
+    assert stroll.go(1)[-1].pose.var_x < 3.0**2
 
 
 def test_an_initial_pose_is_where_the_walker_is_now():

@@ -26,7 +26,8 @@ _UNCONFIRMED_S = 4.0  # bouncing for so long without a step is something other t
 _PAUSE_S, _HALT_S = 0.5, 5.0
 # After so much motion without a step, a rhythm is no sign of walking until the device has rested.
 _RESTLESS_S, _CALMING = 3.0, 0.5
-_FROZEN_S, _AT_REST = 0.3, 0.01  # s of one reading, and m/s² by which it is not that of rest
+_FROZEN_S = 0.3
+_RESTING_FORCE, _RESTING_RATE = 0.3, 0.05  # m/s² and rad/s: a coarse sensor at rest repeats too
 _POSTURE_S = 1.5
 POINTING = (0.0, 1.0, -1.0)  # the top edge of a flat phone and the back of an upright one
 
@@ -88,7 +89,7 @@ class Pacer:
         rates = block.gyr if block.gyr is not None and block.has_gravity else 0.0 * block.acc
         samples = np.column_stack([block.t, block.quat, block.acc, rates]).tolist()
         for row, (t, w, x, y, z, ax, ay, az, gx, gy, gz) in enumerate(samples):
-            if self._frozen(t, (ax, ay, az)):
+            if self._frozen(t, (ax, ay, az), (gx, gy, gz), block.has_gravity):
                 continue
             ux, uy, uz = 2.0 * (x * z - w * y), 2.0 * (y * z + w * x), 1.0 - 2.0 * (x * x + y * y)
             last = self._last
@@ -105,13 +106,15 @@ class Pacer:
             self._lift += (t - start) * lift
             self._turn += (t - start) * rate
 
-    def _frozen(self, t: float, acc: Vec) -> bool:
+    def _frozen(self, t: float, acc: Vec, rate: Vec, has_gravity: bool) -> bool:
         """Whether the driver has been repeating one sample since mid-stride. It gets no paces."""
         if acc != self._acc:
             self._acc, self._changed_t = acc, t
             return False
-        stuck = t - self._changed_t > _FROZEN_S and self._sure
-        return stuck and abs(math.hypot(*acc) - GRAVITY) > _AT_REST
+        if t - self._changed_t < _FROZEN_S or not self._moving_s:
+            return False
+        force = abs(math.hypot(*acc) - GRAVITY * has_gravity)
+        return force > _RESTING_FORCE or math.hypot(*rate) > _RESTING_RATE
 
     def _follow_device(self, turn: float, block: AttitudeBlock, row: int) -> None:
         """Add up the device's yaw, less what it gains by merely wobbling about its posture."""

@@ -10,7 +10,7 @@ from pdr_ros.nodes.support.base import BaseNode
 _GRACE_TICKS = 12
 _STOPPED_TICKS = 6  # counted, not timed, so that a stall of this process is no stop of the clock
 _AHEAD_S = 0.5
-_LASTING_S = 3.0  # a backlog has been worked off by then
+_LASTING_S = 3.0
 _SURELY_OTHER_S = 60.0
 
 
@@ -20,7 +20,7 @@ class ClockWatch:
         self._ticks = self._still_ticks = self._last_ns = 0
         self._moved_at = time.monotonic()
         self._off_since = math.inf
-        self._off_s = 0.0
+        self._off_s = self._first_off_s = 0.0
         node.on_tick(self._tick)
 
     @property
@@ -38,7 +38,9 @@ class ClockWatch:
         if -latest_s <= off_s <= _AHEAD_S:
             self._off_since, self._off_s = math.inf, 0.0
             return
-        self._off_since = min(self._off_since, now)
+        catching_up = self._first_off_s + latest_s < off_s < 0.0  # as a backlog does
+        if self._off_since == math.inf or catching_up:
+            self._off_since, self._first_off_s, self._off_s = now, off_s, 0.0
         if now - self._off_since > _LASTING_S or abs(off_s) > _SURELY_OTHER_S:
             self._off_s = off_s
 

@@ -60,7 +60,7 @@ class LivePose(DeadReckoner):
         self.last_point: TrackPoint | None = None  # in odom
         self._rest_yaw = self.pose.yaw  # until the first step
         self._first_yaw = self._config[START_YAW]  # in the map, of the first step
-        self._begun_t = self._rode_until = -math.inf
+        self._begun_t = self._unseen_from = self._rode_until = -math.inf
         self._heights = HeightTrace()
         self._in_map: tuple[object, Pose | None] | None = None
         self._earlier_enu: float | None = None
@@ -72,7 +72,7 @@ class LivePose(DeadReckoner):
         if earlier._last and earlier.to_enu is not None:  # without the splice of a restart
             self._earlier_enu = earlier.to_enu + earlier.pose.yaw - earlier._last.heading
         if newest := earlier._paces.newest:
-            self._begun_t = newest.t
+            self._begun_t, self._unseen_from = newest.t, earlier._sensor_t
             self._paces.start_from(newest.t)
             self.add_pace(newest)
             self._clock = copy.copy(earlier._clock)
@@ -120,7 +120,7 @@ class LivePose(DeadReckoner):
             if not self._begun_again:  # else the new pass's first steps came before its paces
                 self.start_again(pace.t)
             self._begun_again = False
-        elif GAP_S < gap_s < _CLOCK_SET_S:
+        elif GAP_S < (gap_s := min(gap_s, pace.t - self._unseen_from)) < _CLOCK_SET_S:
             super().add_ride(pace.t - gap_s, pace.t, UNSEEN_SPEED * math.sqrt(0.5))
         self._paces.add(pace)
         self._clock.hear(pace.t)
@@ -212,7 +212,9 @@ class LivePose(DeadReckoner):
         if self.riding:
             state = state.stepless(RIDING_SIGMA)
         unseen_s = self.silent_s - (FLUSH_S + _SETTLING_S) * self._is_settled
-        return state.unseen(unseen_s) if unseen_s > 0.0 else state
+        if unseen_s > 0.0:
+            return state.unseen(min(unseen_s, max(t - self._unseen_from, 0.0)))
+        return state
 
     @property
     def _last_pose(self) -> Pose:
