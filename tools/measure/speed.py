@@ -6,7 +6,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib.metadata import version
 
@@ -125,9 +124,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as out:
         table = markdown(("Work", "Time", "Peer", "Its time", "Ratio"), _rows(samples, out))
     versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "vqf", "ahrs"))
-    publish("speed", "batch", f"{table}
-Python {sys.version.split()[0]}, {versions}.
-")
+    publish("speed", "batch", f"{table}\nPython {sys.version.split()[0]}, {versions}.\n")
 
 
 if __name__ == "__main__":
