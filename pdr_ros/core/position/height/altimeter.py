@@ -13,6 +13,7 @@ USE_PRESSURE = Parameter("use_pressure", True, "Use the barometer when there is 
 TREAD = Parameter("height.tread_m", 0.3, "The length of a step on stairs.", "m", 0.1, 1.0)
 
 _AHEAD_S = 1.2  # a step comes later than this, so the pressure up to then is there
+_SHOE_AHEAD_S = 0.4
 _HINDSIGHT_S = 6.0
 _LATEST_STEP_S = 10.0
 _SILENCE_S = 10.0
@@ -141,7 +142,7 @@ class Altimeter:
         return climbs
 
     def _note(self, step: Step) -> None:
-        self._commit(step.t + _AHEAD_S)
+        self._commit(step.t + (_AHEAD_S if step.rise_m is None else _SHOE_AHEAD_S))
         if step.carry == "foot":  # the other foot has made a step too
             self._climbs.trace.add_step(step.t - 0.5 * min(step.duration_s, self._since_last(step)))
         self._climbs.trace.add_step(step.t)

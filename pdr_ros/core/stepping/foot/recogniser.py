@@ -10,20 +10,20 @@ _FLAT_RATE, _FLAT_ACC, _SHORTEST_FLAT_S = 1.5, 4.0, 0.058
 _LEAST_RATE, _LEAST_TURNING = 3.5, 2.4  # over a swing, in rad/s and rad; a thigh turns less
 _SHORTEST_SWING_S, _LONGEST_STRIDE_S = 0.35, 2.2
 _SAME_TILT = math.cos(math.radians(25.0))
-_STRIDES = 6
+_IN_A_ROW = 8
 
 
 class ShoeRecogniser:
-    """``recognised`` becomes True after some such strides in a row, and stays so."""
+    """``strides`` counts such strides until enough have come in a row for ``recognised``."""
 
     def __init__(self) -> None:
-        self.recognised = False
+        self.recognised, self.strides = False, 0
         self._last_t = self._lifted_t = self._stride_t = -math.inf
         self._flat_t: float | None = None  # since when the sensor has lain flat
         self._landed = False
         self._up = np.zeros(3)
         self._turning = 0.0
-        self._strides = 0
+        self._in_a_row = 0
 
     def update(self, block: AttitudeBlock) -> None:
         if self.recognised or block.gyr is None or not len(block.t):
@@ -55,7 +55,8 @@ class ShoeRecogniser:
         swing_s = t - self._lifted_t
         swung = self._turning > max(_LEAST_TURNING, _LEAST_RATE * swing_s)
         if swung and swing_s > _SHORTEST_SWING_S and up @ self._up > _SAME_TILT:
-            in_a_row = 0.0 < t - self._stride_t < _LONGEST_STRIDE_S
-            self._strides, self._stride_t = self._strides + 1 if in_a_row else 1, t
-            self.recognised |= self._strides >= _STRIDES
+            follows = 0.0 < t - self._stride_t < _LONGEST_STRIDE_S
+            self._in_a_row, self._stride_t = self._in_a_row + 1 if follows else 1, t
+            self.strides += 1
+            self.recognised |= self._in_a_row >= _IN_A_ROW
         self._up, self._turning = up, 0.0

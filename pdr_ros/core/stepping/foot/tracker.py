@@ -34,7 +34,7 @@ _TURN = math.radians(25.0)
 _OWN_SIGMA_M, _OWN_SHARE, _CLIPPED_SHARE = 0.01, 0.015, 0.15
 _FOLLOWED_SHARE = 0.05  # of the drift from a known north, in each stride
 _CLIPS_WORTH_A_WARNING = 5
-_LOST_WORTH_A_WARNING, _SWINGS_TO_RECOGNISE = 2, 40
+_LOST_WORTH_A_WARNING, _SWINGS_PER_CLEAR_STRIDE = 2, 30
 _SLOWEST_RATE_HZ = 90.0
 _RATE_SAMPLES = 200
 _CHUNK = 8192
@@ -132,9 +132,9 @@ class FootTracker:
                 "second, which spoils the strides. Set its range to 2,000 degrees per second."
             )
             notices.append(Notice("foot_gyro_clips", text))
-        if self._swings >= _SWINGS_TO_RECOGNISE and not self._shoe.recognised:
+        if self._swings > _SWINGS_PER_CLEAR_STRIDE * (self._shoe.strides + 1) and not self._shoe.recognised:
             text = (
-                "The sensor has not yet moved as a walking foot does. If it is not on a shoe, the "
+                "The sensor seldom moves as a walking foot does. If it is not on a shoe, the "
                 "track is wrong; use the default preset."
             )
             notices.append(Notice("foot_not_recognised", text))
