@@ -15,6 +15,7 @@ _SCALE_HEIGHT_M = 8580.0  # of air at 20 °C, as in a building
 _LOWEST_PA, _HIGHEST_PA = 30_000.0, 125_000.0
 _UNITS = {"Pa": 1.0, "hPa": 100.0, "kPa": 1000.0}
 _MOST_TICKS = 200_000
+_SPIKE_M, _FASTEST_LIFT = 3.0, 20.0
 _MOST_PASSES = 16
 _DISORDER_S = 2.0  # a stamp that goes back further starts a new pass
 
@@ -36,6 +37,7 @@ class Barometer:
         self._passes: deque[deque[_Tick]] = deque([deque(maxlen=_MOST_TICKS)], _MOST_PASSES)
         self._first_t = math.nan
         self._last_t = self._before_last_t = -math.inf
+        self._recent = (math.nan, math.nan)  # the last altitude, and the last that was used
         self._unit = "Pa"
         self._impossible: float | None = None
 
@@ -89,7 +91,11 @@ class Barometer:
         return []
 
     def _add(self, t: float, altitude: float) -> None:
-        ticks = self._passes[-1]
+        ticks, reach_m = self._passes[-1], _SPIKE_M + _FASTEST_LIFT * abs(t - self._last_t)
+        spike = all(abs(altitude - other) > reach_m for other in self._recent)
+        self._recent = (altitude, self._recent[1] if spike else altitude)
+        if spike:
+            return
         if t < self._last_t - _DISORDER_S:
             if t >= self._before_last_t and ticks and ticks[-1].count == 1:
                 ticks.pop()  # one stray stamp in the future

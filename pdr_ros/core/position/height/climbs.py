@@ -3,10 +3,12 @@
 import copy
 import math
 from dataclasses import dataclass, replace
+from statistics import median
 
 import numpy as np
 
 from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.types import Array
 from pdr_ros.core.position.height.barometer import TICK_S
 from pdr_ros.core.position.height.floors import Floors
 from pdr_ros.core.position.height.trace import SMALLEST_JUMP_M, Trace, ticks
@@ -52,6 +54,11 @@ class Ride:
     mode: str
     start_t: float
     end_t: float
+
+
+def _largest_change(values: Array, lag: int) -> float:
+    """The most that the values rise within so many ticks."""
+    return float((values - values[np.maximum(np.arange(len(values)) - lag, 0)]).max())
 
 
 class Climbs:
@@ -130,21 +137,25 @@ class Climbs:
         trace = self.trace
         values = trace.since(self._level_t)
         self._early = False
-        if np.ptp(values) < _EARLY_M:
-            return None
         speed = trace.speed(trace.t - _SPEED_S)
         way = math.copysign(1.0, speed)
         first = int(np.argmin(way * values - _SLOWEST_CLIMB * TICK_S * np.arange(len(values))))
-        t = trace.t - TICK_S * (len(values) - 1 - first)
-        reference = float(np.median(values[max(first - ticks(_REFERENCE_S), 0) : first + 2]))
-        if t < self._level_t + _PAUSE_S and not math.isnan(self._settled_at):
+        reference = median(values[max(first - ticks(_REFERENCE_S), 0) : first + 2].tolist())
+        if trace.t - TICK_S * (len(values) - first) < self._level_t + _PAUSE_S and not math.isnan(
+            self._settled_at
+        ):
             reference = self._settled_at
         rise_m = way * (float(values[-2:].mean()) - reference)
+        if rise_m < _EARLY_M:
+            return None
+        # The climb began where the altitude last lay at the reference, so after any gust.
+        first += int(np.flatnonzero(way * (values[first:] - reference) <= 0.0).max(initial=0))
+        t = trace.t - TICK_S * (len(values) - 1 - first)
         step_s = trace.step_s(trace.t - _SPEED_S - 1.0)
         stairs = _LEAST_RISER_M <= abs(speed) * step_s <= _MOST_RISER_M
-        quickest_m = trace.largest_change(t, 3)
-        sudden = step_s < math.inf and trace.largest_change(t, 2) > SMALLEST_JUMP_M
-        self._early = rise_m > _EARLY_M and not sudden
+        quickest_m = _largest_change(way * values[first:], 3)
+        sudden = step_s < math.inf and _largest_change(way * values[first:], 2) > SMALLEST_JUMP_M
+        self._early = not sudden
         sustained_m = quickest_m if sudden else _SUSTAINED_M
         if rise_m < max(_STAIRS_M if stairs else _OTHER_M, quickest_m + sustained_m):
             return None

@@ -2,6 +2,8 @@
 
 import math
 from bisect import bisect_right
+from itertools import pairwise
+from statistics import median
 
 import numpy as np
 
@@ -61,13 +63,8 @@ class Trace:
     def step_s(self, start: float, end: float = math.inf) -> float:
         """The time that a step took between these times, or infinity if the walker stood."""
         times = self._steps[bisect_right(self._steps, start) : bisect_right(self._steps, end)]
-        usual = float(np.median(np.diff(times))) if len(times) >= 3 else math.inf
+        usual = median(b - a for a, b in pairwise(times)) if len(times) >= 3 else math.inf
         return usual if usual <= _LONGEST_STEP_S else math.inf
-
-    def largest_change(self, start: float, lag: int) -> float:
-        """The most that the altitude has changed within so many ticks, since this time."""
-        values = self.since(start - lag * TICK_S)
-        return float(np.abs(values[lag:] - values[:-lag]).max(initial=0.0))
 
     def remove_jump(self) -> float:
         """Shift the altitudes before a jump that has just proved lasting, and say by how much."""

@@ -9,7 +9,7 @@ from pdr_ros.core.base.types import Array
 _LEAST_RANGE = 4.0  # rad/s; just under 250 degrees per second
 _NEAR_RAIL = 0.993  # the sensor's calibration and filter blur the limit
 _SHORTEST_S = 0.019  # the top of a true peak is narrower
-_SLOPE = 150.0  # rad/s², at which a foot's rate comes up to the limit
+_SLOPE = 50.0  # rad/s², at which a foot's rate comes up to the limit
 
 
 class Clipping:

@@ -132,7 +132,10 @@ class FootTracker:
                 "second, which spoils the strides. Set its range to 2,000 degrees per second."
             )
             notices.append(Notice("foot_gyro_clips", text))
-        if self._swings > _SWINGS_PER_CLEAR_STRIDE * (self._shoe.strides + 1) and not self._shoe.recognised:
+        if (
+            self._swings > _SWINGS_PER_CLEAR_STRIDE * (self._shoe.strides + 1)
+            and not self._shoe.recognised
+        ):
             text = (
                 "The sensor seldom moves as a walking foot does. If it is not on a shoe, the "
                 "track is wrong; use the default preset."
