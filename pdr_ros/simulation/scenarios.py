@@ -75,8 +75,9 @@ def _corner(walker: Scenario) -> Scenario:
 
 
 def demo(walker: Scenario = _WALKER) -> Scenario:
-    """A 40 m loop, on which the walker answers a call."""
-    return _loop(walker.stand(2), (12.0, 8.0), ("", "call", walker.carry))
+    """A 40 m loop, on which the walker answers a call, unless the sensor is on a shoe."""
+    changes = () if walker.carry == "foot" else ("", "call", walker.carry)
+    return _loop(walker.stand(2), (12.0, 8.0), changes)
 
 
 def straight(walker: Scenario = _WALKER) -> Scenario:

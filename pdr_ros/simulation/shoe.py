@@ -14,7 +14,7 @@ LANDING = (
 _MOUNTING = Rotation.from_euler("xy", [0.2, 0.45])  # on the instep
 _SENSOR_HEIGHT_M = 0.07
 _CLEARANCE_M = 0.12
-_PITCH = 0.75
+_PITCH = 1.1
 
 
 def ease(x: Array) -> Array:

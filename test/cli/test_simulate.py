@@ -39,6 +39,17 @@ def test_the_help_lists_every_scenario(capsys):
     assert all(name in text for name in (*scenarios.SCENARIOS, *scenarios.SENSORS))
 
 
+def test_a_building_has_a_pressure_and_a_true_height(tmp_path):
+    options = "--scenario building --storey 4 --air draughty --carry foot --rate 20"
+    assert main(["simulate", str(tmp_path / "a.csv"), *options.split()]) == 0
+    hpa, z = (
+        np.genfromtxt(tmp_path / name, delimiter=",", names=True)[column]
+        for name, column in (("a.csv", "p"), ("a.synthetic-truth.csv", "z"))
+    )
+    assert z.max() == pytest.approx(8.0, abs=0.01)
+    assert np.ptp(hpa) == pytest.approx(8.0 / 8.5, abs=0.4)
+
+
 def test_only_a_simulated_walk_is_overwritten(tmp_path):
     (tmp_path / "real.csv").write_text("precious")
     assert main(["simulate", str(tmp_path / "real.csv")]) == 2
@@ -52,6 +63,7 @@ def test_only_a_simulated_walk_is_overwritten(tmp_path):
     [
         ("--scenario rectangel", "did you mean rectangle"),
         ("--carry hat", "choose one of"),
+        ("--carry foot --scenario all_carries", "stays there"),
         ("--rate nan", "--rate must be"),
         ("--seed -1", "--seed must be"),
         ("--scenario still --repeat 1000", "too long"),

@@ -51,7 +51,9 @@ def gaitmap(walk: Walk) -> list[TrackPoint]:
         np.hstack([samples[:, 1:4], np.degrees(samples[:, 4:7])]), None, columns
     )
     w, *vector = qt.levelling(tuple(samples[:20, 1:4].mean(axis=0)))
-    kalman = methods.RtsKalman(np.array([*vector, w]), level_walking=walk.row["motion"] != "stairs")
+    kalman = methods.RtsKalman(
+        initial_orientation=np.array([*vector, w]), level_walking=walk.row["motion"] != "stairs"
+    )
     kalman.estimate(data, sampling_rate_hz=(len(t) - 1) / (t[-1] - t[0]))
     position, (starts, ends) = kalman.position_.to_numpy(), kalman.zupts_.to_numpy().T
     breaks = np.flatnonzero(t[starts[1:]] - t[ends[:-1] - 1] > _SHORTEST_SWING_S)

@@ -218,6 +218,14 @@ def test_without_a_barometer_there_is_no_height(values):
     assert (altimeter.at_step, altimeter.present, altimeter.notices()) == (None, None, [])
 
 
+def test_the_pressure_may_jump_back_after_the_steps():
+    pressure, steps, _ = walk(WALKER.walk(15).stairs(4.0, 1).walk(25))
+    altimeter, first, _ = follow(pressure, steps)
+    altimeter.start_again()
+    altimeter.add_pressure(pressure)
+    assert [(altimeter.add_step(step), altimeter.at_step) for step in steps] == first
+
+
 def test_a_replay_starts_on_floor_0_again():
     made = simulate(replace(WALKER, rate_hz=50.0).stand(2).walk(10).stairs(3.2).walk(10).stand(2))
     pipeline = Pipeline()

@@ -143,13 +143,12 @@ class Altimeter:
 
     def _note(self, step: Step) -> None:
         self._commit(step.t + (_AHEAD_S if step.rise_m is None else _SHOE_AHEAD_S))
-        if step.carry == "foot":  # the other foot has made a step too
-            self._climbs.trace.add_step(step.t - 0.5 * min(step.duration_s, self._since_last(step)))
-        self._climbs.trace.add_step(step.t)
+        length_m = step.length_m
+        if step.carry == "foot":  # a stride, in which the other foot has made a step too
+            length_m *= 0.5
+            self._climbs.add_step(step.t - 0.5 * step.duration_s, length_m)
+        self._climbs.add_step(step.t, length_m)
         self._ahead = None
-
-    def _since_last(self, step: Step) -> float:
-        return step.t - self._last.t if self._last else math.inf
 
     def _rode(self, climbs: Climbs) -> bool:
         """Whether the walker has been carried up or down since the last step."""

@@ -38,6 +38,7 @@ class Barometer:
         self._first_t = math.nan
         self._last_t = self._before_last_t = -math.inf
         self._recent = (math.nan, math.nan)  # the last altitude, and the last that was used
+        self._jump_due = False  # time has jumped back, but not yet in these samples
         self._unit = "Pa"
         self._impossible: float | None = None
 
@@ -75,7 +76,8 @@ class Barometer:
 
     def start_again(self) -> None:
         """Go on to the samples that came after time jumped back."""
-        if len(self._passes) > 1:
+        self._jump_due = len(self._passes) == 1
+        if not self._jump_due:
             self._passes.popleft()
 
     def notices(self) -> list[Notice]:
@@ -103,6 +105,8 @@ class Barometer:
                 ticks = deque(maxlen=_MOST_TICKS)
                 self._passes.append(ticks)
                 self._first_t = t
+                if self._jump_due:
+                    self.start_again()
             self._last_t = t
         elif t < self._last_t:
             return

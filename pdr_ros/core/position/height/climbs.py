@@ -25,6 +25,7 @@ _SPEED_S = 4.0
 _STAIRWAY_S = 16.0  # long enough to span a landing
 _SETTLE_S, _SETTLED_M = 9.0, 0.35
 _LEAST_RISER_M, _MOST_RISER_M = 0.085, 0.5  # a step's rise: above a ramp's; up to two stairs
+_STEEPEST_HILL = 0.12
 _FLIGHT_S = 3.0
 _EARLY_M = 0.4  # steps are taken for stairs from this rise on, before the climb is certain
 _SLOWEST_RIDE, _SLOWEST_LIFT, _FASTEST_ESCALATOR = 0.15, 0.35, 0.45  # m/s, up or down
@@ -52,7 +53,6 @@ class Ride:
     """The latest stretch in a lift or on an escalator."""
 
     mode: str
-    start_t: float
     end_t: float
 
 
@@ -71,6 +71,7 @@ class Climbs:
         self.climb: Climb | None = None
         self.ride: Ride | None = None
         self.lost_s = 0.0
+        self._least_riser_m = _LEAST_RISER_M
         self._level_t = -math.inf  # since when the ground has been level
         self._settled_at = math.nan  # the altitude at that time
         self._new_level = False
@@ -95,6 +96,11 @@ class Climbs:
             last = float(trace.altitude[-1])
             self._tick(t - left * TICK_S, last + (altitude - last) / (left + 1))
 
+    def add_step(self, t: float, length_m: float) -> None:
+        """A long step, as in a run, rises as much on a hill as a short one does on stairs."""
+        self.trace.add_step(t)
+        self._least_riser_m = max(_LEAST_RISER_M, _STEEPEST_HILL * length_m)
+
     def on_stairs(self, t: float) -> bool:
         """Whether the walker was on a flight of stairs at this recent time."""
         if not (self._early or (self.climb and self.climb.stairs)):
@@ -102,7 +108,7 @@ class Climbs:
         end = min(t + 0.5 * _FLIGHT_S, self.trace.t)
         step_s = self.trace.step_s(t - _SPEED_S, end)
         riser_m = abs(self.trace.speed(end - _FLIGHT_S, end)) * step_s
-        return _LEAST_RISER_M <= riser_m <= _MOST_RISER_M
+        return self._least_riser_m <= riser_m <= _MOST_RISER_M
 
     def height_at(self, t: float) -> float:
         """The height at a recent time, from the ticks on both sides of it."""
@@ -141,9 +147,8 @@ class Climbs:
         way = math.copysign(1.0, speed)
         first = int(np.argmin(way * values - _SLOWEST_CLIMB * TICK_S * np.arange(len(values))))
         reference = median(values[max(first - ticks(_REFERENCE_S), 0) : first + 2].tolist())
-        if trace.t - TICK_S * (len(values) - first) < self._level_t + _PAUSE_S and not math.isnan(
-            self._settled_at
-        ):
+        paused_s = trace.t - TICK_S * (len(values) - first) - self._level_t
+        if paused_s < _PAUSE_S and not math.isnan(self._settled_at):
             reference = self._settled_at
         rise_m = way * (float(values[-2:].mean()) - reference)
         if rise_m < _EARLY_M:
@@ -152,7 +157,7 @@ class Climbs:
         first += int(np.flatnonzero(way * (values[first:] - reference) <= 0.0).max(initial=0))
         t = trace.t - TICK_S * (len(values) - 1 - first)
         step_s = trace.step_s(trace.t - _SPEED_S - 1.0)
-        stairs = _LEAST_RISER_M <= abs(speed) * step_s <= _MOST_RISER_M
+        stairs = self._least_riser_m <= abs(speed) * step_s <= _MOST_RISER_M
         quickest_m = _largest_change(way * values[first:], 3)
         sudden = step_s < math.inf and _largest_change(way * values[first:], 2) > SMALLEST_JUMP_M
         self._early = not sudden
@@ -171,15 +176,14 @@ class Climbs:
         )
         step_s = trace.step_s(t - _SPEED_S - 1.0)
         start = max(climb.t, t - _STAIRWAY_S)
-        if step_s < math.inf and abs(self.speed) * step_s >= _LEAST_RISER_M:
+        if step_s < math.inf and abs(self.speed) * step_s >= self._least_riser_m:
             # Noise makes a ramp look steep for a moment, but not for long.
             rise_m = float(np.ptp(trace.since(start)))
-            steep = rise_m >= _LEAST_RISER_M * trace.steps(start, t)
+            steep = rise_m >= self._least_riser_m * trace.steps(start, t)
             self.climb = climb = replace(climb, stairs=steep)
         self.mode = self._mode(step_s, climb.t)
         if self.mode in ("lift", "escalator"):
-            going_on = self.ride is not None and t - self.ride.end_t < _SPEED_S
-            self.ride = Ride(self.mode, self.ride.start_t if self.ride and going_on else start, t)
+            self.ride = Ride(self.mode, t)
         if t - climb.t > _SETTLE_S:
             thirds = trace.altitude[-ticks(_SETTLE_S) :].reshape(3, -1).mean(axis=1)
             if np.ptp(thirds) < _SETTLED_M:

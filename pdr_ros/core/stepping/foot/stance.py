@@ -6,14 +6,13 @@ import numpy as np
 
 from pdr_ros.core.base.types import GRAVITY, Array
 
-SWING, STANCE, REST, LONG_REST = range(4)
+SWING, STANCE, REST = range(3)
 
 _HALF_WINDOW_S = 0.032
 _AROUND_S = 0.452  # half of the longest swing, and less than the shortest stride
 _ACC_WEIGHT = 0.3  # rad/s per m/s²
 _ALWAYS, _NEVER, _NEAR_QUIETEST = 0.15, 6.0, 1.25  # rad/s, rad/s, and a ratio
-_REST_S, _LONG_REST_S, _REST_SPREAD = 0.252, 2.002, 0.025
-_KEPT_S = _LONG_REST_S + _HALF_WINDOW_S
+_REST_S, _REST_SPREAD = 0.252, 0.025
 _DELAY_S = _AROUND_S + _HALF_WINDOW_S
 
 
@@ -56,11 +55,11 @@ class StanceDetector:
         squares = np.column_stack([(acc * acc).sum(axis=1), (gyr * gyr).sum(axis=1)])
         np.cumsum(np.column_stack([acc, gyr, squares]), axis=0, out=sums[1:])
 
-        def means(at: Array, before_s: float, after_s: float) -> Array:
-            low, high = np.searchsorted(t, at - before_s), np.searchsorted(t, at + after_s)
+        def means(at: Array, half_s: float) -> Array:
+            low, high = np.searchsorted(t, at - half_s), np.searchsorted(t, at + half_s)
             return np.asarray((sums[high] - sums[low]) / (high - low)[:, None])
 
-        mean = means(t, _HALF_WINDOW_S, _HALF_WINDOW_S)
+        mean = means(t, _HALF_WINDOW_S)
         unlike_gravity = (
             mean[:, 6] - 2.0 * GRAVITY * np.linalg.norm(mean[:, :3], axis=1) + GRAVITY**2
         )
@@ -70,11 +69,9 @@ class StanceDetector:
         phase = np.where(
             motion[new] < np.clip(_NEAR_QUIETEST * quietest, _ALWAYS, _NEVER), STANCE, SWING
         )
-        for kind, before_s in ((REST, _REST_S), (LONG_REST, _LONG_REST_S)):
-            mean = means(t[new], before_s, _REST_S)
-            steady = mean[:, 7] - (mean[:, 3:6] ** 2).sum(axis=1) < _REST_SPREAD**2
-            whole = kind == REST or t[new] - before_s >= t[0]
-            phase[(phase == kind - 1) & steady & whole] = kind
-        dropped = max(int(np.searchsorted(t, t[end - 1] - _KEPT_S)) - 1, 0)
+        mean = means(t[new], _REST_S)
+        steady = mean[:, 7] - (mean[:, 3:6] ** 2).sum(axis=1) < _REST_SPREAD**2
+        phase[(phase == STANCE) & steady] = REST
+        dropped = max(int(np.searchsorted(t, t[end - 1] - _DELAY_S)) - 1, 0)
         self._rows, self._done = rows[dropped:], end - dropped
         return Marked(t[new].copy(), acc[new].copy(), gyr[new].copy(), rows[new, 7:], phase)

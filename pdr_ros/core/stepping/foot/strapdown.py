@@ -5,7 +5,7 @@ import numpy as np
 from pdr_ros.core.base import quaternion as qt
 from pdr_ros.core.base.kernels import kernel
 from pdr_ros.core.base.types import GRAVITY, Array
-from pdr_ros.core.stepping.foot.stance import LONG_REST, REST, SWING, Marked
+from pdr_ros.core.stepping.foot.stance import REST, SWING, Marked
 
 # The state. The Kalman filter estimates its error, in the same order up to _SIZE. The lever leads
 # from where the shoe rolls on the ground to the sensor; the lag is the gyro's behind the
@@ -14,16 +14,8 @@ _P, _V, _TILT, _ACC_BIAS, _GYRO_BIAS, _LEVER = (slice(i, i + 3) for i in range(0
 _LAG, _SIZE = 18, 19
 _QUAT, _LAST_T, _LAST_ACC, _LAST_GYR, _LAST_STANCE_T, _STATE_SIZE = 19, 23, 24, 27, 30, 31
 # Sums since the covariance was last brought up to date: time, force, force turned, rates, noise.
-_SPAN, _FORCE, _TURNED, _RATE, _V_NOISE, _TILT_NOISE, _ATTITUDE, _SUMS_SIZE = (
-    0,
-    1,
-    4,
-    7,
-    10,
-    11,
-    12,
-    16,
-)
+_SPAN, _FORCE, _TURNED, _RATE = 0, 1, 4, 7
+_V_NOISE, _TILT_NOISE, _ATTITUDE, _SUMS_SIZE = 10, 11, 12, 16
 
 _UPDATE_S, _REST_UPDATE_S, _LONGEST_SPAN_S = 0.0199, 0.0999, 0.0499
 _ACC_NOISE, _JOLT_NOISE = 0.05, 0.05  # m/s²/√Hz, and a share of the change between two samples
@@ -31,7 +23,7 @@ _GYRO_NOISE, _TURN_NOISE = 1e-3, 1e-3  # rad/s/√Hz, and the same for each rad/
 _ACC_BIAS_WALK, _GYRO_BIAS_WALK = 1e-3, 3e-5
 _SLIP_SIGMA, _ROLL_SIGMA_M = 0.01, 0.1  # the sensor's speed in stance: m/s, and for each rad/s
 _REST_NOISE = 1.3e-3  # rad/s/√Hz: a standing foot is never quite still
-_LARGEST_BIAS_ERROR = 0.03
+_REST_GATE, _LONGEST_ROLL_S = 2.5, 1.5  # standard deviations; no foot turns steadily for longer
 _LEVER_M = 0.05
 _PRIOR = np.repeat([0.0, 0.1, 0.05, 0.3, 0.007, 0.04, 0.002], [3, 3, 3, 3, 3, 3, 1]) ** 2
 _DIAGONAL = np.arange(_SIZE)
@@ -123,6 +115,7 @@ class Strapdown:
         self._x = np.zeros(_STATE_SIZE)
         self._sums = np.zeros(_SUMS_SIZE)
         self._cov = np.diag(_PRIOR)
+        self._rested, self._doubted_s = False, 0.0
 
     @property
     def position(self) -> Array:
@@ -191,10 +184,7 @@ class Strapdown:
         noise = np.repeat(
             [_SLIP_SIGMA**2 + _ROLL_SIGMA_M**2 * (rate @ rate), _REST_NOISE**2 / span], 3
         )
-        plausible = bias_error @ bias_error < _LARGEST_BIAS_ERROR**2
-        if phase == LONG_REST and not plausible:  # no foot turns that steadily
-            self._cov[_GYRO_BIAS, _GYRO_BIAS] += np.outer(bias_error, bias_error)
-        rows = 6 if phase == LONG_REST or (phase == REST and plausible) else 3
+        rows = 6 if self._at_rest(phase, bias_error, span) else 3
         shared = slope[:rows] @ self._cov
         gain = np.linalg.solve(shared @ slope[:rows].T + np.diag(noise[:rows]), shared).T
         cov = self._cov - gain @ shared
@@ -204,3 +194,15 @@ class Strapdown:
         x[_QUAT : _QUAT + 4] = qt.multiply(
             qt.from_rotation_vector(*error[_TILT].tolist()), self.quat
         )
+
+    def _at_rest(self, phase: int, bias_error: Array, span_s: float) -> bool:
+        """Whether a steady rate is the gyro's bias, and not a foot that slowly rolls."""
+        cov = self._cov[_GYRO_BIAS, _GYRO_BIAS]
+        var = float(np.trace(cov)) + _REST_NOISE**2 / span_s
+        plausible = bool(bias_error @ bias_error < _REST_GATE**2 * var)
+        self._doubted_s = self._doubted_s + span_s if phase == REST and not plausible else 0.0
+        if self._doubted_s > _LONGEST_ROLL_S * (4.0 if self._rested else 1.0):
+            cov += np.outer(bias_error, bias_error)
+            plausible = True
+        self._rested |= phase == REST and plausible
+        return phase == REST and plausible

@@ -33,7 +33,6 @@ _USUAL_STRIDE_M = 1.2
 _TURN = math.radians(25.0)
 _OWN_SIGMA_M, _OWN_SHARE, _CLIPPED_SHARE = 0.01, 0.015, 0.15
 _FOLLOWED_SHARE = 0.05  # of the drift from a known north, in each stride
-_CLIPS_WORTH_A_WARNING = 5
 _LOST_WORTH_A_WARNING, _SWINGS_PER_CLEAR_STRIDE = 2, 30
 _SLOWEST_RATE_HZ = 90.0
 _RATE_SAMPLES = 200
@@ -126,9 +125,9 @@ class FootTracker:
                 "a shoe, so the strides are inexact. Record at 100 Hz or more."
             )
             notices.append(Notice("foot_rate_low", text))
-        if self._clipping.count >= _CLIPS_WORTH_A_WARNING:
+        if limit := self._clipping.limit:
             text = (
-                f"The gyroscope clips at {math.degrees(self._clipping.limit):.0f} degrees per "
+                f"The gyroscope clips at {math.degrees(limit):.0f} degrees per "
                 "second, which spoils the strides. Set its range to 2,000 degrees per second."
             )
             notices.append(Notice("foot_gyro_clips", text))
