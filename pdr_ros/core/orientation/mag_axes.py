@@ -27,6 +27,7 @@ _HANDICAP = 1.1  # other axes must fit this many times better
 _SUSPECT, _WRONG, _BOUND = 0.7, 3.0, 6.0  # summed logarithms of the misfits' ratio
 _ENOUGH = 120  # windows with motion, after which axes that are not suspect have passed
 _CLEAR_WINDOW = 15  # what one counts for if it speaks clearly against all other axes
+_MOST_BLOCKS, _KEPT_S = 200, 10.0
 
 _MATRICES = {
     name: np.eye(3)[order] * signs[:, None] for name, (order, signs) in CONVENTIONS.items()
@@ -72,6 +73,8 @@ class MagAxesCheck:
             return
         if isinstance(block, MagBlock):
             self._fields.append((block.t, block.field))
+            if len(self._fields) > _MOST_BLOCKS:  # as when there is no gyro to judge them by
+                _since(self._fields, float(block.t[0]) - _KEPT_S)
         elif block.gyr is not None:
             self._rates.append((block.t, block.gyr))
 

@@ -153,6 +153,8 @@ class WorldFrame(StepStage):
         """Turn one step. ``north`` is the yaw taken out of the steady frame, ``var`` its variance,
         and ``stretch_s`` the start of the unbroken samples that the step lies in.
         """
+        if var >= NO_NORTH_VAR and stretch_s == self._stretch_s and not self._broken:
+            self._enu = _MeanNorth()  # north was not lost in a break: the filter took it back
         self._broken |= stretch_s != self._stretch_s or var >= NO_NORTH_VAR
         self._stretch_s = stretch_s
         self._orient(step, north, var)

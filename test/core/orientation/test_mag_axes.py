@@ -1,5 +1,6 @@
 """A magnetometer whose axes are not the gyroscope's earns no north."""
 
+import pickle
 from functools import cache
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 from pdr_ros.core.base.types import KNOWN_NORTH_VAR, NO_NORTH_VAR, ImuBlock, MagBlock
 from pdr_ros.core.orientation.conditioning.axes import remapped
+from pdr_ros.core.orientation.mag_axes import MagAxesCheck
 from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.core.presets import make_config
 from pdr_ros.simulation import Scenario, Sensor, simulate
@@ -57,6 +59,13 @@ def test_hard_iron_and_lag_are_not_taken_for_wrong_axes():
 def test_the_verdict_falls_at_one_sample_however_the_input_is_cut():
     whole, pieces = (orient(corner().imu, corner().mag, "y,x,z", rows=n)[0] for n in (4096, 3))
     np.testing.assert_allclose(pieces, whole, rtol=0, atol=1e-9)
+
+
+def test_readings_do_not_pile_up_while_there_is_no_gyro():
+    check = MagAxesCheck(make_config())
+    for t in np.arange(5000.0):
+        check.add(MagBlock(np.array([t]), np.ones((1, 3))))
+    assert len(pickle.dumps(check)) < 50_000
 
 
 @pytest.mark.usefixtures("shared")

@@ -119,6 +119,11 @@ def test_a_late_change_of_opinion_turns_the_whole_track_only_if_it_is_clearly_be
     assert frame_steps([*steady, (1, 1.3, KNOWN / 2)])[-1].to_enu == pytest.approx(0.3)
 
 
+def test_a_north_that_the_filter_takes_back_is_no_longer_handed_on():
+    steps = frame_steps([(40, 1.0, GUESS), (2, 1.5, KNOWN), (2, 1.5, NO_NORTH_VAR)])
+    assert steps[41].to_enu is not None and steps[-1].to_enu is None
+
+
 def test_north_repairs_the_frame_after_a_restart():
     steps = frame_steps([(40, 1.0, KNOWN), (2, 0.0, NO_NORTH_VAR), (2, 1.9, GUESS), (2, 2, KNOWN)])
     assert [step.heading for step in steps[:44]] == pytest.approx([1.5] * 44)
