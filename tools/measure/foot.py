@@ -55,12 +55,13 @@ def gaitmap(walk: Walk) -> list[TrackPoint]:
         initial_orientation=np.array([*vector, w]), level_walking=walk.row["motion"] != "stairs"
     )
     kalman.estimate(data, sampling_rate_hz=(len(t) - 1) / (t[-1] - t[0]))
-    position, (starts, ends) = kalman.position_.to_numpy(), kalman.zupts_.to_numpy().T
+    starts, ends = kalman.zupts_.to_numpy(int).reshape(-1, 2).T
     breaks = np.flatnonzero(t[starts[1:]] - t[ends[:-1] - 1] > _SHORTEST_SWING_S)
-    rows = (starts[breaks + 1] + np.append(ends[breaks[1:]], ends[-1])) // 2
+    rows = (starts[breaks + 1] + np.append(ends[breaks[1:]], ends[-1:])) // 2
+    places = kalman.position_.to_numpy()[rows]
     return [
-        TrackPoint(t[row], *position[row, :2], 0, 0, "foot", "walk", 0, 0, 0, position[row, 2])
-        for row in rows
+        TrackPoint(when, x, y, 0, 0, "foot", "walk", 0, 0, 0, z)
+        for when, (x, y, z) in zip(t[rows], places, strict=True)
     ]
 
 
