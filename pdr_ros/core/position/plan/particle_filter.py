@@ -30,8 +30,8 @@ _BEND_VAR = 0.008**2  # rad² a metre
 _TURN_VAR = 0.42**2  # m² a radian: people cut corners, shuffle and sidestep as they turn
 _TOO_VAGUE_VAR = 30.0**2  # particles this sparse would agree on a corridor by chance
 _SHARPEST_FIX = 0.05  # of the cloud's variance; a sharper fix would leave too few particles
-_MEASURED_SHARE = 0.3
-_LEAST_SCALE_VAR = 0.03**2
+_MEASURED_SHARE, _MEASURED_M = 0.2, 120.0
+_LEAST_SCALE_VAR = 0.06**2  # on real walks, walls err by more than the particles show
 
 
 class PlanFilter:
@@ -51,6 +51,7 @@ class PlanFilter:
         self._start_fault: str | None = None
         self._lookout = Lookout()
         self._ever_lost = False
+        self._walked_m = 0.0
         self._vague_var = 0.0  # what the start, and moves without steps, left open
         self.cloud: Cloud | None = None
 
@@ -63,7 +64,7 @@ class PlanFilter:
         """
         cloud = self.cloud = self.cloud or Cloud(self._config[PARTICLES], self._variances)
         if self._ever_lost:
-            sigmas = np.sqrt(self._variances[SCALE:, None])
+            sigmas, self._walked_m = np.sqrt(self._variances[SCALE:, None]), 0.0
             cloud.states[SCALE:] = sigmas * cloud.normal(len(sigmas))
         count = len(cloud.points)
         cloud.points = point + cloud.scatter(sigma_m)
@@ -88,6 +89,7 @@ class PlanFilter:
         if not cloud:
             return
         length_m, turned = abs(step.length_m), abs(math.remainder(turn, math.tau))
+        self._walked_m += length_m
         cloud.resample()
         if self.lost and self.plan and self._vague_var < _TOO_VAGUE_VAR:
             scale_sigma = math.sqrt(self._variances[SCALE])
@@ -172,9 +174,9 @@ class PlanFilter:
     def scale_evidence(self) -> tuple[float, float] | None:
         """What this walk alone says of the logarithm of the factor on its steps, and the variance.
 
-        None unless walls or fixes have narrowed it well, on a walk that was never lost.
+        None unless walls or fixes have narrowed it well, on a long walk that was never lost.
         """
-        if not self.cloud or self._ever_lost:
+        if not self.cloud or self._ever_lost or self._walked_m < _MEASURED_M:
             return None
         row, weights = self._row.real[SCALE:], self.cloud.weights
         scales = row @ self.cloud.states[SCALE:]
