@@ -143,7 +143,7 @@ def test_a_walker_in_a_solid_block_is_lost_keeps_moving_and_is_found():
     back, truth = walk([30 + 35j, 30 + 10j, 70 + 10j, 70 + 40j])
     poses = follow(walker, [replace(step, t=step.t + there[-1].t) for step in back])
     assert errors(poses, truth)[-1] < 2.5
-    assert not walker.notices() and walker.scale_evidence() is None
+    assert not walker.lost and walker.scale_evidence() is None
 
 
 @pytest.mark.parametrize(("start", "turn"), [(16 + 17j, 0.0), (10 + 10j, 0.9)])
@@ -151,6 +151,22 @@ def test_a_wrong_start_is_recovered_from(start, turn):
     plan = solid((5 + 9j, 75 + 11j), (69 + 9j, 71 + 55j), (30 + 49j, 71 + 51j))
     steps, truth = walk([10 + 10j, 70 + 10j, 70 + 50j, 35 + 50j])
     assert errors(follow(started(plan, start, turn), steps), truth)[-1] < 3.0
+
+
+@pytest.mark.parametrize("factor", [0.7, 1.5])
+def test_a_wrong_resolution_is_named_and_teaches_nothing(factor):
+    origin = tuple(factor * number for number in OFFICE.origin)
+    walker = started(replace(OFFICE, resolution=factor * OFFICE.resolution, origin=origin))
+    follow(walker, walk([0, *LAP * 2])[0])
+    assert codes(walker) == ["plan_scale"] and walker.scale_evidence() is None
+
+
+def test_the_wrong_floor_is_suspected():
+    cells = np.zeros((400, 400), np.int8)
+    cells[::20] = cells[:, ::20] = WALL  # rooms of 4 m, without doors
+    walker = started(FloorPlan(cells, 0.2), 10 + 10j)
+    follow(walker, walk([10 + 10j, 70 + 10j, 70 + 50j])[0])
+    assert {"plan_misfit", "plan_lost"} & set(codes(walker))
 
 
 def test_a_walker_leaves_the_plan_and_comes_back():

@@ -39,10 +39,13 @@ class Verdict:
     entered: Array
     unmapped: Array
 
-    def log_likelihood(self, weights: Array, log_scales: Array, length_m: float) -> Array:
+    def surprise(self, weights: Array) -> float:
+        """The cost of the step to particles with these weights, all taken together."""
+        return -math.log(weights @ np.exp(-self.cost) + 1e-300)
+
+    def log_likelihood(self, surprise: float, log_scales: Array, length_m: float) -> Array:
         """Short steps meet fewer walls wherever they go. That is no evidence, and is taken out."""
-        usual = -math.log(weights @ np.exp(-self.cost) + 1e-300)
-        edge = _SHORT_STEP_EDGE * min(usual, _USUAL_COST_PER_M * length_m)
+        edge = _SHORT_STEP_EDGE * min(surprise, _USUAL_COST_PER_M * length_m)
         return np.asarray(self.fit - self.cost + edge * log_scales)
 
 

@@ -11,7 +11,8 @@ from pdr_ros.core.position.plan.cloud import Cloud, unit
 from pdr_ros.core.position.plan.habits import Verdict
 from pdr_ros.core.position.plan.walls import FREE, WALL, Walls
 
-_MEMORY_M = 10.0
+_MEMORY_M, _LONG_MEMORY_M = 10.0, 50.0
+_MISFIT_ABOVE = 18.0
 _CROSSING_M = 3.0  # going through a thin wall is as odd as walking this far in a thick one
 _LOST_ABOVE, _FOUND_BELOW, _SURE_BELOW = 0.6, 0.3, 0.15
 _LONGEST_TRIAL_M = 40.0
@@ -32,7 +33,7 @@ class Lookout:
     def __init__(self) -> None:
         self.lost = self._proven = False
         self._walled = self._unmapped = 0.0  # shares of the last few metres
-        self._trial_m = 0.0
+        self._trial_m = self._surprise = 0.0
         self._anchor: complex | None = None
         self._gain = self._way = 0j
         self._apart_m = self._walked_m = 0.0
@@ -42,6 +43,11 @@ class Lookout:
         return self._unmapped > _LOST_ABOVE
 
     @property
+    def misfits(self) -> bool:
+        """Whether walls keep surprising the particles, although some always find a way."""
+        return self._surprise > _MISFIT_ABOVE
+
+    @property
     def doubt_var(self) -> float:
         """The variance of the position that the particles do not show."""
         trial = 1.0 if self.lost else min(self._trial_m / _MEMORY_M, 1.0)
@@ -49,13 +55,17 @@ class Lookout:
         unsure = (sigma * abs(self._way)) ** 2 + self._apart_m**2 / 4.0
         return (_WALLED_SIGMA_M * self._walled) ** 2 + trial * unsure
 
-    def watch(self, step: Step, cloud: Cloud, gains: Array, verdict: Verdict) -> None:
+    def watch(
+        self, step: Step, cloud: Cloud, gains: Array, verdict: Verdict, surprise: float
+    ) -> None:
         """Take a step by which the cloud has just been weighed."""
         length_m, weights = abs(step.length_m), cloud.weights
         odd_m = np.maximum(verdict.in_wall_m, _CROSSING_M * verdict.entered)
         kept = math.exp(-length_m / _MEMORY_M)
         self._walled = min(kept * self._walled + float(weights @ odd_m) / _MEMORY_M, 1.0)
         self._unmapped = kept * self._unmapped + (1.0 - kept) * float(weights @ verdict.unmapped)
+        surprise *= 1.0 - float(weights @ verdict.unmapped)
+        self._surprise = math.exp(-length_m / _LONG_MEMORY_M) * self._surprise + surprise
         self.lost = self._walled > (_FOUND_BELOW if self.lost else _LOST_ABOVE)
         change_m = length_m if self.lost else -length_m * (1.0 - self._unmapped)
         self._trial_m = min(max(self._trial_m + change_m, 0.0), _LONGEST_TRIAL_M)

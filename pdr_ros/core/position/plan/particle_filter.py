@@ -31,6 +31,7 @@ _TURN_VAR = 0.42**2  # m² a radian: people cut corners, shuffle and sidestep as
 _TOO_VAGUE_VAR = 30.0**2  # particles this sparse would agree on a corridor by chance
 _SHARPEST_FIX = 0.05  # of the cloud's variance; a sharper fix would leave too few particles
 _MEASURED_SHARE, _MEASURED_M = 0.2, 120.0
+_ODD_SCALE = 0.25  # of the logarithm; few people's steps are so misjudged
 _LEAST_SCALE_VAR = 0.06**2  # on real walks, walls err by more than the particles show
 
 
@@ -89,7 +90,6 @@ class PlanFilter:
         if not cloud:
             return
         length_m, turned = abs(step.length_m), abs(math.remainder(turn, math.tau))
-        self._walked_m += length_m
         cloud.resample()
         if self.lost and self.plan and self._vague_var < _TOO_VAGUE_VAR:
             scale_sigma = math.sqrt(self._variances[SCALE])
@@ -110,9 +110,11 @@ class PlanFilter:
         if self.plan and self._vague_var < _TOO_VAGUE_VAR:
             verdict = judge(self.plan.walls, starts, moves, gaits, cloud.astray_m)
             cloud.astray_m = verdict.astray_m
-            cloud.weigh(verdict.log_likelihood(cloud.weights, gains.real, length_m))
-            self._lookout.watch(step, cloud, gains, verdict)
-            self._ever_lost |= self.lost
+            surprise = verdict.surprise(cloud.weights)
+            cloud.weigh(verdict.log_likelihood(surprise, gains.real, length_m))
+            self._lookout.watch(step, cloud, gains, verdict, surprise)
+            self._walked_m += length_m * float(cloud.weights @ ~verdict.unmapped)
+            self._ever_lost |= self.lost or self._lookout.misfits
             self._vague_var = min(self._vague_var, cloud.spread_var)
 
     def sight(self, sighting: Sighting) -> None:
@@ -182,7 +184,7 @@ class PlanFilter:
         scales = row @ self.cloud.states[SCALE:]
         mean, prior = float(weights @ scales), float(row @ self._variances[SCALE:])
         left = float(weights @ (scales - mean) ** 2) / prior
-        if left > _MEASURED_SHARE:
+        if left > _MEASURED_SHARE or abs(mean) > _ODD_SCALE:
             return None
         return mean / (1.0 - left), max(prior * left / (1.0 - left), _LEAST_SCALE_VAR)
 
@@ -205,6 +207,18 @@ class PlanFilter:
                 "lasts, check the start and its direction, the floor and the plan's resolution."
             )
             notices.append(Notice("plan_lost", text))
+        elif self._lookout.misfits:
+            text = (
+                "The walk fits the floor plan badly, so its place may be wrong. Check the plan's "
+                "resolution, the floor, and the start and its direction."
+            )
+            notices.append(Notice("plan_misfit", text))
+        elif self.plan and abs(math.log(self.scale)) > _ODD_SCALE:
+            text = (
+                "The steps fit the floor plan only if their length is changed by over a fifth. "
+                "Check the plan's resolution; if it is right, calibrate the stride."
+            )
+            notices.append(Notice("plan_scale", text))
         if self.plan and self._vague_var >= _TOO_VAGUE_VAR:
             text = "The walker's place is too uncertain for the floor plan; give a pose or a fix."
             notices.append(Notice("plan_vague", text))
