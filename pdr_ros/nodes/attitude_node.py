@@ -1,7 +1,7 @@
 """``imu/data_raw``, ``imu/mag`` and ``fix`` in, ``imu/data`` out."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from pdr_ros.nodes.messages import cdr
 from pdr_ros.nodes.messages.encoding import attitude_rows
 from pdr_ros.nodes.messages.readings import geo_fix, imu_block, mag_block
 from pdr_ros.nodes.messages.stamps import NS_PER_S, Timeline, nanoseconds
+from pdr_ros.nodes.step_node import BATCH_S, Steps
 from pdr_ros.nodes.support import topics
 from pdr_ros.nodes.support.attitude_output import AttitudeOutput
 from pdr_ros.nodes.support.base import BaseNode, estimator_node
@@ -35,15 +36,19 @@ _WITHOUT_TF = {"magnetometer": "it is left out", "gyro": "its axes are taken to 
 
 
 class Attitude:
-    """``downstream`` is given each block and its frame, for the next stage in the same process."""
+    """``steps`` is the next stage, if that is in the same process.
+
+    Each sample is passed on as it comes while someone subscribes to the attitude. Otherwise the
+    samples are fetched in blocks, which costs a fraction of that.
+    """
 
     def __init__(
         self,
         node: BaseNode,
         timeline: Timeline,
-        downstream: Callable[[AttitudeBlock, str], None] | None = None,
+        steps: Steps | None = None,
     ) -> None:
-        self._node, self._timeline, self._downstream = node, timeline, downstream
+        self._node, self._timeline, self._steps = node, timeline, steps
         self._orienter = Orienter(node.config)
         self._imu = ImuInput(node, topics.RAW_IMU, self._process, timeline, _ONE_IMU)
         self._mag = self._fixes = None
@@ -53,13 +58,21 @@ class Attitude:
         self._place: GeoFix | None = None
         self._frames = StaticFrames(node)
         self._unjoined: dict[str, tuple[str, float]] = {}
-        self._output = AttitudeOutput(node, self._imu.name, needed=downstream is None)
+        self._output = AttitudeOutput(node, self._imu.name, needed=steps is None)
         self._stated = np.zeros(cdr.IMU_DOUBLES)
         self._flushed = True
         self._calibration = MagCalibration(node, self._recalibrate)
         offer(node, "imu/save_profile", self._save)
+        node.every(BATCH_S, self._poll)
         node.on_tick(self._flush_if_idle)
         node.diagnostics.add("attitude", self._report)
+
+    def _poll(self) -> None:
+        # Only a message that is fetched says which of several publishers sent it.
+        self._imu.watch(bool(self._output.listened()) and not self._imu.shared)
+        self._process()
+        if self._steps:
+            self._steps.process()
 
     def _process(self) -> None:
         """Both queues are emptied together, so the two sensors stay abreast in a backlog too."""
@@ -110,8 +123,8 @@ class Attitude:
                 for data in cdr.pack(stamps, frame_id, rows):
                     for publisher in publishers:
                         publisher.publish(data)
-            if self._downstream:
-                self._downstream(block, frame_id)
+            if self._steps:
+                self._steps.add(block, frame_id)
 
     def _flush_if_idle(self) -> None:
         if not self._flushed and self._imu.idle_s > _IDLE_S:

@@ -23,7 +23,7 @@ from pdr_ros.settings import node_parameters as names
 PARAMETERS = (names.ODOM_FRAME, names.BASE_FRAME, names.PUBLISH_IMU_TF)
 INPUT_PARAMETERS = (names.IMU_NORTH, names.ATTITUDE_TOPIC)
 
-_BATCH_S = 0.05  # the core's cost is mostly per call; this much delay still keeps a step in time
+BATCH_S = 0.05  # the core's cost is mostly per call; this much delay still keeps a step in time
 _IDLE_S = 4.0  # a phone's bursts and drop-outs are shorter
 _GUARD_IDLE_S = 3.5
 
@@ -48,14 +48,12 @@ class Steps:
         node.on_tick(self._tick)
 
     def add(self, block: AttitudeBlock, frame_id: str) -> None:
-        """Take sound samples with increasing stamps."""
+        """Take sound samples with increasing stamps. They wait for ``process``."""
         if self._batch and (block.restart or _sensors(block) != _sensors(self._batch[0])):
             self.process()
         self._batch.append(block)
         self._samples += len(block.t)
         self._last_input, self._imu_frame = time.monotonic(), frame_id
-        if block.t[-1] - self._batch[0].t[0] >= _BATCH_S:
-            self.process()
 
     def report(self) -> Report:
         labels = {"carry": self._carry.value, "motion": self._motion.value or ""}
@@ -105,7 +103,7 @@ class OrientedInput:
         self._north = node.config[names.IMU_NORTH]
         self._guard = OrientedGuard(node.config)
         self._input = ImuInput(node, node.config[names.ATTITUDE_TOPIC], None, timeline, ADVICE)
-        node.every(_BATCH_S, self._poll)
+        node.every(BATCH_S, self._poll)
         node.on_tick(self._poll)  # so that a stall of this process is not taken for idle input
         self._steps = Steps(node, timeline)
         node.diagnostics.add("steps", self._report)

@@ -17,6 +17,12 @@ PROFILE = Parameter(
 PROFILE_PERIOD = Parameter(
     "profile_period_s", 60.0, "How often the walk so far is saved to profile.", "s", 1.0, 86_400.0
 )
+WALKERS = Parameter(
+    "walkers",
+    "",
+    "Namespaces, separated by commas, each of which pdr_node then serves as one walker. Their "
+    "frames are named as alice/odom and alice/base_link unless they are set.",
+)
 CALIBRATION_TIMEOUT = Parameter(
     "calibration.timeout_s",
     60.0,

@@ -109,6 +109,27 @@ def test_one_process_in_a_namespace_gives_a_looped_walk_twice(rig):
     assert attitude["north_known"] == "true"
 
 
+@pytest.mark.parametrize("events", ["0", "1"])
+def test_one_process_serves_two_walkers_on_either_executor(rig, events):
+    rig.environment["PDR_ROS_EVENTS"] = events
+    walk, parts = corner_walk(), {"alice": slice(None), "bob": slice(400)}
+    odometry = {name: rig.listen(Odometry, f"/site/{name}/pdr/odom") for name in parts}
+    sensors = {name: Sensor(rig, namespace=f"/site/{name}") for name in parts}
+    node = rig.start("pdr_node", {"walkers": "alice,bob"}, "site")
+    rig.ready(*(f"/site/{name}/pdr_node: position" for name in parts))
+    for name, part in parts.items():
+        sensors[name].wait()
+        sensors[name].send(walk, part)
+
+    steps = str(len(offline_steps(walk.readings())))
+    rig.until(lambda: rig.status("/site/alice/pdr_node: position")["steps"] == steps)
+    assert 5 < int(rig.status("/site/bob/pdr_node: position")["steps"]) < 15
+    for name, messages in odometry.items():
+        frames = messages[-1].header.frame_id, messages[-1].child_frame_id
+        assert frames == (f"site/{name}/odom", f"site/{name}/base_link")
+    assert node.stop() == 0
+
+
 def test_the_others_carry_on_when_a_node_is_killed_and_restarted(rig):
     """A straight walk without end, at five times its speed. Settled, it is all steps."""
     walk = simulate(Scenario(rate_hz=50, irregularity=0, cadence_hz=2.0).walk(30))

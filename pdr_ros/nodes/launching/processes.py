@@ -84,7 +84,10 @@ def choose_processes(
 
 
 def _stages(arguments: Arguments) -> tuple[str, ...]:
-    single = arguments.flag("single_process")
+    several = bool(arguments.parameters.get(names.WALKERS.name))
+    if several and arguments.flag("use_driver_attitude"):
+        raise ConfigError("walkers needs pdr_node, which cannot use_driver_attitude; launch each")
+    single = several or arguments.flag("single_process")
     if arguments.flag("use_driver_attitude"):
         return STAGES[1:]
     return ("pdr_node",) if single else STAGES

@@ -4,9 +4,10 @@ import os
 import signal
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from importlib.util import find_spec
 from types import FrameType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pdr_ros.errors import PdrError
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from pdr_ros.nodes.support.base import BaseNode
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_SPIN_S = 3600.0
 _NO_ROS = (
     "the nodes need ROS 2: source a ROS 2 installation, or run `make setup` in a clone of pdr_ros. "
     "The `pdr` command works without it."
@@ -50,9 +52,20 @@ def run(make_node: Callable[[], "BaseNode"]) -> int:
     return 0
 
 
+def _executor(node: "BaseNode") -> Any:
+    """The events executor wakes at half the cost. Humble has none."""
+    from rclpy.executors import SingleThreadedExecutor
+
+    if node.is_estimator and os.environ.get("PDR_ROS_EVENTS") != "0":
+        with suppress(ImportError):
+            from rclpy.experimental import EventsExecutor
+
+            return EventsExecutor()
+    return SingleThreadedExecutor()
+
+
 def _spin(make_node: Callable[[], "BaseNode"], signalled: list[int]) -> None:
     import rclpy
-    from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
     try:
@@ -63,14 +76,18 @@ def _spin(make_node: Callable[[], "BaseNode"], signalled: list[int]) -> None:
     try:
         node = make_node()
         node.on_tick(lambda: node.stop() if signalled else None)
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
+        executor, nodes = _executor(node), [node, *node.guests]
+        for each in nodes:
+            executor.add_node(each)
         try:
-            executor.spin_until_future_complete(node.stopped)
+            while not node.stopped.done():  # without a time-out, some events executors hang
+                executor.spin_until_future_complete(node.stopped, timeout_sec=_SPIN_S)
         finally:
-            node.close()
+            for each in nodes:
+                each.close()
             executor.shutdown()
-            node.destroy_node()
+            for each in nodes:
+                each.destroy_node()
         node.stopped.result()
     finally:
         rclpy.shutdown()

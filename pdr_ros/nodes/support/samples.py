@@ -89,7 +89,7 @@ class SampleInput(Input):
     def _mixing(self) -> str:
         if rival := self._source.rival():
             return f"has two sources, in frames {self.frame_id!r} and {rival!r}; the first is used"
-        if self._anonymous and self.count:
+        if self._anonymous and self.shared:
             publishers = self._node.get_publishers_info_by_topic(self.name)
             names = sorted({publisher.node_name for publisher in publishers})
             if len(names) > self._publishers_needed():

@@ -58,12 +58,14 @@ class OneSource:
 
     def _gone(self, held: Sample, now: float) -> bool:
         heard = (self._followed[field] for field in held.fields if field in self._followed)
-        return all(source == held.source or now - at > _GONE_S for source, at in heard)
+        return all(_same(source, held.source) or now - at > _GONE_S for source, at in heard)
 
     def _follow(self, samples: list[Sample], now: float) -> list[Sample]:
         chosen, followed = [], self._followed
         for sample in samples:
-            if any(f in followed and followed[f][0] != sample.source for f in sample.fields):
+            if any(
+                f in followed and not _same(followed[f][0], sample.source) for f in sample.fields
+            ):
                 self._held.append(sample)
                 continue
             chosen.append(sample)
@@ -74,6 +76,11 @@ class OneSource:
                 self._rival_at = now
                 self._held.clear()
         return chosen
+
+
+def _same(one: tuple[object, bytes], other: tuple[object, bytes]) -> bool:
+    """A publisher that is not known may be any."""
+    return one[1] == other[1] and (one[0] == other[0] or one[0] is None or other[0] is None)
 
 
 def zigzags(values: Array, jump: float) -> bool:

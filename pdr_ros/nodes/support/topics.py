@@ -4,9 +4,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from rclpy.subscription import Subscription
+from rclpy.subscription import SubscriptionEventCallbacks
 
 from pdr_ros.core.base.types import Notice
 from pdr_ros.nodes.support.base import BaseNode
@@ -27,14 +26,7 @@ DEEP = 5000  # 25 s at 200 Hz: a phone's resent backlog, or a stalled process, l
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 _SILENCE_S = 3.0
-_TELLS_SENDER = hasattr(Subscription, "CallbackType")  # Humble does not
-
-
-class _Unwatched(ReentrantCallbackGroup):
-    """Keeps a subscription out of the executor's wait set."""
-
-    def can_execute(self, _entity: object) -> bool:
-        return False
+_TICKS_PER_REVIEW = 8  # of the publishers' QoS, while their number stays the same
 
 
 class Input:
@@ -58,12 +50,25 @@ class Input:
     ) -> None:
         self._node, self._type, self._topic, self._raw = node, message_type, topic, raw
         self._on_arrival, self._latched = on_arrival, latched
+        self._watched = on_arrival is not None
+        self._sole_sender: bytes | None = None
         self._arrived: list[Any] = []
         self._senders: list[object] = []
         self._last_arrival = time.monotonic()
-        self.count = 0
+        self.count = self._publishers = self._ticks = 0
         self._subscribe(ReliabilityPolicy.RELIABLE, latched)
+        self._name: str = self._subscription.topic_name
         node.on_tick(self._match_publishers)
+
+    def watch(self, wanted: bool) -> None:
+        """Whether ``on_arrival`` is called. While it is not, the owner must poll."""
+        self._watched = wanted and self._on_arrival is not None
+        self._node.show_to_executor(self._subscription, self._watched)
+
+    @property
+    def shared(self) -> bool:
+        """Whether there were several publishers at the last look."""
+        return self._publishers > 1
 
     @property
     def idle_s(self) -> float:
@@ -75,7 +80,7 @@ class Input:
         return self.take_with_senders()[0]
 
     def take_with_senders(self) -> tuple[list[Any], list[object]]:
-        """Also each message's publisher, or None where the ROS release does not tell."""
+        """Also each message's publisher, or None where that cannot be told."""
         self._drain()
         taken, self._arrived, self._senders = (self._arrived, self._senders), [], []
         if taken[0]:
@@ -91,7 +96,7 @@ class Input:
     @property
     def name(self) -> str:
         """The topic's full name, after remapping."""
-        return str(self._subscription.topic_name)
+        return self._name
 
     def has_publisher(self) -> bool:
         return bool(self._node.count_publishers(self.name))
@@ -131,21 +136,28 @@ class Input:
         self._subscription = self._node.create_subscription(
             self._type,
             self._topic,
-            self._receive if _TELLS_SENDER else lambda message: self._receive(message, None),
+            self._receive,
             qos,
-            callback_group=None if self._on_arrival else _Unwatched(),
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
             raw=self._raw,
         )
+        self.watch(self._watched)
 
-    def _receive(self, message: Any, info: Any) -> None:
-        self._keep(message, info)
+    def _receive(self, message: Any) -> None:
+        """The events executor fails on a callback that asks for the sender too."""
+        self._arrived.append(message)
+        self._senders.append(self._sole_sender)
         if self._on_arrival:
             self._on_arrival()
 
     def _match_publishers(self) -> None:
-        if not self.has_publisher():
+        count = self._node.count_publishers(self.name)
+        self._ticks += 1
+        if count == self._publishers and (not count or self._ticks % _TICKS_PER_REVIEW):
             return
+        self._publishers = count
         publishers = self._node.get_publishers_info_by_topic(self.name)
+        self._sole_sender = bytes(publishers[0].endpoint_gid) if len(publishers) == 1 else None
         offered = {publisher.qos_profile.reliability for publisher in publishers}
         lossy = ReliabilityPolicy.BEST_EFFORT
         wanted = lossy if lossy in offered else ReliabilityPolicy.RELIABLE
@@ -153,6 +165,7 @@ class Input:
         latched = self._latched and DurabilityPolicy.VOLATILE not in durabilities
         if offered and (wanted, latched) != self._policies:
             self._drain()
+            self._node.show_to_executor(self._subscription, True)
             self._node.destroy_subscription(self._subscription)
             self._subscribe(wanted, latched)
             self._node.get_logger().info(f"{self._topic}: subscribed as {wanted.name.lower()}")

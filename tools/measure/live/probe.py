@@ -80,27 +80,26 @@ def measure(
     seconds: float,
     rate_hz: int,
     namespaces: Sequence[str] = ("",),
-    last_topic: str = topics.ODOM,
+    oriented: Sequence[str] = ("",),
 ) -> Measured:
-    """Feed the processes once they publish ``last_topic`` in every namespace."""
+    """Listen to steps and odometry in ``namespaces``, and to ``imu/data`` in ``oriented``."""
     node = rclpy.create_node("probe")
     try:
         imu = node.create_publisher(Imu, topics.RAW_IMU, topics.DEEP)
         mag = node.create_publisher(MagneticField, topics.MAG, topics.DEEP)
         statuses = node.create_subscription(
-            DiagnosticArray, "/diagnostics", print, 10 * len(processes)
+            DiagnosticArray, "/diagnostics", print, 10 * (len(processes) + len(namespaces))
         )
         outputs = {topics.ORIENTED_IMU: Imu, topics.STEP: PoseWithCovarianceStamped}
         heard = {
             topic: [
                 node.create_subscription(kind, f"{space}/{topic}", print, topics.DEEP, raw=True)
-                for space in namespaces
+                for space in (oriented if kind is Imu else namespaces)
             ]
             for topic, kind in {**outputs, topics.ODOM: Odometry}.items()
         }
-        needed = list(heard)[: list(heard).index(last_topic) + 1]
         deadline = time.monotonic() + _PATIENCE_S
-        while not all(node.count_publishers(s.topic_name) for n in needed for s in heard[n]):
+        while not all(node.count_publishers(s.topic_name) for each in heard.values() for s in each):
             if time.monotonic() > deadline or not all(p.running for p in processes):
                 raise PdrError("\n".join(["a node did not start", *(p.output for p in processes)]))
             time.sleep(0.1)
