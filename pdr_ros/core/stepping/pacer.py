@@ -28,6 +28,7 @@ _PAUSE_S, _HALT_S = 0.5, 5.0
 _RESTLESS_S, _CALMING = 3.0, 0.5
 _FROZEN_S = 0.3
 _RESTING_FORCE, _RESTING_RATE = 0.3, 0.05  # m/s² and rad/s: a coarse sensor at rest repeats too
+_STEADY = 0.6  # rad/s of tilting, above which a rhythm may as well be the hand's own
 _POSTURE_S = 1.5
 POINTING = (0.0, 1.0, -1.0)  # the top edge of a flat phone and the back of an upright one
 
@@ -64,7 +65,7 @@ class Pacer:
         self._up: Vec | None = None
         self._posture: Vec = (0.0, 0.0, 0.0)
         self._moving_s = self._still_s = self._unconfirmed_s = self._sway = 0.0
-        self._restless_s = 0.0
+        self._restless_s = self._wobble = 0.0
         self._sure = False
 
     def update(self, block: AttitudeBlock, steps: Sequence[Step] = ()) -> list[Pace]:
@@ -123,6 +124,7 @@ class Pacer:
         if self._up and turn:
             (lx, ly, lz), (px, py, pz) = self._up, self._posture
             swept = px * (ly * uz - lz * uy) + py * (lz * ux - lx * uz) + pz * (lx * uy - ly * ux)
+            self._wobble += math.dist(up, self._up) - PACE_S * self._wobble  # over a second
             size = math.sqrt(px * px + py * py + pz * pz)
             turn -= swept / max(size + px * ux + py * uy + pz * uz, 0.5 * size, 1e-9)
         px, py, pz = (
@@ -184,7 +186,7 @@ class Pacer:
             self._sure = False
             return 0.0
         if not self._sure and self._restless_s < _RESTLESS_S:
-            self._sure = self._bounce.rhythmic() or self._resumes()
+            self._sure = (self._wobble < _STEADY and self._bounce.rhythmic()) or self._resumes()
         if self._moving_s > self._stride_s:
             bounce = self._bounce.size(self._stride_s)
         ratio = bounce / self._usual_bounce

@@ -118,9 +118,10 @@ class Paces:
         coast_s = min(age_s, self.coast_s, t - self._counted_until)
         coast = cmath.rect(speed * max(coast_s, 0.0), self._yaw)
         sure, unsure = (sure + coast, unsure) if newest.sure else (sure, unsure + coast)
-        unsure *= _LARGEST_UNSURE_M / max(abs(unsure), _LARGEST_UNSURE_M)
+        doubt_m = abs(unsure)
+        unsure *= _LARGEST_UNSURE_M / max(doubt_m, _LARGEST_UNSURE_M)
         way, share = sure + unsure, _WAY_SHARE if newest.anchored else _GUESSED_WAY_SHARE
-        var = (share * abs(way)) ** 2 + abs(unsure) ** 2 + (_COAST_SHARE * abs(coast)) ** 2
+        var = (share * abs(way)) ** 2 + (0.5 * doubt_m) ** 2 + (_COAST_SHARE * abs(coast)) ** 2
         if age_s > self.coast_s:
             return Lead(way, self._yaw, 0j, 0.0, var, _YAW_SIGMA**2)
         rates = [pace.yaw_rate for pace in islice(reversed(paces), _TURN_SPAN)]
