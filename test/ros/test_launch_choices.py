@@ -33,9 +33,14 @@ def test_any_parameter_reaches_the_nodes_in_its_own_type():
         assert math.isnan(values["initial_heading"]) and "preset" not in values
 
 
+def test_several_walkers_share_one_process():
+    assert nodes(ESTIMATOR, "walkers:=alice,bob")["pdr_node"]["walkers"] == "alice,bob"
+
+
 @pytest.mark.parametrize(
     ("file", "line", "message"),
     [
+        (ESTIMATOR, "walkers:=a,b use_driver_attitude:=true", "launch each"),
         (ESTIMATOR, "walker.hieght_m:=1.9", "did you mean walker.height_m"),
         (ESTIMATOR, "imu_topc:=/imu", "did you mean imu_topic"),
         (ESTIMATOR, "walker.height_m:=190", "walker.height_m must be from"),
