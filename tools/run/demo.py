@@ -151,7 +151,7 @@ def _plot(
         draw_floor_plan(axes, plan, np.array(heard.map_places) @ (1.0, 1j))
     axes.set_aspect("equal", adjustable="datalim")
     axes.grid(alpha=0.3)
-    axes.legend()
+    axes.legend(loc="best" if truth is None else "center", framealpha=1.0)
     figure.savefig(_OUT / "track.png")
 
 

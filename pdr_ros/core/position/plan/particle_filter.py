@@ -152,7 +152,10 @@ class PlanFilter:
         if not self.cloud:
             return None
         turns = self.gains().imag
-        return best_pose(self.cloud.points, turns, self.cloud.weights, heading, self.doubt_var)
+        pose = best_pose(self.cloud.points, turns, self.cloud.weights, heading, self.doubt_var)
+        if self._heading is None and self._by_north:  # north comes with the first step
+            return replace(pose, yaw=heading)
+        return pose
 
     @property
     def lost(self) -> bool:
