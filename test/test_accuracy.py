@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from pdr_ros import make_config, open_recording
+from pdr_ros import Pipeline, make_config, open_recording
 from pdr_ros.core.base.types import GRAVITY
 from tools import corpus, scoring
 from tools.fit.gait.grid import history_of
@@ -22,6 +22,9 @@ GUARDS = [
     ("room", 2, {"room": {"leg_pct": 16}}),
     ("slow", 1, {"slow": {"dist_pct": 5}}),
     ("steps", 1, {"steps": {"steps_pct": 1.0}}),
+    ("ridi", 2, {"ridi": {"leg_pct": 11.3}}),
+    ("chores", 3, {"chores": {"false_per_min": 3}}),
+    ("still", 6, {"still": {"false_per_min": 0.1}}),
 ]
 
 
@@ -30,7 +33,7 @@ def track(readings):
 
 
 def named(name):
-    return next(walk for walk in corpus.walks() if walk.id == name)
+    return next(walk for walk in corpus.walks("corpus", "strangers") if walk.id == name)
 
 
 @pytest.mark.parametrize(("name", "every", "limits"), GUARDS, ids=[guard[0] for guard in GUARDS])
@@ -72,3 +75,24 @@ def test_a_real_walk_replayed_at_another_pace_keeps_its_steps(name, cadence_hz):
 def test_a_phone_turned_about_in_the_hand_goes_nowhere(shared):
     recording = open_recording(shared / "formats" / "calibration" / "raw-sweep-1.csv")
     assert len(track(recording.readings())) <= 2
+
+
+@pytest.mark.parametrize("name", ["street-gb1-jog-9", "street-gb1-walk-5"])
+def test_a_pocket_that_once_misled_goes_the_right_way(name):
+    walk = named(name)
+    score = scoring.score(walk, track(walk.readings()))
+    assert score["north_deg"] < 20
+    assert score["dist_pct"] < 12
+
+
+def test_a_runners_hand_is_no_pocket_and_takes_long_steps():
+    points = track(named("street-gk1-jog-5").readings())
+    assert np.mean([point.carry == "pocket" for point in points]) < 0.1
+    assert np.median([point.length for point in points]) > 1.0
+
+
+def test_a_bicycle_ride_counts_no_steps_and_says_so():
+    pipeline = Pipeline(make_config())
+    points = [p for r in named("ride-ge3-bicycle-14").readings() for p in pipeline.feed(r)]
+    assert len(points + pipeline.finish()) < 15
+    assert {"riding", "rode"} & {notice.code for notice in pipeline.notices()}

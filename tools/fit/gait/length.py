@@ -21,7 +21,8 @@ _PRIOR = {"bounce": 0.2, "cadence": 0.2, "quickening": 0.3, "fading": 0.4, "stre
 _FIRMNESS = {"constant": 1e-6, "running": 1e-6, "stretch": 10.0, "cadence": 0.05}
 _USUAL_FIRMNESS = 0.01
 _GPS_SETS, _GPS_CHORD_S = ("street", "linear"), 30.0  # jitter lengthens short chords
-_SHARES = {**dict.fromkeys(WINDING_SETS, 0.4), "linear": 0.3}  # unlike the product's usual walks
+# Most walks that the product tracks are in the open, with gravity in the readings.
+_SHARES = {**dict.fromkeys(WINDING_SETS, 0.4), "linear": 0.3, "street": 2.0, "laps": 2.0}
 _OUTLYING = 0.15
 
 # The first released fit's steps (m), as ``mean_steps`` gives them.

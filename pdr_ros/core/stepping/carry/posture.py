@@ -3,11 +3,11 @@
 import numpy as np
 
 from pdr_ros.core.base.config import Config
-from pdr_ros.core.base.quaternion import Quat
+from pdr_ros.core.base.quaternion import Quat, matrices
 from pdr_ros.core.base.types import Step
 from pdr_ros.core.stepping.gait.network import CARRIES
 from pdr_ros.core.stepping.gait.outputs import CADENCE, CARRY, frames_of
-from pdr_ros.core.stepping.gait.stride import mean_attitude, turn_and_tilt
+from pdr_ros.core.stepping.gait.stride import mean_attitude, rocking, turn_and_tilt
 from pdr_ros.core.stepping.history import History
 from pdr_ros.core.stepping.stage import StepStage
 
@@ -15,6 +15,10 @@ _UNSEEN_CHANGE = 1e-3  # chance per step that the carry changes though the postu
 _SURE_CHANGE_RAD = 0.7
 _EVIDENCE = 0.5  # neighbouring steps share the network's errors
 _SURE = 0.4
+
+# A device that lies screen up and hardly rocks is not on a limb, however hard it bounces.
+_SCREEN_UP, _STEADY_RAD = 0.7, 0.13
+_HAND, _ON_LIMB = CARRIES.index("hand"), [CARRIES.index(name) for name in ("pocket", "swing")]
 
 
 class PostureCarry(StepStage):
@@ -29,8 +33,18 @@ class PostureCarry(StepStage):
         if not steps or not history.has_gravity:
             return steps
         rows = frames_of(history).during(steps)
-        attitudes = mean_attitude(history, np.array([s.t for s in steps]), rows[:, CADENCE])
-        evidence = (rows[:, CARRY] + 0.003) ** _EVIDENCE
+        t, cadence, chances = (
+            np.array([s.t for s in steps]),
+            rows[:, CADENCE],
+            rows[:, CARRY].copy(),
+        )
+        attitudes = mean_attitude(history, t, cadence)
+        steady = rocking(history, t, cadence) < _STEADY_RAD
+        held = steady & (matrices(attitudes)[:, 2, 2] > _SCREEN_UP)
+        ruled_out = chances[:, _ON_LIMB] * held[:, None]
+        chances[:, _ON_LIMB] -= ruled_out
+        chances[:, _HAND] += ruled_out.sum(axis=1)
+        evidence = (chances + 0.003) ** _EVIDENCE
         for step, attitude, odds in zip(steps, attitudes.tolist(), evidence.tolist(), strict=True):
             _, tilt = turn_and_tilt(self._attitude or attitude, attitude)
             change = min(1.0, _UNSEEN_CHANGE + (tilt / _SURE_CHANGE_RAD) ** 4)

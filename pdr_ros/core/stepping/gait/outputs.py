@@ -7,6 +7,7 @@ import numpy as np
 from pdr_ros.core.base.quaternion import matrices
 from pdr_ros.core.base.types import GRAVITY, Array, Step
 from pdr_ros.core.stepping.gait import network
+from pdr_ros.core.stepping.gait.beat import beat
 from pdr_ros.core.stepping.gait.network import FRAMES_AFTER, FRAMES_BEFORE, HOP
 from pdr_ros.core.stepping.history import RATE_HZ, History
 
@@ -34,15 +35,16 @@ def _evaluate(history: History, start: int, stop: int) -> Array:
     single = (x.astype(np.float32, "C") for x in (*inputs, up * history.has_gravity))
     out = network.forward(network.weights(), *single)
     odds = np.exp(out.carry_logits - out.carry_logits.max(axis=1, keepdims=True))
+    plain = beat(signal[:, :3] * present[:, None]) * history.has_gravity
     table = np.column_stack(
         [
             out.phase,
-            0.5 + 0.5 * np.tanh(0.5 * out.walking_logit),
+            np.maximum(0.5 + 0.5 * np.tanh(0.5 * out.walking_logit), plain),
             np.exp(out.log_cadence.clip(-0.7, 1.4)),
             out.stretch.clip(0.1, 1.5),
             out.direction,
             odds / odds.sum(axis=1, keepdims=True),
-            0.5 + 0.5 * np.tanh(0.5 * out.riding_logit),
+            (0.5 + 0.5 * np.tanh(0.5 * out.riding_logit)) * (1.0 - plain),
         ]
     )
     return table.astype(float)

@@ -74,6 +74,12 @@ def _spread(history: History, channels: Array, edges: Array) -> Array:
     return np.asarray(np.sqrt((square / count - np.square(sums / count).sum(axis=0)).clip(0.0)))
 
 
+def rocking(history: History, t: Array, cadence: Array) -> Array:
+    """The spread of the device's attitude (rad) over the stride around each step."""
+    edges = t[:, None] + np.array([-1.5, 0.5]) / cadence[:, None]
+    return 2.0 * _spread(history, history.quat.T, edges)
+
+
 def _sway(history: History, edges: Array) -> Array:
     at = (edges[:, :1] + np.diff(edges) * _SWAY_AT - history.start_s) * RATE_HZ - history.first
     velocity = (history.world_acc[:, :2] @ [1.0, 1j]).cumsum() / RATE_HZ

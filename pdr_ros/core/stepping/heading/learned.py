@@ -11,6 +11,7 @@ from pdr_ros.core.base.types import Step
 from pdr_ros.core.stepping.gait.outputs import CADENCE, DIRECTION, frames_of
 from pdr_ros.core.stepping.gait.stride import mean_attitude, turn_and_tilt, velocity_gain
 from pdr_ros.core.stepping.heading.inertia import InertiaCheck
+from pdr_ros.core.stepping.heading.kink import KinkRemover
 from pdr_ros.core.stepping.history import History
 from pdr_ros.core.stepping.stage import StepStage
 
@@ -31,7 +32,7 @@ _UNSEEN_TURN, _PER_BEND = 0.2, 4.0
 
 _EVIDENCE = 0.2  # neighbouring steps share the network's errors, so each counts for less
 _SURE = 7.0  # the network's concentration at which it is believed by half
-_BENDS = (0.2, 0.3)  # rad per step: a winding walk, in which the device leads or lags
+_BENDS = (0.15, 0.25)  # rad per step: a winding walk, in which the device leads or lags
 
 # On strangers, a hand-held phone's own axis is far better than the network, which is left to say
 # only whether the phone is held some other way.
@@ -55,7 +56,7 @@ class LearnedHeading(StepStage):
         self._attitude: Quat | None = None
         self._carry = ""
         self._last_t = -math.inf
-        self._inertia = InertiaCheck()
+        self._inertia, self._kinks = InertiaCheck(), KinkRemover()
 
     def process(self, history: History, steps: list[Step]) -> list[Step]:
         if not steps or not (history.has_gyro and history.has_gravity):
@@ -78,7 +79,7 @@ class LearnedHeading(StepStage):
     ) -> None:
         rested = step.t - self._last_t >= _SETTING_OFF_S
         turn, moved, spread = self._follow(step, attitude)
-        belief = self._belief * cmath.rect(1.0, turn)
+        belief = expected = self._belief * cmath.rect(1.0, turn)
         pull = (1.0 - moved) * self._points_ahead(step, seen * pointing.conjugate())
         sureness = _share(seen, _SURE + pull * (_SURE_IN_HAND - _SURE))
         miss = cmath.phase(seen * belief.conjugate())
@@ -89,15 +90,18 @@ class LearnedHeading(StepStage):
 
         winding = _ramp(self._bend, *_BENDS)
         lead = winding * _share(seen, _SURE) * math.sin(cmath.phase(seen * belief.conjugate()))
-        speed = _METRES_PER_STEP / step.duration_s
-        if rested or moved > 0.5:
-            self._inertia = InertiaCheck()
+        heading, speed = cmath.phase(belief) + lead, _METRES_PER_STEP / step.duration_s
         if rested:
+            self._inertia, self._kinks = InertiaCheck(), KinkRemover()
             self._inertia.set_off(gain, speed)
-        elif moved <= 0.5:
-            self._inertia.step(gain, speed, turn)
-        trusted = abs(seen) + pull * _POINTING
-        step.heading = self._inertia.checked(cmath.phase(belief) + lead, trusted)
+        else:
+            unseen = cmath.phase(belief * expected.conjugate())
+            heading += (1.0 - winding) * self._kinks.mend(unseen, moved > 0.5, pull)
+            if moved > 0.5:
+                self._inertia = InertiaCheck()
+            else:
+                self._inertia.step(gain, speed, turn)
+        step.heading = self._inertia.checked(heading, abs(seen) + pull * _POINTING)
         step.var_across = 0.05**2 + 0.6**2 * min(1.0, 1.0 / (abs(belief) + 1.0) + 0.1 * turn**2)
 
     def _follow(self, step: Step, attitude: Quat) -> tuple[float, float, float]:

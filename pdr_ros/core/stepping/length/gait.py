@@ -22,10 +22,13 @@ TERMS = (
     "constant",
     "bounce",
     "cadence",
-    "limb bounce",  # a hard bounce on a thigh or a swinging arm, which grows with the step
+    "thigh bounce",  # a hard bounce in a pocket, which grows with the step
+    "hand sway",  # the body speeds and slows within a step, the more the longer it is
+    "pocket winding",
     "rattle",  # of a phone that is loose in a pocket, and so bounces more than its walker
     "quickening",  # the cadence over this walker's usual one
     "fading",  # the bounce, where it falls well below this walker's usual one, as at a stop
+    "striding",  # how long the way has been clear: people lengthen their step on a long stretch
     "turn",
     "winding",
     "stretch",  # the network's opinion, which helps only on a winding walk
@@ -47,8 +50,10 @@ _LEAST_RUN_BOUNCE = (3.0, 4.5)
 _HARD_BOUNCE, _HARD_SHARE = 2.0, 0.3
 
 # The least, the usual and the most that the fitted people show. The law stops at these ends.
-_RUNNERS_HZ, _RUNNERS_SWAY, _RATTLES = (2.4, 2.7, 3.0), (0.25, 0.5, 1.0), (1.5, 2.0, 8.0)
+_RUNNERS_HZ, _RUNNERS_SWAY = (2.4, 2.7, 3.0), (0.25, 0.5, 1.0)
+_RATTLES, _HAND_SWAYS = (1.5, 2.0, 8.0), (0.05, 0.09, 0.14)
 
+_STRIDING_STEPS, _PER_TURN, _PER_SECOND_STOOD = 80, 0.3, 0.1
 _CADENCE_STEPS, _BOUNCE_STEPS, _BOUNCE_SCATTER = 100, 20, 0.25
 
 
@@ -101,6 +106,7 @@ class GaitLength(StepStage):
         self._scale = height_factor(config)
         self._cadence, self._bounce = _Usual(_CADENCE_STEPS), _Usual(_BOUNCE_STEPS)
         self._last_duration_s: float | None = None
+        self._clear, self._last_t = 0.0, -math.inf
 
     def process(self, history: History, steps: list[Step]) -> list[Step]:
         if not steps:
@@ -126,14 +132,18 @@ class GaitLength(StepStage):
         kinds: list[object] = list(zip((step.carry for step in steps), runs, strict=True))
         fading = np.minimum(0.0, bounce - self._bounce.follow(bounce, kinds) + _BOUNCE_SCATTER)
         hard = np.log(np.maximum(stride.bounce / _HARD_BOUNCE, 1.0))
+        held, pocketed = (walking * [s.carry == c for s in steps] for c in ("hand", "pocket"))
         terms = [
             np.ones(len(steps)),
             walking * (bounce - (1.0 - _HARD_SHARE) * hard),
             walking * np.log(cadence / USUAL_CADENCE_HZ),
-            walking * hard * [step.carry in ("pocket", "swing") for step in steps],
-            walking * _logarithm(stride.rattle, _RATTLES) * [s.carry == "pocket" for s in steps],
+            pocketed * hard,
+            held * (1.0 - stride.winding) * _logarithm(stride.sway, _HAND_SWAYS),
+            pocketed * stride.winding,
+            pocketed * _logarithm(stride.rattle, _RATTLES),
             np.log(cadence / usual_cadence),
             (1.0 - stride.winding) * fading,
+            walking * self._striding(steps, stride.turn),
             stride.turn,
             stride.winding,
             stride.winding * np.log(rows[:, STRETCH]),
@@ -143,3 +153,14 @@ class GaitLength(StepStage):
             running * stride.winding,
         ]
         return np.column_stack(terms), rows[:, WALKING]
+
+    def _striding(self, steps: list[Step], turns: Array) -> list[float]:
+        """Rises from 0 towards 1 with every step, and falls back at corners and stops."""
+        found = []
+        for step, turn in zip(steps, turns.tolist(), strict=True):
+            stood_s = max(0.0, step.t - self._last_t - step.duration_s)
+            self._clear *= math.exp(-_PER_TURN * turn - _PER_SECOND_STOOD * stood_s)
+            self._clear += (1.0 - self._clear) / _STRIDING_STEPS
+            self._last_t = step.t
+            found.append(self._clear)
+        return found
