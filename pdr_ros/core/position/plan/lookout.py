@@ -53,7 +53,8 @@ class Lookout:
         trial = 1.0 if self.lost else min(self._trial_m / _MEMORY_M, 1.0)
         sigma = _WAY_SIGMA if self._proven else _UNPROVEN_WAY_SIGMA
         unsure = (sigma * abs(self._way)) ** 2 + self._apart_m**2 / 4.0
-        return (_WALLED_SIGMA_M * self._walled) ** 2 + trial * unsure
+        misfit = self._surprise / _MISFIT_ABOVE
+        return _WALLED_SIGMA_M**2 * (self._walled**2 + min(misfit, 2.0) ** 2 / 2.0) + trial * unsure
 
     def watch(
         self, step: Step, cloud: Cloud, gains: Array, verdict: Verdict, surprise: float

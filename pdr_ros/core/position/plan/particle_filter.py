@@ -24,8 +24,8 @@ NORTH_UP = Parameter(
     "The floor plan's frame has x east and y north, so a compass can give the heading on it.",
 )
 
-_PLAN_VAR = 0.7**2  # no plan is drawn, and no walker keeps to it, more exactly
-_WRONG_NORTH = 0.001
+_PLAN_VAR = 0.8**2  # no plan is drawn, and no walker keeps to it, more exactly
+_WRONG_NORTH = 1e-4
 _BEND_VAR = 0.008**2  # rad² a metre
 _TURN_VAR = 0.42**2  # m² a radian: people cut corners, shuffle and sidestep as they turn
 _TOO_VAGUE_VAR = 30.0**2  # particles this sparse would agree on a corridor by chance
