@@ -1,10 +1,9 @@
 """The live magnetometer calibration: call the service, spin three times, get the answer."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Mapping
 
-from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from pdr_ros.calibration.magnetometer import MagCollector
@@ -15,6 +14,7 @@ from pdr_ros.nodes.support.profile import save_profile
 from pdr_ros.settings.node_parameters import CALIBRATION_TIMEOUT
 
 _CHECK_EVERY_S = 1.0
+_MOST_CALLERS = 100
 _INSTRUCTION = "Calibrating: hold the device as you will carry it, and spin three times on the spot"
 
 
@@ -24,11 +24,11 @@ class MagCalibration:
     def __init__(self, node: BaseNode, apply: Callable[[Mapping[str, object]], None]) -> None:
         self._node, self._apply = node, apply
         self._collector: MagCollector | None = None
-        self._outcome = Future()
         self._deadline = self._next_check = self._turns = 0.0
-        # In a group of its own, so that samples go on arriving while a call waits.
-        group = ReentrantCallbackGroup()
-        node.create_service(Trigger, "imu/calibrate_mag", self._serve, callback_group=group)
+        # The answers are held back here, since Jazzy's events executor cannot run a coroutine.
+        service = node.create_service(Trigger, "imu/calibrate_mag", self._serve)
+        self._answer, self._callers = service.send_response, deque[object](maxlen=_MOST_CALLERS)
+        service.send_response = lambda _response, caller: self._callers.append(caller)
         node.on_tick(self._check)
 
     def update(self, reading: ImuBlock | MagBlock) -> None:
@@ -39,14 +39,10 @@ class MagCalibration:
         text = f"{_INSTRUCTION} ({self._turns:.1f} so far)."
         return [Notice("calibrating", text, "info")] if self._collector else []
 
-    async def _serve(
-        self, _request: Trigger.Request, response: Trigger.Response
-    ) -> Trigger.Response:
+    def _serve(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         if self._collector is None:
             self._collector, self._turns = MagCollector(self._node.config), 0.0
-            self._outcome = Future()
             self._deadline = time.monotonic() + self._node.config[CALIBRATION_TIMEOUT]
-        response.success, response.message = await self._outcome
         return response
 
     def _check(self) -> None:
@@ -65,4 +61,6 @@ class MagCalibration:
         except PdrError as error:
             outcome = False, str(error)
         self._node.get_logger().info(outcome[1])
-        self._outcome.set_result(outcome)
+        while self._callers:
+            response = Trigger.Response(success=outcome[0], message=outcome[1])
+            self._answer(response, self._callers.popleft())
