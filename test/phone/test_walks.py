@@ -1,10 +1,6 @@
-"""A real walk through each source, the bridge and the real nodes ends where `pdr track` ends."""
+"""A real walk through each source, the bridge and the real nodes ends where the Pipeline ends."""
 
-import csv
 import math
-import os
-import subprocess
-import sys
 from contextlib import closing
 from functools import cache
 
@@ -17,6 +13,8 @@ from phone import stand_ins
 from phone.browsers import Device
 from phone.walkers import Walker
 from sensor_msgs.msg import Imu
+
+from pdr_ros import Pipeline, make_config, open_recording
 
 WALK = "corpus/walks/mall/mall-da1499752f.csv.gz"
 
@@ -35,28 +33,32 @@ def rig(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def offline(shared, tmp_path_factory):
+def offline(shared):
+    """The streamed steps in odom, as pdr/path has them; `pdr track` turns its own to north."""
+
     @cache
-    def track(*options):
-        folder = tmp_path_factory.mktemp("track")
-        command = [sys.executable, "-m", "pdr_ros", "track", shared / WALK, "--output-dir", folder]
-        subprocess.run([*command, *options], check=True, env={**os.environ, "PDR_ROS_NUMBA": "0"})
-        return list(csv.DictReader(next(folder.glob("*.csv")).read_text().splitlines()))
+    def track(use_mag=True, has_fix=True):
+        """A stand-in's one fix tells the nodes which field to expect, as an origin does."""
+        place = {f"fixes.origin_{key}": stand_ins.PLACE[key] for key in ("latitude", "longitude")}
+        pipeline = Pipeline(make_config({"use_mag": use_mag, **(place if has_fix else {})}))
+        readings = open_recording(shared / WALK).readings()
+        return [point for r in readings for point in pipeline.feed(r)] + pipeline.finish()
 
     return track
 
 
 def assert_ends_alike(rig, walker, walk, steps):
     walker.has_published(len(walk))
-    distance = sum(float(step["length"]) for step in steps)
-    end = float(steps[-1]["x"]), float(steps[-1]["y"])
+    distance = sum(step.length for step in steps)
+    end = steps[-1].x, steps[-1].y
     rig.until(lambda: int(walker.position["steps"]) >= len(steps), f"{len(steps)} steps")
-    rig.until(lambda: math.dist(walker.end, end) < 0.01 * distance, f"the track to end at {end}")
+    rig.until(lambda: len(walker.export("track.csv")) == len(steps), "the exported track")
+    rig.until(lambda: walker.path_steps == len(steps), "the path")
+    assert math.dist(walker.end, end) < 0.01 * distance
     print(f"ended {math.dist(walker.end, end):.3f} m off after {distance:.1f} m")
     assert distance > 30
     assert int(walker.position["steps"]) == len(steps)
     assert int(walker.status["samples"]) == len(walk)
-    rig.until(lambda: len(walker.export("track.csv")) == len(steps), "the exported track")
     assert len(walker.export("recording.csv")) == len(walk)
     assert walker.status["malformed_count"] == walker.status["dropped_samples_count"] == "0"
 
@@ -73,11 +75,11 @@ def test_page(rig, browser, background, walk, offline, platform, drop_out):
         if drop_out:
             wifi.drop_out()
         phone.play(events[half:])
-        steps = offline("--no-mag")
+        steps = offline(use_mag=False, has_fix=False)
         assert_ends_alike(rig, walker, walk, steps)
         phone.shows("#steps", str(len(steps)))
         assert phone.page.evaluate("link.socket.readyState === 1") == (platform == "android")
-        distance = sum(float(step["length"]) for step in steps)
+        distance = sum(step.length for step in steps)
         assert float(phone.text("#distance")) == pytest.approx(distance, rel=0.01)
 
 
@@ -125,4 +127,4 @@ def test_sensagram(rig, walk, offline):
     walker = Walker(rig, "sensagram", port=port)
     with closing(stand_ins.SensaGram(port)) as phone:
         stream(rig, walker, walk, phone.send)
-    assert_ends_alike(rig, walker, walk, offline())
+    assert_ends_alike(rig, walker, walk, offline(has_fix=False))

@@ -38,6 +38,10 @@ class Walker:
         place = self._paths[-1].poses[-1].pose.position
         return place.x, place.y
 
+    @property
+    def path_steps(self):
+        return len(self._paths[-1].poses) - 1
+
     def export(self, name):
         status, text, _ = request(self.port, f"/export/{name}?token={TOKEN}", scheme=self._scheme)
         return list(csv.DictReader(text.splitlines())) if status == 200 else []
