@@ -59,7 +59,7 @@ def track_figure(track: Track) -> Figure:
         legend.set_in_layout(False)
         figure.supxlabel(" ", fontsize=16 * math.ceil(len(entries) / 8))  # makes room for it
     rows = halves[1].subgridspec(2 + any(point.z is not None for point in track.points), 1)
-    _draw_over_time(list(rows.subplots(sharex=True)), track, carries)
+    _draw_over_time(list(np.ravel(np.array(rows.subplots(sharex=True)))), track, carries)
     for axes in figure.axes:
         axes.grid(alpha=0.3)
     return figure
