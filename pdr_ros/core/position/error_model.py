@@ -232,8 +232,9 @@ class ErrorModel:
         fade[OFFSET] = 0.0 if self._carry_changed(step) else math.exp(-length / _OFFSET_M)
         fade[SWAY], fade[PACE] = math.exp(-length / _SWAY_M), math.exp(-length / _PACE_M)
         noise = (1.0 - fade * fade) * self._variances
-        held = north_var <= KNOWN_NORTH_VAR
-        rate = _YAW_WALK + (north_var / _NORTH_WANDER_S if held else 0.0)
+        best_var = step.enu_var if step.to_enu is not None else north_var
+        held = min(north_var, best_var) <= KNOWN_NORTH_VAR
+        rate = _YAW_WALK + (min(north_var, best_var) / _NORTH_WANDER_S if held else 0.0)
         noise[NORTH] = rate * elapsed + (_RESTART_VAR if restarted else 0.0)
         row = gain_row(self._carry, running_share(cadence_of(step.duration_s)) > 0.5)
         drift_s = 0.0 if held else elapsed
