@@ -35,7 +35,7 @@ OFFSET_SIGMA = Parameter(
 )
 DRIFT_SIGMA = Parameter(
     "position.drift_sigma",
-    2e-4,
+    1e-3,
     "Expected rate at which the heading drifts while north is not known.",
     "rad/s",
     0.0,

@@ -195,7 +195,7 @@ def test_a_turn_lost_in_a_gap_is_repaired():
 
 
 def test_a_turn_that_the_gyro_missed_is_made_good_without_a_new_north():
-    walk = square(sides=7)
+    walk = square("swing", sides=7)
     corner = next(step.t for step in walk.truth.steps if step.motion == "turn" and step.t > 38.0)
     missed = abs(walk.imu.t - corner - 0.5) < 2.0
     up = walk.imu.acc[missed].mean(axis=0) / np.linalg.norm(walk.imu.acc[missed].mean(axis=0))

@@ -38,6 +38,7 @@ _OUTLAST = 1.5
 _LASTING_S = 90.0
 _ASTRAY = 0.45  # rad
 _ASTRAY_S = 15.0
+_SHAKEN = 1.0  # rad/s; a gyro that is carried more calmly loses no turn
 _TRUSTED_S = 20.0
 _SITE_SIGMA = 0.05  # rad that no walk averages out, such as soft iron
 _SITE_SHARE = 0.25  # of the disturbance's variance, likewise
@@ -121,10 +122,10 @@ def _contest(verdict: Any, models: Array, span: Any) -> None:
 
 @kernel
 def _find_lost_turn(verdict: Any, models: Array, span: Any) -> None:
-    """Steel seldom turns a field for long and leaves its strength and dip alone. A gyro does."""
+    """Steel seldom turns a field for long with the same strength and dip. A shaken gyro does."""
     used, walked_s = models[0], field.walked_seconds(span)
     angle = field.astray(used) if verdict["tested"] and used["fitted_s"] > _TRUSTED_S else 0.0
-    gained_s = walked_s if abs(angle) > _ASTRAY else -2.0 * walked_s
+    gained_s = walked_s if abs(angle) > _ASTRAY and span["busy"] > _SHAKEN**2 else -2.0 * walked_s
     verdict["astray_s"] = max(verdict["astray_s"] + gained_s, 0.0)
     if verdict["astray_s"] > _ASTRAY_S:
         field.blame_gyro(used, angle)
