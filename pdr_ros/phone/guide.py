@@ -52,6 +52,7 @@ class Guide:
         self._start = self._distance_m = self._with_gps_s = 0.0
         self._arrival: tuple[float, float] | None = None  # its stamp, and when to go on
         self._steps = 0
+        self.shown: dict[str, Any] = {}
         self._show("choosing", _CHOOSE)
 
     def obey(self, order: Calibrate, now: float) -> None:
@@ -137,4 +138,4 @@ class Guide:
             learned = profiles.describe(make_config(profiles.read_profile(self._profile)))
         except PdrError as error:
             learned = str(error)
-        self.shown: dict[str, Any] = {"stage": stage, "text": text, "learned": learned}
+        self.shown = {"stage": stage, "text": text, "learned": learned}
