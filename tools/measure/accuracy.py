@@ -1,11 +1,12 @@
 """Regenerate the tables of docs/accuracy.md, and the README's picture."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
 
+from pdr_ros.core.base.config import Config
 from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.core.presets import make_config
 from pdr_ros.core.stepping.gait.network import SHIPPED
@@ -18,117 +19,136 @@ from tools.measure import constructed
 
 Table = dict[str, dict[str, float]]
 
-# Group, metric, the lowest and highest value aimed at, and the best of the three baselines.
-_TARGETS = (
-    ("mall", "leg_pct", 0, 18, "23.9"),
-    ("mall", "ate_m", 0, 3.0, "5.1"),
-    ("laps/hand", "end_pct", 0, 1.0, "1.2"),
-    ("laps/hand", "ate_m", 0, 2.0, "2.0"),
-    ("laps/swing", "leg_pct", 0, 12, "48.8"),
-    ("laps/swing", "end_pct", 0, 2.0, ""),
-    ("office", "ate_m", 0, 2.0, "2.6"),
-    ("mocap", "leg_pct", 0, 25, "44.1"),
-    ("mocap", "course_p75", 0, 13.8, "21.1"),
-    ("mocap", "course_p90", 0, 24.9, "33.8"),
-    ("mocap", "north_deg", 0, 6, "9.2"),
-    ("room", "leg_pct", 0, 22, "33.7"),
-    ("slow", "dist_pct", 0, 5, "7.2"),
-    ("steps", "steps_pct", 0, 1.0, "1.93"),
-    ("laps", "inside95_pct", 85, 99, ""),
-    ("mocap", "inside95_pct", 85, 99, ""),
-    ("constructed changes", "recovered_pct", 90, 100, ""),
-    ("constructed changes", "held_pct", 90, 100, ""),
+# Group, metric, and the score of the first release, whose model had seen none of these people.
+_STRANGERS = (
+    ("street/walk", "dist_pct", 10.0),
+    ("street/walk", "bias_pct", -10.0),
+    ("street/walk", "course_p90", 27.4),
+    ("street/jog", "dist_pct", 19.6),
+    ("street/jog", "course_p90", 53.1),
+    ("street/jog", "north_deg", 171.5),
+    ("street", "raw_end_pct", 22.0),
+    ("street", "inside95_pct", 78.7),
+    ("ridi", "leg_pct", 11.3),
+    ("ridi", "bias_pct", 3.7),
+    ("room2", "leg_pct", 18.3),
+    ("arcore", "leg_pct", 15.2),
+    ("routes", "spread_pct", 8.2),
+    ("counted", "steps_pct", 7.1),
+    ("label", "per_min", 116.5),
+    ("ride", "false_per_min", 77.3),
+    ("chores", "false_per_min", 13.1),
+    ("still", "false_per_min", 0.03),
+)
+# Group, metric, and the best of the benchmark's three baselines.
+_MAIN = (
+    ("mall", "leg_pct", 23.9),
+    ("mall", "ate_m", 5.1),
+    ("laps/hand", "end_pct", 1.2),
+    ("laps/hand", "ate_m", 2.0),
+    ("laps/swing", "leg_pct", 48.8),
+    ("laps/swing", "end_pct", None),
+    ("laps", "inside95_pct", None),
+    ("office", "ate_m", 2.6),
+    ("mocap", "leg_pct", 44.1),
+    ("mocap", "course_p75", 21.1),
+    ("mocap", "course_p90", 33.8),
+    ("mocap", "north_deg", 9.2),
+    ("mocap", "inside95_pct", None),
+    ("room", "leg_pct", 33.7),
+    ("slow", "dist_pct", 7.2),
+    ("steps", "steps_pct", 1.93),
+    ("changes", "recovered_pct", None),
+    ("changes", "held_pct", None),
 )
 
 
-def _scores(
-    changes: list[constructed.Change], model_for: Callable[[Walk], Path], use_mag: bool = True
+def left_out(walk: Walk) -> Path:
+    return folds.model_path(folds.without_person(walk))
+
+
+def require_validation_models() -> None:
+    if not all(left_out(walk).exists() for walk in folds.fitted_walks()):
+        sys.exit("Fit the validation models first: pip install '.[fit]'; python -m tools.fit.gait")
+
+
+def scores(
+    walks: Iterable[Walk],
+    model_for: Callable[[Walk], Path],
+    config_for: Callable[[Walk], Config] = lambda walk: make_config(),
 ) -> Table:
-    config, scores, recovered = make_config({"use_mag": use_mag}), [], []
-    for walk in corpus.walks():
+    """Rows per set, and per carry in the main corpus or per activity among the strangers."""
+    found = []
+    for walk in walks:
         with folds.using(model_for(walk)):
-            scores.append((walk, scoring.score(walk, scoring.track(walk.readings(), config))))
+            points = scoring.track(walk.readings(), config_for(walk))
+        found.append((walk, scoring.score(walk, points)))
+    return scoring.summarise(found) | scoring.summarise(found, "activity")
+
+
+def _changes(changes: list[constructed.Change], model_for: Callable[[Walk], Path]) -> Table:
+    recovered = []
     for change in changes:
         with folds.using(model_for(change.walks[0])):
-            points = scoring.track(corpus.readings(change.samples), config)
+            points = scoring.track(corpus.readings(change.samples), make_config())
         recovered.append([constructed.recovered(change, points, run) for run in (1, 3)])
-    once, held = (100 * np.mean(recovered, axis=0)).round(1)
-    row = {"walks": len(changes), "recovered_pct": once, "held_pct": held}
-    return scoring.summarise(scores) | {"constructed changes": row}
+    once, held = 100 * np.mean(recovered, axis=0)
+    return {"changes": {"recovered_pct": once, "held_pct": held}}
 
 
 def attitude_scores(walks: list[Walk]) -> dict[str, float]:
-    scorer, scores = corpus.bench_module("score"), []
+    scorer, found = corpus.bench_module("score"), []
     for walk in walks:
         orienter, truth = Orienter(make_config()), walk.truth()
         assert truth is not None
         blocks = [block for reading in walk.readings() for block in orienter.update(reading)]
-        found = np.vstack([np.column_stack([b.t, b.quat]) for b in blocks + orienter.finish()])
+        rows = np.vstack([np.column_stack([b.t, b.quat]) for b in blocks + orienter.finish()])
         tables = (
             np.array(
                 [*map(tuple, table)], [(name, float) for name in ("t", "qw", "qx", "qy", "qz")]
             )
-            for table in (found, truth[:, [0, 3, 4, 5, 6]])
+            for table in (rows, truth[:, [0, 3, 4, 5, 6]])
         )
-        scores.append(scorer.score_attitude(*tables))
-    return dict(scorer.summarise(scores))
+        found.append(scorer.score_attitude(*tables))
+    return dict(scorer.summarise(found))
 
 
-def _cell(value: float, low: float, high: float) -> str:
-    return f"{value:g}" if low <= value <= high else f"{value:g} (missed)"
+def cell(value: float | None) -> str:
+    return "" if value is None else f"{value:.{2 if abs(value) < 3 else 1}f}"
 
 
-def _targets(tables: list[Table]) -> str:
-    header = ("Set", "Metric", "Target", "Best baseline", "Default")
-    rows = [
-        (
-            *(group, f"`{metric}`", f"{low} to {high}" if low else f"≤ {high}", baseline),
-            *(_cell(table[group][metric], low, high) for table in tables),
-        )
-        for group, metric, low, high, baseline in _TARGETS
+def _publish(
+    name: str, last: str, rows: Iterable[tuple[str, str, float | None]], tables: list[Table]
+) -> None:
+    cells = [
+        (f"{group} `{metric}`", *(cell(table[group][metric]) for table in tables), cell(fixed))
+        for group, metric, fixed in rows
     ]
-    return markdown((*header, "Person left out", "Set left out"), rows)
+    publish("accuracy", name, markdown(("Figure", "Left out", "Shipped", last), cells))
 
 
-def _everything(table: Table, without_mag: Table) -> str:
-    metrics = ["walks", "leg_pct", "ate_m", "end_pct", "dist_pct", "course_p90", "north_deg"]
-    alone = ["leg_pct", "ate_m"]
-
-    def cells(row: dict[str, float], names: list[str]) -> list[str]:
-        return [f"{row[name]:g}" if name in row else "" for name in names]
-
-    def repeats_set(group: str) -> bool:
-        return "/" in group and table[group]["walks"] == table[group.split("/")[0]]["walks"]
-
-    rows = [
-        (group, *cells(row, [*metrics, "steps_pct"]), *cells(without_mag[group], alone))
-        for group, row in table.items()
-        if not repeats_set(group) and "held_pct" not in row
-    ]
-    header = [f"`{name}`" for name in (*metrics, "steps_pct")]
-    return markdown(("Set", *header, *(f"`{name}`, `--no-mag`" for name in alone)), rows)
+def _with_height(walk: Walk) -> Config:
+    return make_config({"walker.height_m": float(walk.row["height_m"])})
 
 
 def main() -> None:
-    changes = constructed.changes(per_pair=5)
-    shipped = _scores(changes, lambda walk: SHIPPED)
-    without_mag = _scores(changes, lambda walk: SHIPPED, use_mag=False)
-    publish("accuracy", "everything", _everything(shipped, without_mag))
+    require_validation_models()
+    sets = {group.split("/")[0] for group, _, _ in (*_STRANGERS, *_MAIN)}
+    changes, tables = constructed.changes(per_pair=5), []
+    for model_for in (left_out, lambda walk: SHIPPED):
+        tall = scores(corpus.walks("routes"), model_for, _with_height)
+        table = scores(corpus.walks(*sets), model_for) | _changes(changes, model_for)
+        tables.append(table | {"routes with heights": tall["routes"]})
+    rows = (*_STRANGERS, ("routes with heights", "spread_pct", None))
+    _publish("strangers", "First release", rows, tables)
+    _publish("main", "Baseline", _MAIN, tables)
     attitude = attitude_scores(corpus.walks("mocap"))
-    rows = [
-        (f"`{metric}`", f"≤ {high}", vqf, _cell(attitude[metric], 0, high))
-        for metric, high, vqf in (("total_deg", 6.5, "7.97"), ("tilt_deg", 2.0, "2.09"))
+    cells = [
+        (f"`{name}`", cell(attitude[name]), vqf)
+        for name, vqf in (("total_deg", "7.97"), ("tilt_deg", "2.09"))
     ]
-    publish("accuracy", "attitude", markdown(("Metric", "Target", "VQF 2.1", "Default"), rows))
+    publish("accuracy", "attitude", markdown(("Figure", "Default", "VQF 2.1"), cells))
     draw()
-    if missing := [name for name in folds.FOLDS if not folds.model_path(name).exists()]:
-        sys.exit(
-            "The table of targets needs the validation models: pip install '.[fit]', then "
-            f"python -m tools.fit.gait {' '.join(missing)}"
-        )
-    by_person = _scores(changes, lambda walk: folds.model_path(folds.without_person(walk)))
-    by_set = _scores(changes, lambda walk: folds.model_path(folds.without_set(walk)))
-    publish("accuracy", "targets", _targets([shipped, by_person, by_set]))
 
 
 if __name__ == "__main__":
