@@ -54,9 +54,9 @@ RIDING_SIGMA = 6.0  # m/s along each axis
 UNSEEN_SIGMA = 1.06  # the same for a walker who may go on in any direction while the IMU is silent
 
 _CARRY_SHARE, _RUN_SHARE = 0.6, 1.0  # of the walker's scale error
-_SWAY_SIGMA, _SWAY_M = 0.07, 8.0
-_PACE_SIGMA, _PACE_M = 0.06, 15.0
-_SHOE_SHARE = 0.15  # of sway and pace, since a shoe measures each stride
+_SWAY_SIGMA, _SWAY_M = 0.05, 8.0
+_PACE_SIGMA, _PACE_M = 0.045, 15.0
+_SHOE_SHARE = 0.2  # of sway and pace, since a shoe measures each stride
 _OFFSET_M = 500.0
 _DRIFT_S = 1000.0
 _YAW_WALK = 1e-3**2  # rad²/s
