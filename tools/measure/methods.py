@@ -1,50 +1,45 @@
-"""Score the published presets on the corpus: ``python -m tools.measure.methods``.
+"""Score the published presets and the default: ``python -m tools.measure.methods``.
 
 Rewrites the table of scores in docs/methods.md.
 """
 
-from pdr_ros.core.presets import PRESETS, make_config
-from tools import corpus, scoring
+from pdr_ros.core.presets import make_config
+from pdr_ros.core.stepping.gait.network import SHIPPED
+from tools import corpus
 from tools.fit.methods.data import write_table
+from tools.measure.accuracy import Table, left_out, require_validation_models, scores
 
-_CLAIMS = {
-    "gravity_zupt": "steps 99.2%; loop error 0.72% in one mode, 1.4 to 2.0% with changes",
-    "marg_ekf": "under 8 m on 400 m loops",
-    "pendulum": "distance error 1.3 to 1.5%",
-    "robust_pca": "states 97.6%; heading error 13.8° (p75), 24.9° (p90)",
-    "spin_compass": "loop error 0.95% on 150 m",
-}
+_PUBLISHED = ("gravity_zupt", "marg_ekf", "pendulum", "robust_pca", "spin_compass")
 _METRICS = (
+    ("street/walk", "leg_pct"),
+    ("street/jog", "leg_pct"),
+    ("ridi", "leg_pct"),
     ("mall", "leg_pct"),
-    ("mall", "ate_m"),
-    ("laps/hand", "end_pct"),
     ("laps/hand", "ate_m"),
     ("laps/swing", "leg_pct"),
     ("office", "ate_m"),
     ("mocap", "leg_pct"),
-    ("mocap", "course_p75"),
-    ("mocap", "course_p90"),
-    ("mocap", "north_deg"),
     ("room", "leg_pct"),
     ("slow", "dist_pct"),
     ("steps", "steps_pct"),
 )
 
 
-def _column(preset: str) -> list[str]:
+def _scores(preset: str) -> Table:
+    walks = corpus.walks(*{group.split("/")[0] for group, _ in _METRICS})
     config = make_config({"preset": preset})
-    table = scoring.summarise(
-        (walk, scoring.score(walk, scoring.track(walk.readings(), config)))
-        for walk in corpus.walks(*{group.split("/")[0] for group, _ in _METRICS})
-    )
-    return [_CLAIMS[preset], *(f"{table[group][metric]:.1f}" for group, metric in _METRICS)]
+    return scores(walks, left_out if preset == "default" else lambda _: SHIPPED, lambda _: config)
 
 
 def main() -> None:
-    presets = [name for name in PRESETS if name != "default"]
-    labels = ["The paper, on its own data", *(f"{group} `{metric}`" for group, metric in _METRICS)]
-    rows = zip(labels, *map(_column, presets), strict=True)
-    write_table("scores", ["", *(f"`{name}`" for name in presets)], rows)
+    require_validation_models()
+    presets, rows = ("default", *_PUBLISHED), []
+    tables = [_scores(preset) for preset in presets]
+    for group, metric in _METRICS:
+        values = [table[group][metric] for table in tables]
+        cells = (f"**{v:.1f}**" if v == min(values) else f"{v:.1f}" for v in values)
+        rows.append((f"{group} `{metric}`", *cells))
+    write_table("scores", ["Figure", *(f"`{name}`" for name in presets)], rows)
 
 
 if __name__ == "__main__":
