@@ -120,4 +120,5 @@ def _reckoned_again(
 
 
 def _at_heights(points: Iterable[TrackPoint], heights: Iterable[TrackPoint]) -> list[TrackPoint]:
-    return [replace(p, z=h.z, floor=h.floor) for p, h in zip(points, heights, strict=False)]
+    pairs = zip(points, heights, strict=False)
+    return [p if h.z is None else replace(p, z=h.z, floor=h.floor) for p, h in pairs]

@@ -94,12 +94,13 @@ class Replay(Observer):
     def located(self, step: Step, point: TrackPoint, reckoner: DeadReckoner) -> None:
         walk, t = self.passes[-1], max(step.t + self.clock.shifts[-1], self.clock.starts[-1])
         var, self._unseen_m = self._unseen_m**2, 0.0
-        for kept, s in ((walk.steps, step), (walk.summed, reckoner.last_step or step)):
-            kept.append(replace(s, t=t, var_along=s.var_along + var, var_across=s.var_across + var))
+        summed = reckoner.last_step or step
+        walk.steps.append(_restated(step, t, var))
+        walk.summed.append(walk.steps[-1] if summed is step else _restated(summed, t, var))
         arbiter = reckoner.map.arbiter
         if arbiter.false_starts > walk.false_starts:
             walk.false_starts, walk.unplaced = arbiter.false_starts, len(walk.points)
-        walk.points.append(replace(point, t=t))
+        walk.points.append(point if t == point.t else replace(point, t=t))
         walk.unplaced += not arbiter.main
         for notice in reckoner.map.plan_filter.notices() if reckoner.map.plan_filter else ():
             timed = replace(notice, message=f"At {t:.0f} s: {notice.message}")
@@ -116,3 +117,9 @@ class Replay(Observer):
         while self._waiting and self._waiting[0].t <= until:
             fix = self._waiting.popleft()
             yield replace(fix, t=fix.t - self.clock.shifts[-1])
+
+
+def _restated(step: Step, t: float, var: float) -> Step:
+    if t == step.t and not var:
+        return step
+    return replace(step, t=t, var_along=step.var_along + var, var_across=step.var_across + var)

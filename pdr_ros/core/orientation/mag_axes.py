@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.kernels import kernel
 from pdr_ros.core.base.types import Array, ImuBlock, MagBlock, Notice
 from pdr_ros.core.orientation.conditioning.axes import CONVENTIONS, stated_axes
 from pdr_ros.core.orientation.conditioning.mag_values import MAG_AXES
@@ -33,26 +34,55 @@ _MATRICES = {
     name: np.eye(3)[order] * signs[:, None] for name, (order, signs) in CONVENTIONS.items()
 }
 _ROTATIONS = np.array([m for m in _MATRICES.values() if np.linalg.det(m) > 0.0])  # first: none
-_SKEW = np.cross(np.eye(3)[:, None], np.eye(3)).transpose(0, 2, 1).reshape(3, 9)
+_ENTRIES = np.ascontiguousarray(_ROTATIONS.reshape(-1, 9).T)
+_RIDGE = 4e-4
 
 
-def _unexplained(causes: Array, effects: Array) -> Array:
-    """Per column of ``effects``, the squared residual of a least-squares fit."""
-    seen = causes.T @ effects
-    normal = causes.T @ causes + 4e-4 * np.eye(causes.shape[1])
-    return np.asarray((effects * effects).sum(0) - (seen * np.linalg.solve(normal, seen)).sum(0))
+@kernel
+def _window(end: float, mag_t: Array, field: Array, t: Array, gyr: Array) -> tuple[Array, Array]:
+    """A field sample for each cell, and the gyro's angle by then. Empty if samples are missing."""
+    rows = np.searchsorted(mag_t, end - _CELL_S * np.arange(_CELLS, 0, -1))
+    intervals, count = t[1:] - t[:-1], 0
+    for cell in range(_CELLS if intervals.max() <= _LONGEST_INTERVAL_S else 0):
+        row, seen = rows[cell], end - _CELL_S * (_CELLS - cell) >= t[0]
+        if seen and row < len(mag_t) and mag_t[row] < end and (not count or row > rows[count - 1]):
+            rows[count] = row
+            count += 1
+    angle = np.empty((count, 3))
+    for axis in range(3):
+        turned = np.cumsum(0.5 * (gyr[1:, axis] + gyr[:-1, axis]) * intervals)
+        angle[:, axis] = np.interp(mag_t[rows[:count]], t[1:], turned)
+    return field[rows[:count]], angle
 
 
+@kernel
+def _unexplained(products: Array, causes: int) -> Array:
+    """What a least-squares fit to so many causes leaves of the products of the nine effects."""
+    for k in range(9, 9 + causes):
+        products = products - np.outer(products[k], products[k]) / (products[k, k] + _RIDGE)
+    return products[:9, :9].copy()
+
+
+@kernel
 def _misfits(field: Array, angle: Array) -> Array:
-    """Each rotation's mean squared misfit. The axes as they are may also lag behind the gyro."""
-    cross = ((angle[2:] - angle[:-2]) @ _SKEW).reshape(-1, 3, 3)
-    turned = (_ROTATIONS @ field.T).transpose(2, 1, 0)
-    middle = (turned[2:] + 4.0 * turned[1:-1] + turned[:-2]) / 6.0
-    change = (turned[2:] - turned[:-2] + cross @ middle)[2:].reshape(-1, len(_ROTATIONS))
-    now, before = cross[2:].reshape(-1, 3), cross[:-2].reshape(-1, 3)
-    misfits = _unexplained(now, change)
-    misfits[0] = _unexplained(np.hstack([now, before]), change[:, :1])[0]
-    return 3.0 * misfits / len(change)
+    """Each rotation's mean squared misfit. The axes as they are may also lag behind the gyro.
+
+    The misfit is linear in a rotation's nine entries, so one table of products serves them all.
+    """
+    turn, change = angle[2:] - angle[:-2], field[4:] - field[2:-2]
+    middle = (field[4:] + 4.0 * field[3:-1] + field[2:-2]) / 6.0
+    table = np.zeros((3, len(change), 15))  # the entries' effects, the turn, and the turn before
+    for i in range(3):
+        table[i, :, 3 * i : 3 * i + 3] = change
+        for j, sign in (((i + 1) % 3, -1.0), ((i + 2) % 3, 1.0)):
+            k = 3 - i - j
+            table[i, :, 3 * j : 3 * j + 3] = sign * turn[2:, k : k + 1] * middle
+            table[i, :, 9 + j], table[i, :, 12 + j] = sign * turn[2:, k], sign * turn[:-2, k]
+    rows = table.reshape(-1, 15)
+    products = rows.T @ rows
+    misfits = (_ENTRIES * (_unexplained(products, 3) @ _ENTRIES)).sum(axis=0)
+    misfits[0] = _unexplained(products, 6)[::4, ::4].sum()
+    return np.asarray(misfits / len(change))
 
 
 class MagAxesCheck:
@@ -82,18 +112,15 @@ class MagAxesCheck:
         """Weigh the last window; ``now`` is the first stamp that is not before ``due``."""
         end = self.due - _DELAY_S
         self.due = (self.due if now - self.due < _EVERY_S else now) + _EVERY_S
-        grid = end - _CELL_S * np.arange(_CELLS, 0, -1)
-        (mag_t, field), (t, gyr) = (_since(kept, grid[0]) for kept in (self._fields, self._rates))
-        if len(mag_t) < _FEWEST_CELLS or len(t) < 2 or np.diff(t).max() > _LONGEST_INTERVAL_S:
+        start = end - _CELL_S * _CELLS
+        (mag_t, field), (t, gyr) = _since(self._fields, start), _since(self._rates, start)
+        if len(mag_t) < _FEWEST_CELLS or len(t) < 2:
             return
-        rows = np.unique(np.searchsorted(mag_t, grid[grid >= t[0]]))
-        rows = rows[rows < np.searchsorted(mag_t, end)]
-        if len(rows) < _FEWEST_CELLS:
+        field, angle = _window(end, *map(np.ascontiguousarray, (mag_t, field, t, gyr)))
+        if len(field) < _FEWEST_CELLS:
             return
-        angle = np.cumsum(0.5 * (gyr[1:] + gyr[:-1]) * np.diff(t)[:, None], axis=0)
-        angle = np.column_stack([np.interp(mag_t[rows], t[1:], axis) for axis in angle.T])
-        misfits = _misfits(field[rows], angle)
-        change = np.square(field[rows[2:]] - field[rows[:-2]]).sum(axis=1).mean()
+        misfits = _misfits(field, angle)
+        change = np.square(field[2:] - field[:-2]).sum() / (len(field) - 2)
         if misfits.min() < _WORST_FIT + _WORST_SHARE * change:
             self._weigh(misfits)
 

@@ -67,6 +67,7 @@ _SHORTEST_BREAK_S = 1.0
 _STRAIGHT_RUN_M = 10.0  # without a heading, a walk is a random one with legs this long
 _LONGEST_WAIT_S = 600.0
 _MEASURED_SHARE = 0.4  # of a scale's variance that may be left for it to count as measured
+_UNFADED = np.ones(SIZE)
 
 
 @cache
@@ -227,7 +228,7 @@ class ErrorModel:
             if self._heading_given and north_var == last.north_var:
                 north_var = NO_NORTH_VAR  # a heading given at the start says nothing new
         length = abs(step.length_m)
-        fade = np.ones(SIZE)
+        fade = _UNFADED.copy()
         fade[DRIFT] = math.exp(-elapsed / _DRIFT_S)
         fade[OFFSET] = 0.0 if self._carry_changed(step) else math.exp(-length / _OFFSET_M)
         fade[SWAY], fade[PACE] = math.exp(-length / _SWAY_M), math.exp(-length / _PACE_M)

@@ -4,9 +4,12 @@ import cmath
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.kernels import kernel
 from pdr_ros.core.base.parameters import INITIAL_HEADING
-from pdr_ros.core.base.types import NO_NORTH_VAR, Step
+from pdr_ros.core.base.types import NO_NORTH_VAR, Array, Step
 from pdr_ros.core.position.error_model import NORTH, ErrorModel, Transition, X, Y
 from pdr_ros.core.position.pose import Pose
 
@@ -82,17 +85,19 @@ class StepSum:
         self._bias += self._unreferenced * (1.0 - cmath.rect(1.0, step.frame_turn))
         self._unreferenced = 0j
         sine_var = _LARGEST_LINEAR_VAR * -math.expm1(-2.0 * var)
-        if sine_var < cov[NORTH, NORTH]:
-            kept = (
-                sine_var / cov[NORTH, NORTH]
-            )  # how much of the old error a better estimate shares
-            cov[NORTH, :] *= kept
-            cov[:, NORTH] *= kept
-        elif cov[NORTH, NORTH] > 0.0 and not step.frame_turn:  # the error was larger all along
-            lever = cov[NORTH] / cov[NORTH, NORTH]
-            lever[NORTH + 1 :] = 0.0
-            cov += (sine_var - cov[NORTH, NORTH]) * lever[:, None] * lever
-        cov[NORTH, NORTH] = sine_var
+        _set_north(cov, sine_var, bool(step.frame_turn))
         # An error of direction also falls short along the way: the truth lies on an arc.
         shortfall_var = max(2.0 - 2.0 * math.exp(-0.5 * var) - sine_var, 0.0)
         self._bias += cmath.rect(step.length_m * math.sqrt(shortfall_var), step.heading)
+
+
+@kernel
+def _set_north(cov: Array, var: float, turned: bool) -> None:
+    before = cov[NORTH, NORTH]
+    if var < before:  # a better estimate shares this much of the old error
+        cov[NORTH, :] *= var / before
+        cov[:, NORTH] *= var / before
+    elif before > 0.0 and not turned:  # the error was larger all along
+        lever = cov[NORTH, : NORTH + 1] / before
+        cov[: NORTH + 1, : NORTH + 1] += (var - before) * np.outer(lever, lever)
+    cov[NORTH, NORTH] = var
