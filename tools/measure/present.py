@@ -31,6 +31,7 @@ _PAUSE_S = 2.0  # between steps, to count as a stop and a start
 _SHORTEST_BOUT = 4
 _CHI2_95 = 5.991
 HEADER = ["Set", "Median, m", "90%, m", "Yaw 90%, °", "Largest hop, m", "In 95% ellipse, %"]
+_IDLE = {"still": "sitting and standing", "chores": "a watch during chores"}
 _SETS = ("laps", "office", "mall")
 
 
@@ -168,12 +169,12 @@ def promptness(runs: Sequence[Live]) -> str:
     )
 
 
-def stillness(runs: Sequence[Live]) -> str:
+def stillness(doing: str, runs: Sequence[Live]) -> str:
     """Over the recordings in which no step was confirmed, so that only the prediction moves."""
     reach = np.array([abs(run.place).max() for run in runs if not run.steps])
     return (
-        f"Of {len(reach)} recordings of sitting, standing and chores without a step, the pose "
-        f"stays within 0.5 m in {np.sum(reach < 0.5)}; the farthest is {reach.max():.1f} m."
+        f"The pose stays within 0.5 m in {np.sum(reach < 0.5)} of {len(reach)} stepless recordings "
+        f"of {doing}; the farthest is {reach.max():.1f} m."
     )
 
 
@@ -182,9 +183,10 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, metavar="N")
     every = parser.parse_args().every
     runs = {name: list(map(follow_walk, corpus.walks(name)[::every])) for name in _SETS}
-    idle = list(map(follow_walk, corpus.walks("still", "chores")[::every]))
     text = markdown(HEADER, ([name, *figures(runs[name])] for name in _SETS))
-    text += f"\n{promptness([run for each in runs.values() for run in each])}\n{stillness(idle)}\n"
+    text += f"\n{promptness([run for each in runs.values() for run in each])}\n"
+    for name, doing in _IDLE.items():
+        text += stillness(doing, list(map(follow_walk, corpus.walks(name)[::every]))) + "\n"
     if every == 1:
         publish("ros", "present", text)
     else:

@@ -21,6 +21,7 @@ _USUAL_SPEED, _USUAL_BOUNCE = 1.2, 1.5  # m/s and m/s², for a walker who has no
 _FALLING_POWER, _RISING_POWER = 0.35, 0.15  # of the bounce, to which the speed is proportional
 _LEAST_BOUNCE = 0.35  # m/s²
 _STOPPED_SHARE = 0.5  # of the bounce of the last steps
+_LEAST_SHARE = 0.4  # of the usual speed, below which a step counts no less
 _LEARNING = 0.25  # the weight of the newest step in the gait
 _UNCONFIRMED_S = 4.0  # bouncing for so long without a step is something other than walking
 _PAUSE_S, _HALT_S = 0.5, 5.0
@@ -139,7 +140,9 @@ class Pacer:
             return
         ago_s = self._start_s + self._cells * PACE_S - step.t
         step_s = min(max(step.duration_s, _SHORTEST_STEP_S), _LONGEST_STEP_S)
-        weight = _LEARNING if self._stepped else 1.0
+        # The short steps of a halt say little of the gait in which the walk will go on.
+        share = min(max(step.length_m / step_s / max(self._speed, 0.1), _LEAST_SHARE), 1.0)
+        weight = _LEARNING * share**2 if self._stepped else 1.0
         self._step_s += weight * (step_s - self._step_s)
         self._stride_s = self._step_s * (1.0 if step.carry == "foot" else 2.0)
         self._speed += weight * (step.length_m / step_s - self._speed)
