@@ -131,8 +131,8 @@ def main() -> None:
         _wrong_fix_row("`mall`: the middle or last", mall, (0.5, 1.0)),
         _wrong_fix_row("`mall`: the first", mall, (0.0,)),
     ]
-    header = ("The wrong fix", "Trials", "Median move (m)", "Largest move (m)")
-    pages.publish("fixes", "wrong-fix", pages.markdown(header, rows))
+    titles = ("The wrong fix", "Trials", "Median move (m)", "Largest move (m)")
+    pages.publish("fixes", "wrong-fix", pages.markdown(titles, rows))
 
 
 if __name__ == "__main__":

@@ -44,7 +44,9 @@ def main() -> None:
     people = defaultdict(list)
     for walk in corpus.walks("street", "laps", "mall"):
         people[walk.set, walk.person].append(walk)
-    rows, before, after = [], defaultdict(list), defaultdict(list)
+    before: dict[str, list[float]] = defaultdict(list)
+    after: dict[str, list[float]] = defaultdict(list)
+    rows = []
     for (name, person), walks in people.items():
         others = [walk for k, walk in enumerate(walks) if k % _EVERY]
         if not others:
