@@ -146,3 +146,8 @@ def test_a_phone_s_profile_leaves_a_shoe_alone(walk, smooth):
     track = pdr_ros.track("shoe.csv", {"preset": "foot"}, smooth, profile="me.yaml")
     assert track.distance_m == pytest.approx(20.0, abs=1.0)
     assert track.points[-1].z == pytest.approx(0.0, abs=0.1)
+
+
+def test_a_pipeline_says_that_it_cannot_read_a_plan():
+    pipeline = pdr_ros.Pipeline(pdr_ros.make_config({"floor_plan": "office.yaml"}))
+    assert "plan_unread" in [notice.code for notice in pipeline.notices()]

@@ -160,6 +160,9 @@ class MapLocator:
         if self.plan_filter and not self.arbiter.main:
             text = "The floor plan needs a start: set start.x and start.y, an initialpose or fixes."
             notices.append(Notice("plan_unplaced", text))
+        if self._config[FLOOR_PLAN].strip() and not self.plan_filter:
+            text = "floor_plan is not used, because a Pipeline reads no files; use pdr_ros.track."
+            notices.append(Notice("plan_unread", text))
         if self._refused_in_a_row >= _RUN_WORTH_A_WARNING:
             count = self._refused_in_a_row
             text = f"The last {count} fixes disagree with the steps and are unused."
