@@ -136,6 +136,7 @@ def test_the_others_carry_on_when_a_node_is_killed_and_restarted(rig):
     strides, count = imu_messages(walk.imu)[250:750], itertools.count()
     sensor, odometry = Sensor(rig), rig.listen(Odometry, "pdr/odom")
     steps = rig.listen(PoseWithCovarianceStamped, "pdr/step")
+    summed = rig.listen(PoseWithCovarianceStamped, "pdr/step_pose")
     nodes = [rig.start(name, {"odom_mode": "settled"}) for name in STAGES]
 
     def send():
@@ -159,7 +160,9 @@ def test_the_others_carry_on_when_a_node_is_killed_and_restarted(rig):
     restart(0)
     restart(1)
     way = np.linalg.norm(np.diff([place(m) for m in odometry], axis=0), axis=1).sum()
-    assert way <= sum(step_from(0.0, message).length_m for message in steps) + 1e-6  # no jump
+    lengths = [step_from(0.0, message).length_m for message in steps]
+    unheard = max(len(summed) - len(steps), 0)  # this listener may find the new step_node late
+    assert way <= sum(lengths) + unheard * max(lengths) + 1e-6  # no jump
     assert place(odometry[-1])[0] > 0.9 * way > 5.0
     assert np.abs([yaw_of(m.pose.pose.orientation) for m in odometry]).max() < math.radians(35)
 

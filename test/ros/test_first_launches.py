@@ -38,7 +38,7 @@ def test_the_replay_walks_round_the_square(rig, tmp_path, monkeypatch):
     assert main(["simulate", "walk.csv"]) == 0
     odometry = rig.listen(Odometry, "/pdr/odom")
     counts = rig.listen(UInt32, "/pdr/step_count", topics.LATCHED)
-    start(rig, REPLAY, rate="8")
+    start(rig, REPLAY, rate="8", rviz="false")
     steps = int(re.search(r"walk: (\d+) steps", PAGE)[1])
     rig.until(lambda: counts and counts[-1].data == steps, "every step")
     assert max(message.pose.pose.position.y for message in odometry) > 8.0
