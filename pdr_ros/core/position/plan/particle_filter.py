@@ -31,7 +31,7 @@ _TURN_VAR = 0.42**2  # m² a radian: people cut corners, shuffle and sidestep as
 _TOO_VAGUE_VAR = 30.0**2  # particles this sparse would agree on a corridor by chance
 _SHARPEST_FIX = 0.05  # of the cloud's variance; a sharper fix would leave too few particles
 _MEASURED_SHARE, _MEASURED_M = 0.2, 120.0
-_ODD_SCALE = 0.25  # of the logarithm; few people's steps are so misjudged
+_ODD_SCALE = math.log(1.2)  # few people's steps are so misjudged
 _LEAST_SCALE_VAR = 0.06**2  # on real walks, walls err by more than the particles show
 
 

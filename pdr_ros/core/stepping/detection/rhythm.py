@@ -25,6 +25,7 @@ CERTAINTY = Parameter(
 _TURN = 2 * math.pi
 _STILL_WALKING = 0.25  # the certainty needed falls to this over a walk's first steps
 _FIRST_STEPS = 4
+_RUN_AFTER_MISS = 2.0
 _LIKELY, _LIKELY_SHARE = 0.8, 0.4  # steps that just miss being counted lower it too
 _SMOOTHING = 0.5  # per frame, on the certainty
 
@@ -86,6 +87,8 @@ class RhythmDetector(StepDetector):
             periods = (t - self._last_t) * cadence
             if (t - self._last_likely_t) * cadence > 2.5:
                 self._run = 0.0
+            elif (t - self._last_likely_t) * cadence > 1.5:  # a missed beat may be the walk's end
+                self._run = min(self._run, _RUN_AFTER_MISS)
             settled = min(1.0, self._run / _FIRST_STEPS)
             needed = self._to_start + settled * (_STILL_WALKING - self._to_start)
             if certainty >= needed and periods > 0.5:

@@ -23,7 +23,8 @@ MIDDLE = 2000
 
 
 @cache
-def walk(name, seconds=50.0):
+def walk(name, seconds=50.25):
+    """The cut lies between two steps, since one right at it may or may not be counted."""
     table = next(w for w in corpus.walks() if w.id == name).samples()
     return Stream.of(table[table[:, 0] < seconds])
 
