@@ -9,7 +9,7 @@ from pdr_ros.core.base.types import NO_NORTH_VAR, Array
 from pdr_ros.core.position.error_model import DRIFT, NORTH, SCALE, Transition
 from pdr_ros.core.position.pose import Pose
 
-_SEED = 0
+_SEED = 3
 _RESAMPLE_BELOW = 0.5  # the share of the particles that still count
 _SCALE_RENEWAL = 0.15
 _AGREED = 0.95  # the length of the mean direction
@@ -39,7 +39,7 @@ class Cloud:
         return float(self.weights @ np.abs(self.points - self.weights @ self.points) ** 2) / 2.0
 
     def normal(self, rows: int) -> Array:
-        return self.random.standard_normal((rows, len(self.points)), np.float32).astype(float)
+        return self.random.standard_normal((rows, len(self.points)))
 
     def scatter(self, sigma: "float | Array") -> Array:
         """A random displacement for each particle, with this deviation along each axis."""
@@ -75,7 +75,8 @@ class Cloud:
         scales = self.states[SCALE:]
         offsets = scales - scales.mean(axis=1, keepdims=True)
         values, axes = np.linalg.eigh(offsets @ offsets.T / count)
-        fresh = axes * np.sqrt(np.maximum(values, 0.0)) @ self.normal(len(scales))
+        root = axes * np.sqrt(np.maximum(values, 0.0)) @ axes.T  # whatever signs the axes have
+        fresh = root @ self.normal(len(scales))
         scales += (math.sqrt(1.0 - _SCALE_RENEWAL**2) - 1.0) * offsets + _SCALE_RENEWAL * fresh
 
     def draw(self, count: int, phase: float = 0.5) -> Array:
@@ -85,9 +86,9 @@ class Cloud:
 
 
 def unit(angles: Array) -> Array:
-    """exp(i·angles). In single precision it is several times as fast, and exact enough."""
-    single, numbers = angles.astype(np.float32), np.empty(len(angles), complex)
-    numbers.real, numbers.imag = np.cos(single), np.sin(single)
+    """exp(i·angles). In single precision, runs would differ from one processor to the next."""
+    numbers = np.empty(len(angles), complex)
+    numbers.real, numbers.imag = np.cos(angles), np.sin(angles)
     return numbers
 
 

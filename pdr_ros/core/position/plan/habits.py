@@ -71,6 +71,6 @@ def judge(walls: Walls, starts: Array, moves: Array, gaits: Array, astray_m: Arr
 def _along(grain: Array, gaits: Array) -> Array:
     """The log of how much likelier than any other a direction is, given the walls nearby."""
     square = gaits * gaits
-    miss = np.angle((square * square).astype(np.complex64) * grain.conj()) / (4.0 * _ALONG_SIGMA)
+    miss = np.angle(square * square * grain.conj()) / (4.0 * _ALONG_SIGMA)
     peak = np.exp(-0.5 * miss * miss) * math.sqrt(math.tau) / (4.0 * _ALONG_SIGMA)
     return np.asarray(np.log1p(_ALONG_SHARE * np.abs(grain) * (peak - 1.0)))
