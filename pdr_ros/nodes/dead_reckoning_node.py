@@ -62,6 +62,7 @@ class Position:
         self._trail = Trail(node, lambda: self._walks.present)
         self._plan = PlanTopics(node, lambda: self._odometer, partial(self._tell, "set_plan"))
         self._publisher = OdometryPublisher(node)  # last: the player takes it for being ready
+        self._sampled_ns = 0
         node.create_timer(1.0 / node.config[names.ODOM_RATE], self._publish)
         offer(node, "pdr/reset", partial(self._change_walk, self._walks.reset))
         offer(node, "pdr/undo_reset", partial(self._change_walk, self._walks.undo_reset))
@@ -150,7 +151,7 @@ class Position:
 
     def _publish(self) -> None:
         self._take_paces()
-        now_ns = self._node.now_ns()
+        now_ns = self._sampled_ns = self._node.now_ns()
         self._state = state = self._odometer.sample(now_ns / NS_PER_S)
         stamp_ns = now_ns if state.t == now_ns / NS_PER_S else round(state.t * NS_PER_S)
         if stamp_ns != self._stamp_ns and stamp_ns > 0:  # tf2 warns of a repeated stamp
@@ -161,6 +162,8 @@ class Position:
         self._take_pressure()
         self._take_paces()
         if self._state and (stopped_s := self._clock.stopped_s):
+            if self._node.now_ns() > self._sampled_ns:  # it stopped between two messages
+                self._publish()
             state = self._state.unseen(stopped_s)
             self._publisher.publish(state, stamp(self._stamp_ns), with_tf=False)
 

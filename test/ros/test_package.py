@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -24,7 +25,8 @@ def test_every_ros_package_that_the_nodes_import_is_a_dependency():
 
 
 def test_a_build_ships_every_file_of_the_package(tmp_path):
-    pytest.importorskip("setuptools")
+    if not find_spec("setuptools"):  # importing it fails once another test has imported pip
+        pytest.skip("needs setuptools")
     build = [sys.executable, "setup.py", "-q", "build_py", "--build-lib", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True)
 

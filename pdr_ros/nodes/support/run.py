@@ -53,10 +53,11 @@ def run(make_node: Callable[[], "BaseNode"]) -> int:
 
 
 def _executor(node: "BaseNode") -> Any:
-    """The events executor wakes at half the cost. Humble has none."""
+    """The events executor, where ROS has one, costs half as much but can miss a timer on /clock."""
     from rclpy.executors import SingleThreadedExecutor
 
-    if node.is_estimator and os.environ.get("PDR_ROS_EVENTS") != "0":
+    simulated = node.get_parameter("use_sim_time").value
+    if node.is_estimator and not simulated and os.environ.get("PDR_ROS_EVENTS") != "0":
         with suppress(ImportError):
             from rclpy.experimental import EventsExecutor
 
