@@ -10,20 +10,20 @@ from sensor_msgs.msg import MagneticField, NavSatFix
 from pdr_ros.core.base.parameters import USE_MAG
 from pdr_ros.core.base.types import Array, AttitudeBlock, GeoFix, ImuBlock, MagBlock, Notice
 from pdr_ros.core.orientation.orienter import Orienter
+from pdr_ros.nodes.base import topics
+from pdr_ros.nodes.base.diagnostics import Report
+from pdr_ros.nodes.base.node import BaseNode, estimator_node
+from pdr_ros.nodes.calibration.magnetometer import MagCalibration
+from pdr_ros.nodes.calibration.profile import nothing_learned, offer, save_profile
+from pdr_ros.nodes.inputs.imu_input import ImuInput
+from pdr_ros.nodes.inputs.samples import SampleInput, alike
 from pdr_ros.nodes.messages import cdr
+from pdr_ros.nodes.messages.attitude_output import AttitudeOutput
 from pdr_ros.nodes.messages.encoding import attitude_rows
+from pdr_ros.nodes.messages.frames import StaticFrames
 from pdr_ros.nodes.messages.readings import geo_fix, imu_block, mag_block
 from pdr_ros.nodes.messages.stamps import NS_PER_S, Timeline, nanoseconds
 from pdr_ros.nodes.step_node import BATCH_S, Steps
-from pdr_ros.nodes.support import topics
-from pdr_ros.nodes.support.attitude_output import AttitudeOutput
-from pdr_ros.nodes.support.base import BaseNode, estimator_node
-from pdr_ros.nodes.support.diagnostics import Report
-from pdr_ros.nodes.support.frames import StaticFrames
-from pdr_ros.nodes.support.imu_input import ImuInput
-from pdr_ros.nodes.support.mag_calibration import MagCalibration
-from pdr_ros.nodes.support.profile import nothing_learned, offer, save_profile
-from pdr_ros.nodes.support.samples import SampleInput, alike
 from pdr_ros.settings.node_parameters import ATTITUDE_TOPIC, CALIBRATION_TIMEOUT, PROFILE
 
 PARAMETERS = (PROFILE, CALIBRATION_TIMEOUT, ATTITUDE_TOPIC)

@@ -13,6 +13,12 @@ from pdr_ros.core.position import LivePose, Odometry, Pose
 from pdr_ros.core.position.height.altimeter import USE_PRESSURE
 from pdr_ros.core.position.odometry.sensor_clock import LATEST_S
 from pdr_ros.errors import PdrError
+from pdr_ros.nodes.base import topics
+from pdr_ros.nodes.base.diagnostics import Report
+from pdr_ros.nodes.base.node import BaseNode, estimator_node
+from pdr_ros.nodes.calibration.profile import offer
+from pdr_ros.nodes.inputs.clock_watch import ClockWatch
+from pdr_ros.nodes.inputs.samples import SampleInput
 from pdr_ros.nodes.messages.encoding import set_pose, yaw_of
 from pdr_ros.nodes.messages.gait import GaitInput
 from pdr_ros.nodes.messages.odometry import FRAMES, OdometryPublisher, set_covariance
@@ -20,13 +26,7 @@ from pdr_ros.nodes.messages.plan import PlanTopics
 from pdr_ros.nodes.messages.readings import geo_fix
 from pdr_ros.nodes.messages.stamps import NS_PER_S, Timeline, nanoseconds, stamp
 from pdr_ros.nodes.messages.trail import Trail
-from pdr_ros.nodes.support import topics
-from pdr_ros.nodes.support.base import BaseNode, estimator_node
-from pdr_ros.nodes.support.clock_watch import ClockWatch
-from pdr_ros.nodes.support.diagnostics import Report
-from pdr_ros.nodes.support.profile import offer
-from pdr_ros.nodes.support.samples import SampleInput
-from pdr_ros.nodes.support.walks import Walks
+from pdr_ros.nodes.walks.walks import Walks
 from pdr_ros.settings import node_parameters as names
 
 PARAMETERS = (

@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from pdr_ros.errors import PdrError, how_to_install
-from pdr_ros.nodes.support.run import run
+from pdr_ros.nodes.base.run import run
 
 if TYPE_CHECKING:
-    from pdr_ros.nodes.support.base import BaseNode
+    from pdr_ros.nodes.base.node import BaseNode
 
 _BRIDGE_NEEDS = ("aiohttp", "cryptography", "psutil", "qrcode")
 

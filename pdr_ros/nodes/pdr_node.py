@@ -4,10 +4,10 @@ import re
 
 from pdr_ros.errors import ConfigError
 from pdr_ros.nodes import attitude_node, dead_reckoning_node, step_node
+from pdr_ros.nodes.base.diagnostics import Report
+from pdr_ros.nodes.base.node import BaseNode, estimator_node
+from pdr_ros.nodes.calibration.profile import profile_path
 from pdr_ros.nodes.messages.stamps import Timeline
-from pdr_ros.nodes.support.base import BaseNode, estimator_node
-from pdr_ros.nodes.support.diagnostics import Report
-from pdr_ros.nodes.support.profile import profile_path
 from pdr_ros.settings.node_parameters import BASE_FRAME, WALKERS
 
 _PARAMETERS = (*attitude_node.PARAMETERS, *step_node.PARAMETERS, *dead_reckoning_node.PARAMETERS)

@@ -4,13 +4,13 @@ import sys
 import time
 
 from pdr_ros.core.base.types import GeoFix, ImuBlock, Notice
+from pdr_ros.nodes.base.diagnostics import Report
+from pdr_ros.nodes.base.node import BaseNode
+from pdr_ros.nodes.base.parameters import declare
 from pdr_ros.nodes.messages.readings import ReadingPublisher
 from pdr_ros.nodes.messages.stamps import NS_PER_S
-from pdr_ros.nodes.support.base import BaseNode
-from pdr_ros.nodes.support.diagnostics import Report
-from pdr_ros.nodes.support.page_commands import PageCommands
-from pdr_ros.nodes.support.page_feed import PageFeed
-from pdr_ros.nodes.support.parameters import declare
+from pdr_ros.nodes.page.commands import PageCommands
+from pdr_ros.nodes.page.feed import PageFeed
 from pdr_ros.phone.bridge import Bridge
 from pdr_ros.phone.intake import Intake
 from pdr_ros.phone.options import options_from

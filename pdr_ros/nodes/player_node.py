@@ -11,12 +11,12 @@ from rosgraph_msgs.msg import Clock
 
 from pdr_ros.core.base.types import ImuBlock, Notice
 from pdr_ros.errors import ConfigError, PdrError
+from pdr_ros.nodes.base import topics
+from pdr_ros.nodes.base.diagnostics import Report
+from pdr_ros.nodes.base.node import BaseNode
+from pdr_ros.nodes.inputs.playback import schedule
 from pdr_ros.nodes.messages.readings import ReadingPublisher
 from pdr_ros.nodes.messages.stamps import NS_PER_S, stamp
-from pdr_ros.nodes.support import topics
-from pdr_ros.nodes.support.base import BaseNode
-from pdr_ros.nodes.support.diagnostics import Report
-from pdr_ros.nodes.support.playback import schedule
 from pdr_ros.recordings import ReadingOptions, open_recording
 from pdr_ros.recordings.stamps import is_epoch
 from pdr_ros.settings import node_parameters as names

@@ -8,16 +8,16 @@ from std_msgs.msg import String
 from pdr_ros.core.base.types import AttitudeBlock, Step
 from pdr_ros.core.orientation.conditioning import OrientedGuard
 from pdr_ros.core.stepping.pacer import Pacer
+from pdr_ros.nodes.base import topics
+from pdr_ros.nodes.base.diagnostics import Report
+from pdr_ros.nodes.base.node import BaseNode, estimator_node
+from pdr_ros.nodes.inputs.imu_input import ImuInput
+from pdr_ros.nodes.inputs.pausable import PausableTracker
+from pdr_ros.nodes.messages.attitude_output import ADVICE
 from pdr_ros.nodes.messages.device import DeviceFrame
 from pdr_ros.nodes.messages.encoding import attitude_blocks
 from pdr_ros.nodes.messages.gait import GaitOutput, Receiver
 from pdr_ros.nodes.messages.stamps import Timeline
-from pdr_ros.nodes.support import topics
-from pdr_ros.nodes.support.attitude_output import ADVICE
-from pdr_ros.nodes.support.base import BaseNode, estimator_node
-from pdr_ros.nodes.support.diagnostics import Report
-from pdr_ros.nodes.support.imu_input import ImuInput
-from pdr_ros.nodes.support.pausable import PausableTracker
 from pdr_ros.settings import node_parameters as names
 
 PARAMETERS = (names.ODOM_FRAME, names.BASE_FRAME, names.PUBLISH_IMU_TF)

@@ -15,7 +15,7 @@ from rcl_interfaces.srv import ListParameters
 from sensor_msgs.msg import FluidPressure, Imu, MagneticField, NavSatFix
 
 from pdr_ros import ImuBlock, open_recording
-from pdr_ros.nodes.support.topics import LATCHED
+from pdr_ros.nodes.base.topics import LATCHED
 
 
 def xyz(vector):

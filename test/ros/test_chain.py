@@ -18,9 +18,9 @@ from tf2_msgs.msg import TFMessage
 from pdr_ros import make_config, open_recording
 from pdr_ros.cli.main import main
 from pdr_ros.nodes import STAGES
+from pdr_ros.nodes.base.topics import LATCHED
 from pdr_ros.nodes.messages.encoding import step_from, yaw_of
 from pdr_ros.nodes.messages.stamps import nanoseconds
-from pdr_ros.nodes.support.topics import LATCHED
 from pdr_ros.simulation import Scenario, simulate
 from pdr_ros.tracking.replay import Replay
 

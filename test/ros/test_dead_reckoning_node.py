@@ -13,9 +13,9 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from pdr_ros.core.base.types import Step
+from pdr_ros.nodes.base.topics import LATCHED
 from pdr_ros.nodes.messages.encoding import set_pose, step_message, yaw_of
 from pdr_ros.nodes.messages.stamps import nanoseconds, stamp
-from pdr_ros.nodes.support.topics import LATCHED
 from pdr_ros.settings.files import read_parameters
 
 PART = "/dead_reckoning_node: position"

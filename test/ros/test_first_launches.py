@@ -8,9 +8,9 @@ from nav_msgs.msg import Odometry
 from std_msgs.msg import UInt32
 
 from pdr_ros.cli.main import main
+from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.launching.arguments import PHONE, REPLAY, read_arguments
 from pdr_ros.nodes.launching.processes import choose_processes
-from pdr_ros.nodes.support import topics
 from tools.run import phone
 
 PAGE = (Path(__file__).parents[2] / "docs" / "first-walk.md").read_text("utf-8")

@@ -11,8 +11,8 @@ from ros_walks import Sensor, corner_walk, imu_messages, offline_steps
 from sensor_msgs.msg import Imu
 from tf2_msgs.msg import TFMessage
 
+from pdr_ros.nodes.base.topics import LATCHED
 from pdr_ros.nodes.messages.encoding import step_from
-from pdr_ros.nodes.support.topics import LATCHED
 from pdr_ros.simulation import Scenario, simulate
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from pdr_ros.nodes.inputs import sources
+from pdr_ros.nodes.inputs.merging import Merger
 from pdr_ros.nodes.messages import cdr
 from pdr_ros.nodes.messages.readings import imu_rows
-from pdr_ros.nodes.support import sources
-from pdr_ros.nodes.support.merging import Merger
 from pdr_ros.simulation import Scenario, simulate
 
 

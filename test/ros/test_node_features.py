@@ -15,9 +15,9 @@ from tf2_msgs.msg import TFMessage
 
 from pdr_ros.core.base.types import Step
 from pdr_ros.nodes import STAGES
+from pdr_ros.nodes.base.topics import LATCHED
 from pdr_ros.nodes.messages.encoding import step_from, step_message
 from pdr_ros.nodes.messages.plan import grid_message, plan_from
-from pdr_ros.nodes.support.topics import LATCHED
 from pdr_ros.recordings.writers import write_recording
 from pdr_ros.settings.profiles import read_profile
 from pdr_ros.simulation import Barometer, Scenario, simulate

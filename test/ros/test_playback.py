@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock
-from pdr_ros.nodes.support.playback import schedule
+from pdr_ros.nodes.inputs.playback import schedule
 
 T = np.arange(500) / 100
 

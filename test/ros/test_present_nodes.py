@@ -14,9 +14,9 @@ from tf2_msgs.msg import TFMessage
 
 from pdr_ros.core.base import quaternion as qt
 from pdr_ros.nodes import STAGES
+from pdr_ros.nodes.base.topics import LATCHED
 from pdr_ros.nodes.messages.encoding import yaw_of
 from pdr_ros.nodes.messages.stamps import nanoseconds, stamp
-from pdr_ros.nodes.support.topics import LATCHED
 
 CHUNK = 10  # samples, which are 0.2 s
 THREE, ONE = "/three/dead_reckoning_node: position", "/one/pdr_node: position"

@@ -9,7 +9,7 @@ from typing import Any
 
 from pdr_ros.core.base.config import DECLARED, Parameter, suggestion
 from pdr_ros.errors import ConfigError
-from pdr_ros.nodes.support import topics
+from pdr_ros.nodes.base import topics
 from pdr_ros.settings import bridge_parameters
 from pdr_ros.settings import node_parameters as names
 from pdr_ros.settings.values import parse_parameter

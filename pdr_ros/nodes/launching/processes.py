@@ -6,8 +6,8 @@ from pathlib import Path
 
 from pdr_ros.errors import ConfigError
 from pdr_ros.nodes import STAGES
+from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.launching.arguments import PHONE, REPLAY, TOPICS, Arguments, LaunchFile
-from pdr_ros.nodes.support import topics
 from pdr_ros.settings import node_parameters as names
 from pdr_ros.settings.files import read_parameters
 

@@ -6,9 +6,9 @@ from pdr_ros.core.base import quaternion as qt
 from pdr_ros.core.base.pace import Pace
 from pdr_ros.core.base.types import Array, Notice
 from pdr_ros.core.stepping.pacer import POINTING
+from pdr_ros.nodes.base.node import BaseNode
+from pdr_ros.nodes.messages.frames import StaticFrames, broadcaster, transform
 from pdr_ros.nodes.messages.stamps import stamp
-from pdr_ros.nodes.support.base import BaseNode
-from pdr_ros.nodes.support.frames import StaticFrames, broadcaster, transform
 from pdr_ros.settings.node_parameters import BASE_FRAME, IMU_FRAME, MAP_FRAME, ODOM_FRAME
 
 

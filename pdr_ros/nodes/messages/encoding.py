@@ -14,9 +14,9 @@ from pdr_ros.core.base.types import (
     AttitudeBlock,
     Step,
 )
+from pdr_ros.nodes.inputs.samples import alike
 from pdr_ros.nodes.messages import cdr
 from pdr_ros.nodes.messages.readings import imu_block, imu_rows
-from pdr_ros.nodes.support.samples import alike
 
 _ROLL_VAR, _PITCH_VAR, _YAW_VAR = (cdr.ORIENTATION_COV + i for i in (0, 4, 8))
 _TILT_VAR = math.radians(2.0) ** 2

@@ -17,11 +17,11 @@ from sensor_msgs.msg import TimeReference
 
 from pdr_ros.core.base.pace import Pace
 from pdr_ros.core.base.types import NO_NORTH_VAR, Array, Notice, Step
+from pdr_ros.nodes.base import topics
+from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.messages import cdr
 from pdr_ros.nodes.messages.encoding import set_yaw, step_from, step_message, yaw_of
 from pdr_ros.nodes.messages.stamps import NS_PER_S, Timeline, nanoseconds, stamp
-from pdr_ros.nodes.support import topics
-from pdr_ros.nodes.support.base import BaseNode
 from pdr_ros.settings.node_parameters import BASE_FRAME, ODOM_FRAME
 
 # Among the doubles of an Odometry message.

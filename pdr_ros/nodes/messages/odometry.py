@@ -9,9 +9,10 @@ from std_msgs.msg import Bool, Int32, UInt32
 
 from pdr_ros.core.position import Odometry, Pose
 from pdr_ros.errors import ConfigError
+from pdr_ros.nodes.base import topics
+from pdr_ros.nodes.base.node import BaseNode
+from pdr_ros.nodes.messages import frames
 from pdr_ros.nodes.messages.encoding import set_pose
-from pdr_ros.nodes.support import frames, topics
-from pdr_ros.nodes.support.base import BaseNode
 from pdr_ros.settings import node_parameters as names
 
 FRAMES = (names.MAP_FRAME, names.ODOM_FRAME, names.BASE_FRAME, names.ENU_FRAME)

@@ -13,10 +13,10 @@ from pdr_ros.core.base.types import Notice
 from pdr_ros.core.position import DeadReckoner
 from pdr_ros.core.position.plan.floor_plan import FloorPlan
 from pdr_ros.errors import PdrError
+from pdr_ros.nodes.base import topics
+from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.messages.encoding import set_pose, yaw_of
 from pdr_ros.nodes.messages.stamps import stamp
-from pdr_ros.nodes.support import topics
-from pdr_ros.nodes.support.base import BaseNode
 from pdr_ros.settings.node_parameters import MAP_FRAME
 
 _DISCOVERY_S = 2.0  # for a map server to show itself

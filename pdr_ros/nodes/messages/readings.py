@@ -8,10 +8,10 @@ from rclpy.publisher import Publisher
 from sensor_msgs.msg import FluidPressure, Imu, MagneticField, NavSatFix, NavSatStatus
 
 from pdr_ros.core.base.types import Array, GeoFix, ImuBlock, MagBlock
+from pdr_ros.nodes.base import topics
+from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.messages import cdr
 from pdr_ros.nodes.messages.stamps import NS_PER_S, stamp
-from pdr_ros.nodes.support import topics
-from pdr_ros.nodes.support.base import BaseNode
 from pdr_ros.settings.node_parameters import IMU_FRAME
 
 _DELIVERY_S = 5

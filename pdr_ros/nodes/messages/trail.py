@@ -13,11 +13,11 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from pdr_ros.core.position import Pose
+from pdr_ros.nodes.base import topics
+from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.messages.encoding import set_pose
 from pdr_ros.nodes.messages.stamps import stamp
-from pdr_ros.nodes.support import topics
-from pdr_ros.nodes.support.base import BaseNode
-from pdr_ros.nodes.support.walk import Footfall, Walk
+from pdr_ros.nodes.walks.walk import Footfall, Walk
 from pdr_ros.settings.node_parameters import MAP_FRAME, ODOM_FRAME
 
 _FOOTSTEP_SHAPE = (0.14, -0.14 + 0.08j, -0.14 - 0.08j)  # a triangle that points along x

@@ -18,7 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from pdr_ros.errors import PdrError
 from pdr_ros.nodes import STAGES
-from pdr_ros.nodes.support import topics
+from pdr_ros.nodes.base import topics
 from tools.docs.pages import markdown, publish
 from tools.measure.live.hosts import bytes_over_link, second_host
 from tools.measure.live.probe import Measured, measure

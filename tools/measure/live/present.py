@@ -27,9 +27,9 @@ def _listen(recording: Path, folder: Path) -> Live:
     from geometry_msgs.msg import PoseWithCovarianceStamped
     from nav_msgs.msg import Odometry
 
+    from pdr_ros.nodes.base import topics
     from pdr_ros.nodes.messages.encoding import step_from, yaw_of
     from pdr_ros.nodes.messages.stamps import NS_PER_S, nanoseconds
-    from pdr_ros.nodes.support import topics
 
     rclpy.init()
     node = rclpy.create_node("listener")

@@ -16,10 +16,10 @@ from sensor_msgs.msg import Imu, MagneticField
 
 from pdr_ros.core.base.types import Array
 from pdr_ros.errors import PdrError
+from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.messages import cdr
 from pdr_ros.nodes.messages.readings import imu_rows
 from pdr_ros.nodes.messages.stamps import NS_PER_S
-from pdr_ros.nodes.support import topics
 from pdr_ros.simulation import Scenario, scenarios, simulate
 from tools.run.ros_process import Process
 

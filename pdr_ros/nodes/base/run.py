@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from pdr_ros.errors import PdrError
 
 if TYPE_CHECKING:
-    from pdr_ros.nodes.support.base import BaseNode
+    from pdr_ros.nodes.base.node import BaseNode
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _SPIN_S = 3600.0

@@ -8,7 +8,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import SubscriptionEventCallbacks
 
 from pdr_ros.core.base.types import Notice
-from pdr_ros.nodes.support.base import BaseNode
+from pdr_ros.nodes.base.node import BaseNode
 
 RAW_IMU = "imu/data_raw"
 MAG = "imu/mag"

@@ -10,8 +10,8 @@ from tf2_msgs.msg import TFMessage
 
 from pdr_ros.core.base.quaternion import matrices
 from pdr_ros.core.base.types import Array
+from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.messages.encoding import set_yaw
-from pdr_ros.nodes.support.base import BaseNode
 
 _DEPTH = 100
 _MOST_FRAMES = 10_000

@@ -9,12 +9,12 @@ import numpy as np
 from sensor_msgs.msg import Imu
 
 from pdr_ros.core.base.types import Array, Notice
+from pdr_ros.nodes.base.node import BaseNode
+from pdr_ros.nodes.inputs.merging import Merger
+from pdr_ros.nodes.inputs.samples import SampleInput
+from pdr_ros.nodes.inputs.sources import REMEMBERED_S, zigzags
 from pdr_ros.nodes.messages import cdr
 from pdr_ros.nodes.messages.stamps import Timeline
-from pdr_ros.nodes.support.base import BaseNode
-from pdr_ros.nodes.support.merging import Merger
-from pdr_ros.nodes.support.samples import SampleInput
-from pdr_ros.nodes.support.sources import REMEMBERED_S, zigzags
 
 _ACC, _GYR = 0, 1
 _RECENT = 64

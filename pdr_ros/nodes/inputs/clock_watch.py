@@ -4,8 +4,8 @@ import math
 import time
 
 from pdr_ros.core.base.types import Notice
+from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.messages.stamps import NS_PER_S
-from pdr_ros.nodes.support.base import BaseNode
 
 _GRACE_TICKS = 12
 _STOPPED_TICKS = 6  # counted, not timed, so that a stall of this process is no stop of the clock

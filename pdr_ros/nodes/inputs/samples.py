@@ -7,11 +7,11 @@ import numpy as np
 from sensor_msgs.msg import FluidPressure, Imu, MagneticField
 
 from pdr_ros.core.base.types import Array, Notice
+from pdr_ros.nodes.base.node import BaseNode
+from pdr_ros.nodes.base.topics import Input
+from pdr_ros.nodes.inputs.sources import OneSource, Sample
 from pdr_ros.nodes.messages import cdr
 from pdr_ros.nodes.messages.stamps import Timeline
-from pdr_ros.nodes.support.base import BaseNode
-from pdr_ros.nodes.support.sources import OneSource, Sample
-from pdr_ros.nodes.support.topics import Input
 
 _DOUBLES = {
     Imu: cdr.IMU_DOUBLES,

@@ -7,7 +7,7 @@ from pathlib import Path
 from std_srvs.srv import Trigger
 
 from pdr_ros.errors import PdrError
-from pdr_ros.nodes.support.base import BaseNode
+from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.settings.node_parameters import PROFILE
 from pdr_ros.settings.profiles import write_profile
 

@@ -14,8 +14,8 @@ from pdr_ros.core.base.types import Notice
 from pdr_ros.core.presets import make_config
 from pdr_ros.core.stepping.length.learned import for_length_model
 from pdr_ros.errors import PdrError
-from pdr_ros.nodes.support.diagnostics import Diagnostics
-from pdr_ros.nodes.support.parameters import core_parameters, declare, given_values
+from pdr_ros.nodes.base.diagnostics import Diagnostics
+from pdr_ros.nodes.base.parameters import core_parameters, declare, given_values
 from pdr_ros.settings.node_parameters import BASE_FRAME, CONFIG, IMU_FRAME, ODOM_FRAME
 
 _OWN_FRAMES = (ODOM_FRAME, BASE_FRAME, IMU_FRAME)

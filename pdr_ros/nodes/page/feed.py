@@ -14,10 +14,10 @@ from std_msgs.msg import Int32, String
 
 from pdr_ros.core.base.types import Notice, Step, TrackPoint
 from pdr_ros.core.position import Pose
+from pdr_ros.nodes.base import topics
+from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.messages.encoding import step_from, yaw_of
 from pdr_ros.nodes.messages.stamps import NS_PER_S, nanoseconds
-from pdr_ros.nodes.support import topics
-from pdr_ros.nodes.support.base import BaseNode
 from pdr_ros.phone.plan_picture import plan_picture
 from pdr_ros.phone.view import View
 from pdr_ros.phone.walk.placement import Placement

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 from pdr_ros.core.base.types import Notice
 from pdr_ros.errors import PdrError
-from pdr_ros.nodes.support.base import BaseNode
-from pdr_ros.nodes.support.profile import nothing_learned, profile_path
-from pdr_ros.nodes.support.walk import Walk
+from pdr_ros.nodes.base.node import BaseNode
+from pdr_ros.nodes.calibration.profile import nothing_learned, profile_path
+from pdr_ros.nodes.walks.walk import Walk
 from pdr_ros.settings.node_parameters import PROFILE, PROFILE_PERIOD
 from pdr_ros.settings.profiles import TAKES, add_walk
 from pdr_ros.tracking.plans import read_plans

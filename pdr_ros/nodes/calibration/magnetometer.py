@@ -9,8 +9,8 @@ from std_srvs.srv import Trigger
 from pdr_ros.calibration.magnetometer import MagCollector
 from pdr_ros.core.base.types import ImuBlock, MagBlock, Notice
 from pdr_ros.errors import PdrError
-from pdr_ros.nodes.support.base import BaseNode
-from pdr_ros.nodes.support.profile import save_profile
+from pdr_ros.nodes.base.node import BaseNode
+from pdr_ros.nodes.calibration.profile import save_profile
 from pdr_ros.settings.node_parameters import CALIBRATION_TIMEOUT
 
 _CHECK_EVERY_S = 1.0

@@ -7,9 +7,9 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from std_srvs.srv import Trigger
 
 from pdr_ros.core.position import Pose
+from pdr_ros.nodes.base.node import BaseNode
+from pdr_ros.nodes.calibration.profile import profile_path
 from pdr_ros.nodes.messages.encoding import set_pose
-from pdr_ros.nodes.support.base import BaseNode
-from pdr_ros.nodes.support.profile import profile_path
 from pdr_ros.phone.commands import Calibrate
 from pdr_ros.phone.guide import Answer, Guide
 from pdr_ros.phone.view import View

@@ -4,8 +4,8 @@ from rclpy.publisher import Publisher
 from sensor_msgs.msg import Imu
 
 from pdr_ros.core.base.types import Notice
-from pdr_ros.nodes.support import topics
-from pdr_ros.nodes.support.base import BaseNode
+from pdr_ros.nodes.base import topics
+from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.settings.node_parameters import ATTITUDE_TOPIC
 
 ADVICE = (

@@ -1,0 +1,1 @@
+"""What every node has: its process, parameters, topics and diagnostics."""

@@ -1,0 +1,1 @@
+"""Calibrating a running node, and saving the result to the profile."""

@@ -1,0 +1,1 @@
+"""Between the phone page and the estimator's topics and services."""

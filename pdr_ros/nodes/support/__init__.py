@@ -1,1 +1,0 @@
-"""What the nodes and the launch files share."""

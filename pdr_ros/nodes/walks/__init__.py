@@ -1,0 +1,1 @@
+"""The walks of dead_reckoning_node, each from one reset to the next."""
