@@ -23,7 +23,7 @@ def corner_walk():
 
 
 def offline_steps(readings):
-    return Replay(readings, make_config()).passes[0].steps
+    return Replay(readings, make_config()).logs[0].steps
 
 
 def vector(values):

@@ -5,7 +5,13 @@ import math
 
 import numpy as np
 
+from pdr_ros import make_config
 from pdr_ros.core.base.types import NO_NORTH_VAR, Fix, Step
+from pdr_ros.core.position import DeadReckoner
+from pdr_ros.core.position.hindsight import placing
+from pdr_ros.core.position.hindsight.walk_log import WalkLog
+from pdr_ros.core.position.maps.map_frame import without_map
+from pdr_ros.core.position.maps.site import Site
 
 PERIOD_S, LENGTH_M = 0.5, 0.7
 
@@ -52,10 +58,28 @@ def feed(reckoner, steps, fixes=(), fix_delay_s=-1.35):
     points = []
     for _, is_step, event in sorted(events, key=lambda event: event[:2]):
         if is_step:
-            points.append(reckoner.locate(event))
+            points.append(reckoner.add_step(event))
         else:
-            reckoner.add_fix(event)
+            reckoner.add_aid(event)
     return places_of(points)
+
+
+def log_of(steps, aids=(), config=None, pressure=None):
+    """The log that a recording of these steps would leave."""
+    reckoner, log = DeadReckoner(without_map(config or make_config())), WalkLog(aids=list(aids))
+    if pressure:
+        reckoner.add_pressure(pressure)
+        log.pressure.append(pressure)
+    for step in steps:
+        log.points.append(reckoner.add_step(step))
+        log.steps.append(step)
+        log.summed.append(reckoner.last_step)
+    return log
+
+
+def smoothed(steps, aids=(), config=None, site=None, **how):
+    config = config or make_config()
+    return placing.smoothed(log_of(steps, aids, config), config, site or Site(), **how)
 
 
 def places_of(points):

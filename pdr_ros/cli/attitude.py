@@ -32,11 +32,11 @@ def _orient(config: "Config", options: "ReadingOptions", path: str, stem: Path |
     from pdr_ros.core.orientation.orienter import Orienter
     from pdr_ros.recordings import open_recording
     from pdr_ros.recordings.writers import write_attitude
-    from pdr_ros.tracking.clock import Clock, oriented
+    from pdr_ros.tracking.clock import RecordingClock, oriented
     from pdr_ros.tracking.summary import notice_lines, paragraph
 
     recording, output = open_recording(path, options), f"{stem}.csv"
-    orienter, clock = Orienter(config), Clock()
+    orienter, clock = Orienter(config), RecordingClock()
     write_attitude(output, oriented(recording.readings(), orienter, clock))
     north = "known" if orienter.north_known else "unknown; do not rely on the yaw's zero"
     notices = notice_lines(recording.notices + orienter.notices())

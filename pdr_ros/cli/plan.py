@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from pdr_ros.core.position.plan.walls import FREE, WALL
+    from pdr_ros.core.position.maps.walls import FREE, WALL
     from pdr_ros.recordings.floor_plans.writing import describe_picture
 
     out = args.output or args.picture.parent / f"{args.picture.stem}.yaml"

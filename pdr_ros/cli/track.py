@@ -116,7 +116,7 @@ class _Job:
     def from_arguments(args: argparse.Namespace) -> "_Job":
         """Refuses, before any work is done, what would fail for every recording."""
         from pdr_ros.core.base.types import GeoFix
-        from pdr_ros.core.position.fixes.map_frame import MapFrame
+        from pdr_ros.core.position.maps.map_frame import MapFrame
         from pdr_ros.tracking.api import place_parameters
         from pdr_ros.tracking.result import require_plotting
 
@@ -126,7 +126,7 @@ class _Job:
         start = _numbers("--start", args.start, "X,Y or X,Y,YAW, as in 12.5,3 or 12.5,3,1.57", 2, 3)
         config = config_from(args).updated(place_parameters(origin, ",".join(args.map), start))
         fixes = None if args.fixes == _AUTO else _read_fixes(args.fixes, args.fix_sigma)
-        on_earth = MapFrame(config).origin or fixes is None
+        on_earth = MapFrame(config).earth or fixes is None
         if args.format in _ON_EARTH and not (on_earth or (fixes and isinstance(fixes[0], GeoFix))):
             raise PdrError(
                 f"{args.format} needs the track's place on Earth; give --origin LAT,LON for its "

@@ -9,8 +9,9 @@ from sensor_msgs.msg import FluidPressure, NavSatFix
 
 from pdr_ros.core.base.pace import Pace
 from pdr_ros.core.base.types import Notice, PressureBlock, Step, TrackPoint
-from pdr_ros.core.position import LivePose, Odometry, Pose
+from pdr_ros.core.position import DeadReckoner, LivePose, Odometry, Pose
 from pdr_ros.core.position.height.altimeter import USE_PRESSURE
+from pdr_ros.core.position.maps.floor_plan import FloorPlan
 from pdr_ros.core.position.odometry.sensor_clock import LATEST_S
 from pdr_ros.errors import PdrError
 from pdr_ros.nodes.base import topics
@@ -60,7 +61,7 @@ class Position:
         self._step_poses = node.create_publisher(kind, "pdr/step_pose", topics.DEEP)
         node.on_tick(self._tick)
         self._trail = Trail(node, lambda: self._walks.present)
-        self._plan = PlanTopics(node, lambda: self._odometer, partial(self._tell, "set_plan"))
+        self._plan = PlanTopics(node, lambda: self._reckoner, self._set_plan)
         self._publisher = OdometryPublisher(node)  # last: the player takes it for being ready
         self._sampled_ns = 0
         node.create_timer(1.0 / node.config[names.ODOM_RATE], self._publish)
@@ -72,6 +73,10 @@ class Position:
     @property
     def _odometer(self) -> LivePose:
         return self._walks.present.odometer
+
+    @property
+    def _reckoner(self) -> DeadReckoner:
+        return self._walks.present.reckoner
 
     def add_step(self, step: Step, stamp_ns: int) -> None:
         if not self._odometer.paced:
@@ -89,11 +94,14 @@ class Position:
         self._newest_pace = pace.t
 
     def add_ride(self, start: float, end: float) -> None:
-        self._tell("add_ride", start, end)
+        self._tell(lambda odometer: odometer.add_ride(start, end))
 
-    def _tell(self, method: str, *values: object) -> None:
-        """Call a method of the odometer, and of the one that an undone reset brings back."""
-        self._walks.apply(lambda walk: getattr(walk.odometer, method)(*values))
+    def _set_plan(self, plan: FloorPlan) -> None:
+        self._tell(lambda odometer: odometer.reckoner.set_plan(plan))
+
+    def _tell(self, change: Callable[[LivePose], None]) -> None:
+        """Change the odometer, and the one that an undone reset brings back."""
+        self._walks.apply(lambda walk: change(walk.odometer))
         self._trail.change(steps=False)
         self._plan.change()
 
@@ -102,24 +110,24 @@ class Position:
             return
         self._redraw()
         if self._step_poses.get_subscription_count():
-            message, in_map = PoseWithCovarianceStamped(), self._odometer.map_pose
+            message, in_map = PoseWithCovarianceStamped(), self._reckoner.map_pose
             message.header.stamp = stamp(stamp_ns)
             message.header.frame_id = self._map_frame if in_map else self._odom_frame
             set_pose(message.pose.pose, point.x, point.y, point.heading, point.z or 0.0)
-            set_covariance(message.pose.covariance, in_map or self._odometer.pose)
+            set_covariance(message.pose.covariance, in_map or self._reckoner.pose)
             self._step_poses.publish(message)
 
     def _on_input(self) -> None:
         for message in self._fixes.take():
             t = (nanoseconds(message.header.stamp) or self._node.now_ns()) / NS_PER_S
             if fix := geo_fix(t, message):
-                self._tell("add_fix", fix)
+                self._tell(partial(LivePose.add_aid, reading=fix))
         if self._gait:
             self._gait.deliver()
         for message in self._poses.take():
             try:
                 when = nanoseconds(message.header.stamp) / NS_PER_S or None
-                self._tell("set_pose", self._in_map(message), when)
+                self._tell(partial(LivePose.set_pose, pose=self._in_map(message), t=when))
                 self._faults.pop("pose", None)
             except PdrError as error:
                 self._faults["pose"] = Notice("initialpose_refused", f"initialpose: {error}")
@@ -177,20 +185,20 @@ class Position:
     def _redraw(self) -> None:
         self._trail.change()
         self._plan.change()
-        self._publisher.step_count.say(self._odometer.steps)
+        self._publisher.step_count.say(self._reckoner.steps)
 
     def _report(self) -> Report:
-        odometer = self._odometer
+        odometer, reckoner = self._odometer, self._reckoner
         values: dict[str, object] = {
-            "steps": odometer.steps,
-            "distance_m": float(odometer.distance_m),
-            "north_known": bool(odometer.north_known),
+            "steps": reckoner.steps,
+            "distance_m": float(reckoner.distance_m),
+            "north_known": odometer.to_enu is not None,
             "predicting": odometer.predicting,
             "fixes_received": self._fixes.count,
-            "fixes_used": odometer.fixes_used,
+            "fixes_used": reckoner.fixes_used,
         }
-        if odometer.origin:
-            values["map_origin"] = "{:.8f}, {:.8f}".format(*odometer.origin)
+        if earth := reckoner.locator.frame.earth:
+            values["map_origin"] = "{:.8f}, {:.8f}".format(*earth.origin)
         if odometer.to_enu is not None:
             values["odom_enu_yaw"] = f"{-odometer.to_enu:.4f}"
         if height := self._state and self._state.height:
@@ -199,7 +207,7 @@ class Position:
         notices += self._plan.notices + self._walks.notices
         for source in (self._gait, self._air):
             notices += source.notices() if source else []
-        return Report(f"{odometer.steps} steps, {odometer.distance_m:.1f} m", values, notices)
+        return Report(f"{reckoner.steps} steps, {reckoner.distance_m:.1f} m", values, notices)
 
 
 def make_node() -> BaseNode:

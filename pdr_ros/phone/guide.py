@@ -13,6 +13,7 @@ import numpy as np
 
 from pdr_ros.calibration.stride import MeasuredWalk, measure_stride
 from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.gaps import GAP_S
 from pdr_ros.core.base.types import GeoFix, Step
 from pdr_ros.core.presets import make_config
 from pdr_ros.errors import CalibrationError, PdrError
@@ -28,7 +29,6 @@ _GPS_WALK_S = 120.0
 _GOOD_FIX_M = 20.0
 _FIX_REACH_S = 5.0
 _APP_DELAY_S = 1.5  # an app sends its readings about this late
-_LONGEST_GAP_S = 1.0
 _MOST_FIXES = 10_000
 _CHOOSE = "Carry the phone as you usually do, and start from the first mark of a known distance."
 
@@ -102,7 +102,7 @@ class Guide:
         try:
             if not len(walk.imu):
                 raise CalibrationError("the phone sent no readings")
-            if (gap_s := np.diff(walk.imu[:, 0]).max(initial=0.0)) > _LONGEST_GAP_S:
+            if (gap_s := np.diff(walk.imu[:, 0]).max(initial=0.0)) > GAP_S:
                 raise CalibrationError(f"the phone sent nothing for {gap_s:.0f} s; walk it again")
             measured = MeasuredWalk(Replay(walk.readings(), self._config).steps, distance_m)
             found = measure_stride([measured])

@@ -19,7 +19,7 @@ from pdr_ros.core.base.evidence import (
     as_text,
     from_text,
 )
-from pdr_ros.core.base.walker import USUAL_HZ, Walker, running_share, walker_of
+from pdr_ros.core.base.walker import USUAL_HZ, Walker, is_running, walker_of
 from pdr_ros.core.presets import make_config
 from pdr_ros.core.stepping.length import learned
 from pdr_ros.errors import ConfigError
@@ -72,9 +72,7 @@ def describe(config: Config) -> str:
     if not lengths:
         return "The step length has not been learned yet."
     parts = []
-    kinds = Counter(
-        (m.carry, running_share(m.cadence) > 0.5) for m in lengths if m.sigma < _VAGUE_SIGMA
-    )
+    kinds = Counter((m.carry, is_running(m.cadence)) for m in lengths if m.sigma < _VAGUE_SIGMA)
     for (carry, running), _ in kinds.most_common() or [(("unknown", False), 0)]:
         log, sigma = walker.estimate(carry, USUAL_HZ["running" if running else "walking"])
         where = ("any carry" if carry == "unknown" else carry) + (", running" if running else "")
@@ -111,7 +109,7 @@ def _merged(*sources: Sequence[Measurement]) -> list[Measurement]:
     counts: Counter[object] = Counter()
     kept = []
     for m in sorted((m for walk in walks.values() for m in walk), key=lambda m: m.day)[::-1]:
-        kind = (m.model, m.kind, m.carry, running_share(m.cadence) > 0.5)
+        kind = (m.model, m.kind, m.carry, is_running(m.cadence))
         counts[kind] += 1
         if counts[kind] <= _MOST_OF_A_KIND:
             kept.append(m)

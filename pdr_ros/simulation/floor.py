@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from pdr_ros.core.position.plan.floor_plan import FloorPlan
-from pdr_ros.core.position.plan.walls import FREE, UNKNOWN, WALL
+from pdr_ros.core.position.maps.floor_plan import FloorPlan
+from pdr_ros.core.position.maps.walls import FREE, UNKNOWN, WALL
 from pdr_ros.simulation.scenario import Scenario
 
 _CELL_M, _WALL_M, _DOOR_M = 0.05, 0.15, 1.0

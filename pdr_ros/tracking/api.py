@@ -7,7 +7,7 @@ from pathlib import Path
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.parameters import ORIGIN_LATITUDE, ORIGIN_LONGITUDE
 from pdr_ros.core.base.types import Fix, GeoFix, Notice
-from pdr_ros.core.position.map_locator import FLOOR_PLAN, START_X, START_Y, START_YAW
+from pdr_ros.core.position.maps.map_frame import FLOOR_PLAN, START_X, START_Y, START_YAW
 from pdr_ros.core.presets import PRESET, PRESETS
 from pdr_ros.errors import ConfigError
 from pdr_ros.recordings import ReadingOptions, open_recording
@@ -15,8 +15,8 @@ from pdr_ros.recordings.fixes import read_fixes
 from pdr_ros.settings.files import load_config
 from pdr_ros.settings.profiles import read_profile
 from pdr_ros.tracking.finishing import Fixes, track_readings
-from pdr_ros.tracking.plans import read_plans
 from pdr_ros.tracking.result import Track
+from pdr_ros.tracking.sites import read_site
 
 
 def track(
@@ -43,9 +43,11 @@ def track(
     config = _as_config(config, read_profile(profile) if profile else {})
     config = config.updated(place_parameters(origin, floor_plan, start))
     notices: list[Notice] = []
-    given, plans = _as_fixes(fixes, fix_sigma, notices), read_plans(config)
+    given, site = _as_fixes(fixes, fix_sigma, notices), read_site(config)
     recording = open_recording(path, reading)
-    result = track_readings(recording.readings, config, given, smooth, closed_loop, plans)
+    result = track_readings(
+        recording.readings, config, given, smooth=smooth, closed_loop=closed_loop, site=site
+    )
     result.name = recording.name
     result.notices[:0] = recording.notices + notices
     if profile:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from pdr_ros.core.base.types import AttitudeBlock, Fix, GeoFix, Notice, Reading
+from pdr_ros.core.base.types import Aid, AttitudeBlock, GeoFix, Notice, Reading
 from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.errors import PdrError
 
@@ -12,14 +12,14 @@ _PASS_GAP_S = 0.01
 _MARGIN_S = 5.0  # a fix this long before or after the samples still counts
 
 
-class Clock:
+class RecordingClock:
     """Where the stamps jump back, a new pass begins and the clock carries on."""
 
     def __init__(self) -> None:
         self.shifts: list[float] = []  # per pass, from its stamps to the clock
         self.starts: list[float] = []
         self.end = -_PASS_GAP_S
-        self.own: list[Fix | GeoFix] = []  # the fixes among the samples, with their own stamps
+        self.own: list[Aid] = []  # the fixes among the samples, with their own stamps
 
     def follow(self, block: AttitudeBlock) -> None:
         if block.restart or not self.shifts:
@@ -32,7 +32,7 @@ class Clock:
             causes = [notice.message for notice in notices if notice.level != "info"]
             raise PdrError(" ".join(["no usable accelerometer samples.", *causes]))
 
-    def own_fixes(self) -> list[Fix | GeoFix]:
+    def own_fixes(self) -> list[Aid]:
         """The fixes that came among the samples, whose stamps jump back where theirs do."""
         timed, index, last_t = [], 0, -math.inf
         for fix in self.own:
@@ -42,18 +42,18 @@ class Clock:
             last_t = fix.t
         return self._timely(timed)
 
-    def given_fixes(self, fixes: Sequence[Fix | GeoFix]) -> list[Fix | GeoFix]:
+    def given_fixes(self, fixes: Sequence[Aid]) -> list[Aid]:
         """Fixes timed either from the first sample or by its stamps: whichever fits more."""
         stamped = [replace(fix, t=fix.t + self.shifts[0]) for fix in fixes]
         return max(self._timely(fixes), self._timely(stamped), key=len)
 
-    def _timely(self, fixes: Iterable[Fix | GeoFix]) -> list[Fix | GeoFix]:
+    def _timely(self, fixes: Iterable[Aid]) -> list[Aid]:
         timely = [fix for fix in fixes if -_MARGIN_S <= fix.t <= self.end + _MARGIN_S]
         return sorted(timely, key=lambda fix: fix.t)
 
 
 def oriented(
-    readings: Iterable[Reading], orienter: Orienter, clock: Clock
+    readings: Iterable[Reading], orienter: Orienter, clock: RecordingClock
 ) -> Iterator[AttitudeBlock]:
     """The oriented samples alone, with their times on the clock."""
 
@@ -61,7 +61,7 @@ def oriented(
         for reading in readings:
             if isinstance(reading, GeoFix):
                 orienter.set_place(reading.latitude, reading.longitude, reading.t)
-            if isinstance(reading, (Fix, GeoFix)):
+            if isinstance(reading, Aid):
                 clock.own.append(reading)
             else:
                 yield from orienter.update(reading)

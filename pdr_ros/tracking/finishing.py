@@ -1,79 +1,78 @@
-"""From readings to a finished track: the streamed one, improved with hindsight where asked."""
+"""From readings to a finished track: the log of each walk, placed as streamed or smoothed."""
 
 import hashlib
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
 from pdr_ros.core.base.config import Config
-from pdr_ros.core.base.types import KNOWN_NORTH_VAR, NO_NORTH_VAR, Fix, GeoFix, Reading, Step
+from pdr_ros.core.base.types import KNOWN_NORTH_VAR, NO_NORTH_VAR, Aid, Fix, GeoFix, Reading, Step
 from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.core.position.error_model import north_of
-from pdr_ros.core.position.fixes.filter_bank import Sighting
-from pdr_ros.core.position.fixes.map_frame import MapFrame
-from pdr_ros.core.position.map_locator import configured_start
-from pdr_ros.core.position.plan.floor_plan import FloorPlan
+from pdr_ros.core.position.hindsight import placing
+from pdr_ros.core.position.maps.map_frame import MapFrame, configured_start
+from pdr_ros.core.position.maps.site import Site
+from pdr_ros.core.position.observations.fix import position_of
 from pdr_ros.core.stepping.length.learned import for_length_model
 from pdr_ros.core.stepping.world_frame import MAX_BEND
 from pdr_ros.errors import PdrError
-from pdr_ros.tracking import hindsight
-from pdr_ros.tracking.clock import Clock, oriented
-from pdr_ros.tracking.replay import Pass, Replay
+from pdr_ros.tracking.clock import RecordingClock, oriented
+from pdr_ros.tracking.replay import Replay
 from pdr_ros.tracking.result import Track
 
-Fixes: TypeAlias = Sequence[Fix | GeoFix] | Literal["auto"]
+Fixes: TypeAlias = Sequence[Aid] | Literal["auto"]
+_NEEDS_A_START = "a floor plan needs the place where the walk starts: give --start or --fixes"
 
 
 def track_readings(
     readings: Callable[[], Iterable[Reading]],
     config: Config,
     fixes: Fixes = (),
+    *,
     smooth: bool = False,
     closed_loop: bool = False,
-    plans: Mapping[int, FloorPlan] | None = None,
+    site: Site | None = None,
 ) -> Track:
     """``readings`` gives the recording anew at each call.
 
     Fixes and smoothing take a first look at it, for its clock and its calibration.
     """
-    if plans and not (fixes or configured_start(config)):
-        raise PdrError(
-            "a floor plan needs the place where the walk starts: give --start or --fixes"
-        )
-    smooth = smooth or closed_loop
+    site, smooth = site or Site(), smooth or closed_loop
+    if site.plans and not (fixes or configured_start(config)):
+        raise PdrError(_NEEDS_A_START)
     running = config.updated({MAX_BEND.name: MAX_BEND.high}) if smooth else config
     timed, learned = _survey(readings(), config, fixes) if fixes or smooth else ([], {})
     learned = learned if smooth else {}
-    replay = Replay(readings(), running.updated(learned), timed, plans)
-    clock = replay.clock
-    track = Track(for_length_model(config)[0], -clock.shifts[0], clock.end, replay.notices())
-    track.given_config, track.floor_plans = config, dict(plans or {})
-    track.learned = {**learned, **replay.pipeline.learned()}
-    track.measurements = replay.pipeline.measurements()
+    replay = Replay(readings(), running.updated(learned), timed)
+    clock, pipeline = replay.clock, replay.pipeline
+    track = Track(for_length_model(config)[0], -clock.shifts[0], clock.end, pipeline.notices())
+    track.given_config, track.floor_plans = config, dict(site.plans)
+    track.learned, track.measurements = {**learned, **pipeline.learned()}, pipeline.measurements()
     track.unused_gps = 0 if fixes else len(clock.own)
-    seen = _sighted(timed, track)
-    track.fingerprint = fingerprint(replay.steps, seen)
-    pressure = [replace(block, t=block.t + clock.shifts[0]) for block in replay.pressure]
-    borders = [-math.inf, *clock.starts[1:], math.inf]
-    for walk, start, end in zip(replay.passes, borders, borders[1:], strict=False):
-        own = [sighting for sighting in seen if start <= sighting.t < end]
-        if smooth and walk.steps:
-            heard = pressure if len(replay.passes) == 1 else []
-            track.points += hindsight.smoothed(walk, own, heard, closed_loop, track)
+    track.fingerprint = fingerprint(replay.steps, _in_frame(timed, MapFrame(config)))
+    for log in replay.logs:
+        if smooth:
+            placed = placing.smoothed(log, track.config, site, closed_loop=closed_loop)
         else:
-            _add_streamed(track, walk, own)
-    _describe_north(track, [step for walk in replay.passes for step in walk.summed])
+            placed = placing.streamed(log, track.config, site)
+        _add(track, placed, log.aids)
+    if site.plans and track.points and not track.in_map:
+        raise PdrError(
+            " ".join([f"{_NEEDS_A_START}.", *(n.message for n in placed.frame.faults.values())])
+        )
+    if timed and not (track.fixes or track.fixes_used or placed.frame.faults):
+        raise PdrError("no fix has a usable position; check the fixes, or leave out --fixes")
+    _describe_north(track, [step for log in replay.logs for step in log.summed])
     return track
 
 
 def _survey(
     readings: Iterable[Reading], config: Config, fixes: Fixes
-) -> tuple[list[Fix | GeoFix], dict[str, object]]:
+) -> tuple[list[Aid], dict[str, object]]:
     """The fixes on the recording's clock, and the calibration that its samples give."""
-    orienter, clock = Orienter(config), Clock()
+    orienter, clock = Orienter(config), RecordingClock()
     deque(oriented(readings, orienter, clock), maxlen=0)
     if isinstance(fixes, str) and not clock.own:
         raise PdrError("it holds no position fixes; give --fixes a file, or leave it out")
@@ -86,32 +85,28 @@ def _survey(
     return timed, orienter.learned()
 
 
-def _sighted(fixes: Sequence[Fix | GeoFix], track: Track) -> list[Sighting]:
-    frame = MapFrame(track.config)
-    seen = [sighting for fix in fixes if (sighting := frame.sighting(fix))]
-    if fixes and not seen:
-        raise PdrError("no fix has a usable position; check the fixes, or leave out --fixes")
-    track.fixes = [Fix(s.t, s.point.real, s.point.imag, math.sqrt(s.var)) for s in seen]
-    track.origin = frame.origin
-    return seen
+def _in_frame(aids: Iterable[Aid], frame: MapFrame) -> list[Fix]:
+    found = (position_of(aid, frame) for aid in aids if isinstance(aid, (Fix, GeoFix)))
+    return [Fix(p.t, p.point.real, p.point.imag, math.sqrt(p.var)) for p in found if p]
 
 
-def fingerprint(steps: Iterable[Step], sightings: Sequence[Sighting] = ()) -> str:
+def fingerprint(steps: Iterable[Step], fixes: Sequence[Fix] = ()) -> str:
     """The same for the same walk, so that it teaches only once. No place can be read from it."""
-    way_m = sum(abs(b.point - a.point) for a, b in pairwise(sightings))
+    way_m = sum(math.hypot(b.x - a.x, b.y - a.y) for a, b in pairwise(fixes))
     marks = [round(step.t, 2) for step in steps], round(way_m)
     return hashlib.sha256(repr(marks).encode()).hexdigest()[:10]
 
 
-def _add_streamed(track: Track, walk: Pass, sightings: list[Sighting]) -> None:
-    if not walk.points or configured_start(track.config):
-        track.points += walk.points
-    elif sightings:
-        track.points += hindsight.with_start_placed(walk, sightings, track)
-    else:
-        track.points += hindsight.turned_to_north(walk, track)
-    track.fixes_used += walk.fixes_used
-    track.learned.update(walk.learned)
+def _add(track: Track, placed: placing.Placed, aids: Sequence[Aid]) -> None:
+    track.points += placed.points
+    track.fixes += _in_frame(aids, placed.frame)
+    track.fixes_used += placed.used["fixes"]
+    if placed.frame.earth and not track.origin:
+        track.origin = placed.frame.earth.origin
+    track.learned.update(placed.learned)
+    track.measurements = track.measurements or placed.measurements
+    track.notices += placed.notices
+    track.loop_gap_m = placed.loop_gap_m
 
 
 def _describe_north(track: Track, steps: list[Step]) -> None:

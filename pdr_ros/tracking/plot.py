@@ -14,8 +14,8 @@ from matplotlib.ticker import MultipleLocator
 
 from pdr_ros.core.base.types import CARRIES, Array, TrackPoint
 from pdr_ros.settings.atomic import atomic_path
+from pdr_ros.tracking.outcome import Outcome
 from pdr_ros.tracking.plot_plan import draw_floor_plan
-from pdr_ros.tracking.result import Track
 from pdr_ros.tracking.summary import ellipse_95, headline
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -26,13 +26,13 @@ _PLAN_MARGIN_M = 4.0
 _MOST_FLOORS = 9
 
 
-def draw_track(path: str | Path, track: Track) -> None:
+def draw_track(path: str | Path, track: Outcome) -> None:
     with atomic_path(path) as staged, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
         track_figure(track).savefig(staged, format="png")
 
 
-def track_figure(track: Track) -> Figure:
+def track_figure(track: Outcome) -> Figure:
     """The view from above on the left, one for each floor with a plan, and time on the right."""
     figure = Figure(figsize=(12, 6), dpi=120, constrained_layout=True)
     figure.suptitle(f"{track.name}: {headline(track)}".replace("$", r"\$"))
@@ -65,7 +65,7 @@ def track_figure(track: Track) -> Figure:
     return figure
 
 
-def _floors_shown(track: Track) -> list[int | None]:
+def _floors_shown(track: Outcome) -> list[int | None]:
     """None stands for all floors in one view. Of too many, the most walked on are shown."""
     floors = Counter(point.floor or 0 for point in track.points)
     if not (track.floor_plans and track.has_heading) or len(floors) < 2:
@@ -80,7 +80,7 @@ def _scatter(axes: Axes, x: Array, y: Array, carries: Array) -> None:
             axes.plot(x[chosen], y[chosen], ".", color=colour, markersize=4, label=carry)
 
 
-def _draw_over_time(panels: list[Axes], track: Track, carries: Array) -> None:
+def _draw_over_time(panels: list[Axes], track: Outcome, carries: Array) -> None:
     steps, heading, *height = panels
     t = np.array([point.t for point in track.points])
     lengths = np.array([point.length for point in track.points])
@@ -105,7 +105,7 @@ def _draw_over_time(panels: list[Axes], track: Track, carries: Array) -> None:
     panels[-1].set(xlabel="time (s)")
 
 
-def _label_floors(axes: Axes, track: Track, z: Array) -> None:
+def _label_floors(axes: Axes, track: Outcome, z: Array) -> None:
     floors = np.array([point.floor for point in track.points], float)
     visited = np.unique(floors[np.isfinite(floors + z)])
     if len(visited) > 1:
@@ -114,7 +114,7 @@ def _label_floors(axes: Axes, track: Track, z: Array) -> None:
         side.set_yticklabels([f"{floor:.0f}" for floor in visited])
 
 
-def _draw_from_above(axes: Axes, track: Track, carries: Array, floor: int | None) -> None:
+def _draw_from_above(axes: Axes, track: Outcome, carries: Array, floor: int | None) -> None:
     first, last = track.points[0], track.points[-1]
     start = (
         first.x - first.length * math.cos(first.heading),
@@ -157,7 +157,7 @@ def _draw_ellipse(axes: Axes, point: TrackPoint) -> None:
     axes.add_artist(ellipse)
 
 
-def _axis_names(track: Track) -> dict[str, str]:
+def _axis_names(track: Outcome) -> dict[str, str]:
     placed = track.in_map
     if track.origin if placed else track.north_known:
         return {"xlabel": "east (m)", "ylabel": "north (m)"}

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import Affine2D
 
 from pdr_ros.core.base.types import Array
-from pdr_ros.core.position.plan.floor_plan import FloorPlan
-from pdr_ros.core.position.plan.walls import FREE, WALL, pooled
+from pdr_ros.core.position.maps.floor_plan import FloorPlan
+from pdr_ros.core.position.maps.walls import FREE, WALL, pooled
 
 _MOST_PIXELS = 2500
 _WALL_GREY, _UNKNOWN_GREY = 0.62, 0.9

@@ -1,125 +1,68 @@
-"""Feeds a whole recording to a Pipeline. Its steps, fixes and pressure are kept, not its IMU."""
+"""Feeds a whole recording to a Pipeline, and keeps a log of each walk in it."""
 
 import math
-from collections import deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from pdr_ros.core.base.config import Config
-from pdr_ros.core.base.types import (
-    AttitudeBlock,
-    Fix,
-    GeoFix,
-    ImuBlock,
-    Notice,
-    PressureBlock,
-    Reading,
-    Step,
-    TrackPoint,
-)
+from pdr_ros.core.base.gaps import Stepless
+from pdr_ros.core.base.types import Aid, AttitudeBlock, ImuBlock, Reading, Step, TrackPoint
 from pdr_ros.core.pipeline import Observer, Pipeline
 from pdr_ros.core.position import DeadReckoner
-from pdr_ros.core.position.plan.floor_plan import FloorPlan
-from pdr_ros.tracking.clock import Clock
-
-
-@dataclass
-class Pass:
-    """One walk of a recording, on the recording's clock, as it was streamed.
-
-    ``steps`` are as the step stages gave them, and ``summed`` as odom took them; in both, a step
-    after a ride has that ride's variance. The first ``unplaced`` points came before any true fix.
-    """
-
-    steps: list[Step] = field(default_factory=list)
-    summed: list[Step] = field(default_factory=list)
-    points: list[TrackPoint] = field(default_factory=list)
-    rides: list[tuple[float, float]] = field(default_factory=list)
-    unplaced: int = 0
-    false_starts: int = 0
-    fixes_used: int = 0
-    learned: dict[str, object] = field(default_factory=dict)
+from pdr_ros.core.position.hindsight.walk_log import WalkLog
+from pdr_ros.core.position.maps.map_frame import without_map
+from pdr_ros.core.position.waiting import Waiting
+from pdr_ros.tracking.clock import RecordingClock
 
 
 class Replay(Observer):
-    """One run through a recording. ``fixes`` are on its clock; its own only teach, without them."""
+    """One run through a recording, in odom alone. ``logs`` and ``aids`` are on its clock.
+
+    The aids teach the walker's steps, and without any the recording's own fixes do.
+    """
 
     def __init__(
-        self,
-        readings: Iterable[Reading],
-        config: Config,
-        fixes: Sequence[Fix | GeoFix] = (),
-        plans: Mapping[int, FloorPlan] | None = None,
+        self, readings: Iterable[Reading], config: Config, aids: Sequence[Aid] = ()
     ) -> None:
-        self.clock = Clock()
-        self.passes: list[Pass] = []
-        self.pressure: list[PressureBlock] = []
-        self._waiting = deque(fixes)
-        self._unseen_m = 0.0
-        self._on_plan: dict[str, Notice] = {}
-        self.pipeline = Pipeline(config, self, plans)
+        self.clock = RecordingClock()
+        self.logs: list[WalkLog] = []
+        self._waiting, pressure = Waiting(aids), []
+        self.pipeline = Pipeline(without_map(config), self)
         for reading in readings:
-            if isinstance(reading, GeoFix):
-                self.pipeline.overhear(reading, teach=not fixes)
-            if isinstance(reading, (Fix, GeoFix)):
+            if isinstance(reading, Aid):
+                self.pipeline.overhear(reading, teach=not aids)
                 self.clock.own.append(reading)
                 continue
             if isinstance(reading, ImuBlock) and reading.pressure:
-                self.pressure.append(reading.pressure)
+                pressure.append(reading.pressure)
             self.pipeline.feed(reading)
         self.pipeline.finish()
         self.clock.require_samples(self.pipeline.notices())
+        self.logs[-1].aids += self._waiting.until(math.inf)
+        if len(self.logs) == 1:
+            shift = self.clock.shifts[0]
+            self.logs[0].pressure = [replace(block, t=block.t + shift) for block in pressure]
 
     @property
     def steps(self) -> list[Step]:
-        return [step for walk in self.passes for step in walk.steps]
+        return [step for log in self.logs for step in log.steps]
 
-    def notices(self) -> list[Notice]:
-        """Those that hold at the end, and each kind of trouble on a plan when it first came."""
-        last = [notice for notice in self.pipeline.notices() if notice.code not in self._on_plan]
-        return last + list(self._on_plan.values())
-
-    def oriented(self, block: AttitudeBlock) -> Iterable[Fix | GeoFix]:
+    def oriented(self, block: AttitudeBlock) -> Iterable[Aid]:
         self.clock.follow(block)
-        if len(self.passes) < len(self.clock.shifts):
-            self.passes.append(Pass())
-        return list(self._due(self.clock.end))
+        if len(self.logs) < len(self.clock.shifts):
+            self.logs.append(WalkLog())
+        due = list(self._waiting.until(self.clock.end))
+        self.logs[-1].aids += due
+        return [replace(aid, t=aid.t - self.clock.shifts[-1]) for aid in due]
 
     def rode(self, start: float, end: float, speed_sigma: float) -> None:
-        rides, shift = self.passes[-1].rides, self.clock.shifts[-1]
-        began = rides.pop()[0] if self._unseen_m and rides else start + shift
-        rides.append((began, end + shift))
-        self._unseen_m += speed_sigma * (end - start)
+        log, shift = self.logs[-1], self.clock.shifts[-1]
+        span = Stepless(start + shift, end + shift, speed_sigma)
+        log.stepless.setdefault(len(log.steps), []).append(span)
 
     def located(self, step: Step, point: TrackPoint, reckoner: DeadReckoner) -> None:
-        walk, t = self.passes[-1], max(step.t + self.clock.shifts[-1], self.clock.starts[-1])
-        var, self._unseen_m = self._unseen_m**2, 0.0
+        log, t = self.logs[-1], max(step.t + self.clock.shifts[-1], self.clock.starts[-1])
         summed = reckoner.last_step or step
-        walk.steps.append(_restated(step, t, var))
-        walk.summed.append(walk.steps[-1] if summed is step else _restated(summed, t, var))
-        arbiter = reckoner.map.arbiter
-        if arbiter.false_starts > walk.false_starts:
-            walk.false_starts, walk.unplaced = arbiter.false_starts, len(walk.points)
-        walk.points.append(point if t == point.t else replace(point, t=t))
-        walk.unplaced += not arbiter.main
-        for notice in reckoner.map.plan_filter.notices() if reckoner.map.plan_filter else ():
-            timed = replace(notice, message=f"At {t:.0f} s: {notice.message}")
-            self._on_plan.setdefault(notice.code, timed)
-
-    def ended(self, reckoner: DeadReckoner) -> None:
-        self._unseen_m = 0.0
-        if self.passes:
-            reckoner.advance(math.inf)
-            self.passes[-1].fixes_used = reckoner.fixes_used
-            self.passes[-1].learned = reckoner.learned()
-
-    def _due(self, until: float) -> Iterator[Fix | GeoFix]:
-        while self._waiting and self._waiting[0].t <= until:
-            fix = self._waiting.popleft()
-            yield replace(fix, t=fix.t - self.clock.shifts[-1])
-
-
-def _restated(step: Step, t: float, var: float) -> Step:
-    if t == step.t and not var:
-        return step
-    return replace(step, t=t, var_along=step.var_along + var, var_across=step.var_across + var)
+        log.steps.append(step if t == step.t else replace(step, t=t))
+        log.summed.append(log.steps[-1] if summed is step else replace(summed, t=t))
+        log.points.append(point if t == point.t else replace(point, t=t))

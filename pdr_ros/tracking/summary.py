@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from pdr_ros.core.base.parameters import INITIAL_HEADING
 from pdr_ros.core.base.types import Notice, TrackPoint
-from pdr_ros.tracking.result import Track
+from pdr_ros.tracking.outcome import Outcome
 
 _CHI2_95 = 5.991
 _WORTH_NAMING = 0.03
@@ -22,15 +22,15 @@ def paragraph(title: str, lines: Iterable[tuple[str, str]]) -> str:
     return "\n".join([title, *(f"  {label + ':':<9}{text}" for label, text in lines)])
 
 
-def headline(track: Track) -> str:
+def headline(track: Outcome) -> str:
     return f"{len(track.points)} steps, {track.distance_m:.1f} m in {track.duration_s:.1f} s"
 
 
-def describe(track: Track, more: Iterable[tuple[str, str]] = ()) -> str:
+def describe(track: Outcome, more: Iterable[tuple[str, str]] = ()) -> str:
     return paragraph(f"{track.name}: {headline(track)}", [*_lines(track), *more])
 
 
-def _lines(track: Track) -> list[tuple[str, str]]:
+def _lines(track: Outcome) -> list[tuple[str, str]]:
     if not track.points:
         lines = [("warning", "No steps were found; `pdr inspect` may show why.")]
     else:
@@ -49,7 +49,7 @@ def _lines(track: Track) -> list[tuple[str, str]]:
     return lines + notice_lines(track.notices)
 
 
-def _end(track: Track) -> list[tuple[str, str]]:
+def _end(track: Outcome) -> list[tuple[str, str]]:
     lines, end = [], track.points[-1]
     if track.has_heading or track.fixes_used:
         place, radius = f"x {end.x:.2f} m, y {end.y:.2f} m", ellipse_95(end)[0]
@@ -61,7 +61,7 @@ def _end(track: Track) -> list[tuple[str, str]]:
     return lines
 
 
-def _axes(track: Track) -> tuple[str, str]:
+def _axes(track: Outcome) -> tuple[str, str]:
     if not track.has_heading:
         return "heading", "There is no heading without a gyroscope and gravity, only a distance."
     if track.in_map:
@@ -76,7 +76,7 @@ def _axes(track: Track) -> tuple[str, str]:
     return "north", "North is unknown; the track starts along initial_heading."
 
 
-def _carries(track: Track) -> str:
+def _carries(track: Outcome) -> str:
     counts = Counter(point.carry for point in track.points).most_common()
     shares = [(carry, count / len(track.points)) for carry, count in counts]
     return ", ".join(f"{carry} {share:.0%}" for carry, share in shares if share >= _WORTH_NAMING)

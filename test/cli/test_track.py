@@ -11,7 +11,7 @@ import pytest
 
 from pdr_ros import Fix, GeoFix, Pipeline, load_config, open_recording
 from pdr_ros.cli.main import main
-from pdr_ros.core.position.fixes.geodesy import LocalFrame
+from pdr_ros.core.position.maps.geodesy import LocalFrame
 from pdr_ros.core.presets import PRESETS
 from pdr_ros.recordings.writers import write_recording
 from pdr_ros.simulation import Scenario, simulate

@@ -119,7 +119,7 @@ def test_any_clock_and_bursts_give_a_steady_prediction(offset, burst):
 
 def test_the_covariance_includes_the_prediction():
     stroll = Stroll()
-    assert stroll.go(8)[-1].pose.var_y > stroll.odometer.pose.var_y + 0.1**2
+    assert stroll.go(8)[-1].pose.var_y > stroll.odometer.reckoner.pose.var_y + 0.1**2
 
 
 @pytest.mark.parametrize("offset", [0.0, -1e6])
@@ -185,5 +185,5 @@ def test_a_looped_walk_starts_afresh_whichever_comes_first():
         stroll.odometer.add_pace(replace(pace, speed=math.nan))
         if not steps_first:
             stroll.odometer.add_step(step)
-        assert stroll.odometer.steps == 1
+        assert stroll.odometer.reckoner.steps == 1
         assert stroll.odometer.sample(8.05).pose.point == pytest.approx(0.7)

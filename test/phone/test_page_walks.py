@@ -15,7 +15,7 @@ from phone.browsers import Device
 from phone.walkers import Walker
 
 import pdr_ros
-from pdr_ros.core.position.fixes.geodesy import LocalFrame
+from pdr_ros.core.position.maps.geodesy import LocalFrame
 
 MALL, MALL_START = "mall-da1499752f.csv.gz", (208.862, 216.748)
 STREET = "street-gk1-walk-2.csv.gz"

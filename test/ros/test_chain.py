@@ -70,7 +70,7 @@ def test_a_real_walk_through_three_processes_equals_pdr_track(rig, shared, tmp_p
     turned = [cmath.rect(1.0, float(row["heading"]) + turn) for row in rows]
     assert [cmath.rect(1.0, step.heading) for step in found] == pytest.approx(turned, abs=1e-3)
     assert [(s.carry, s.motion) for s in found] == [(r["carry"], r["motion"]) for r in rows]
-    streamed = Replay(open_recording(bag).readings(), make_config()).passes[0].points[-1]
+    streamed = Replay(open_recording(bag).readings(), make_config()).logs[0].points[-1]
     assert placed[-1].pose.covariance[0] == pytest.approx(streamed.var_x, rel=0.01)
 
     last = odometry[-1]

@@ -12,7 +12,7 @@ import pytest
 import pdr_ros
 from pdr_ros import Fix, GeoFix, PdrError
 from pdr_ros.cli.main import main
-from pdr_ros.core.position.fixes.geodesy import LocalFrame
+from pdr_ros.core.position.maps.geodesy import LocalFrame
 from pdr_ros.core.stepping import length
 from pdr_ros.recordings.writers import write_recording
 from pdr_ros.simulation import Scenario, simulate

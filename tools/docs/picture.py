@@ -24,7 +24,7 @@ def _line(points: list[TrackPoint]) -> Array:
 def _median_walk() -> tuple[PlacedWalk, list[TrackPoint], int]:
     """Of the walks that turn corners, the one with the median error; its track; their number."""
     walks = [placed for placed in placed_walks() if _width_m(placed) > _WIDE_M]
-    tracks = [track_readings(p.walk.readings, p.config, plans=p.plans).points for p in walks]
+    tracks = [track_readings(p.walk.readings, p.config, site=p.site).points for p in walks]
     pick = int(np.argsort(list(map(error_m, walks, tracks)))[len(walks) // 2])
     return walks[pick], tracks[pick], len(walks)
 
@@ -45,7 +45,7 @@ def draw() -> None:
     axes.plot(on_plan.real, on_plan.imag, color="#0072B2", linewidth=2.5, label="with the plan")
     axes.plot(*truth[0, 1:3], "o", color="black", markerfacecolor="white", ms=9, label="start")
     axes.margins(0.1)
-    draw_floor_plan(axes, placed.plans[0], on_plan)
+    draw_floor_plan(axes, placed.site.plans[0], on_plan)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_title(f"A phone in the hand, through a mall: {error_m(placed, points):.1f} m off")
     caption = f"Metres. The median of {count} walks with corners, tracked live. {_CREDIT}"

@@ -45,7 +45,9 @@ class Case:
         self, fixes: Sequence[Fix] = (), smooth: bool = False, closed: bool = False
     ) -> list[TrackPoint]:
         with left_out(self.walk) if self.stranger else nullcontext():
-            return track_readings(self.walk.readings, self.config, fixes, smooth, closed).points
+            return track_readings(
+                self.walk.readings, self.config, fixes, smooth=smooth, closed_loop=closed
+            ).points
 
     def truth(self) -> tuple[Array, Array]:
         table = self.walk.truth()

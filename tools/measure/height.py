@@ -30,7 +30,7 @@ def track(steps: list[Step], pressure: PressureBlock | None) -> list[TrackPoint]
     reckoner = DeadReckoner(make_config())
     if pressure:
         reckoner.add_pressure(pressure)
-    return [reckoner.locate(step) for step in steps]
+    return [reckoner.add_step(step) for step in steps]
 
 
 def motion(steps: list[Step], pressure: PressureBlock) -> str:

@@ -19,15 +19,13 @@ import numpy as np
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.types import Array, Step, TrackPoint
 from pdr_ros.core.position import DeadReckoner
-from pdr_ros.core.position.plan.floor_plan import FloorPlan
+from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.presets import make_config
 from pdr_ros.recordings.floor_plans import read_floor_plan
 from pdr_ros.simulation import Scenario, simulate
 from pdr_ros.simulation.floor import office, office_round
-from pdr_ros.tracking import hindsight
 from pdr_ros.tracking.finishing import track_readings
 from pdr_ros.tracking.replay import Replay
-from pdr_ros.tracking.result import Track
 from tools import corpus
 from tools.docs.pages import markdown, publish
 from tools.fit.gait import folds
@@ -52,8 +50,8 @@ class PlacedWalk:
         return _MAPS / f"{self.floor}.yaml"
 
     @property
-    def plans(self) -> dict[int, FloorPlan]:
-        return {0: _read_once(self.plan_path)}
+    def site(self) -> Site:
+        return Site({0: _read_once(self.plan_path)})
 
     @property
     def config(self) -> Config:
@@ -101,8 +99,8 @@ def _inside(placed: PlacedWalk, points: Sequence[TrackPoint]) -> list[bool]:
     return list(distances < corpus.bench_module("score").CHI2_95)
 
 
-def _live(steps: Sequence[Step], config: Config, plans: dict[int, FloorPlan]) -> list[TrackPoint]:
-    return list(map(DeadReckoner(config, plans).locate, steps))
+def _live(steps: Sequence[Step], config: Config, site: Site) -> list[TrackPoint]:
+    return list(map(DeadReckoner(config, site).add_step, steps))
 
 
 def from_start(
@@ -116,14 +114,14 @@ def from_start(
 def _tracks(placed: PlacedWalk) -> Iterator[tuple[str, list[TrackPoint] | None, list[TrackPoint]]]:
     """Each row's track without the plan and with it. Live rows share one search for steps."""
     config, plain = placed.config, make_config()
-    (walk,) = Replay(placed.walk.readings(), plain).passes
-    unaided = hindsight.turned_to_north(walk, Track(plain, 0.0, 0.0, []))
+    (walk,) = Replay(placed.walk.readings(), plain).logs
+    unaided = walk.turned_to_north(plain)
     for name, factor in _FACTORS.items():
         steps = [replace(step, length_m=factor * step.length_m) for step in walk.steps]
-        yield name, from_start(placed, unaided, factor), _live(steps, config, placed.plans)
+        yield name, from_start(placed, unaided, factor), _live(steps, config, placed.site)
     for name, north_up in (("`--smooth`", True), ("`--smooth`, heading unknown", False)):
         chosen = config.updated({"plan.north_up": north_up})
-        track = track_readings(placed.walk.readings, chosen, smooth=True, plans=placed.plans)
+        track = track_readings(placed.walk.readings, chosen, smooth=True, site=placed.site)
         yield name, from_start(placed, unaided) if north_up else None, track.points
 
 
@@ -159,8 +157,8 @@ def step_ms() -> float:
     truth = simulate(office_round(Scenario(), laps=2)).truth.steps
     steps = [Step(p.t, length_m=p.length, heading=p.heading, carry=p.carry) for p in truth]
     config = make_config().updated({"start.x": 0.0, "start.y": 0.0, "start.yaw": 0.0})
-    _live(steps[:2], config, {0: office()})  # imports and compilation
-    plans, began = {0: office()}, time.process_time()
+    _live(steps[:2], config, Site({0: office()}))  # imports and compilation
+    plans, began = Site({0: office()}), time.process_time()
     _live(steps, config, plans)
     return 1e3 * (time.process_time() - began) / len(steps)
 

@@ -117,7 +117,7 @@ def follow(
     now = (blocks[0].t[0] // TICK_S + 1) * TICK_S + _TRANSIT_S
     for block in ticks(blocks):
         while now < block.t[-1] + _TRANSIT_S:
-            state, summed = odometer.sample(now), odometer.pose
+            state, summed = odometer.sample(now), odometer.reckoner.pose
             pose, now = state.pose, now + TICK_S
             rows.append((state.t, pose.x, pose.y, pose.yaw, state.vx, pose.var_x - summed.var_x))
         if steps is None:

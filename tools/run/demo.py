@@ -15,16 +15,17 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pdr_ros.core.base.types import Array, ImuBlock
-from pdr_ros.core.position.plan.floor_plan import FloorPlan
+from pdr_ros.core.position.maps.floor_plan import FloorPlan
 from pdr_ros.errors import PdrError
 from pdr_ros.nodes import STAGES
 from pdr_ros.recordings import open_recording
 from pdr_ros.recordings.floor_plans.writing import write_floor_plan
 from pdr_ros.recordings.writers import write_recording
 from pdr_ros.settings.files import load_config
-from pdr_ros.tracking.plans import read_plans
+from pdr_ros.tracking.finishing import track_readings
 from pdr_ros.tracking.plot_plan import draw_floor_plan
-from pdr_ros.tracking.replay import Replay
+from pdr_ros.tracking.result import Track
+from pdr_ros.tracking.sites import read_site
 from tools.run.ros_process import Process, isolate, node_command, stop_all
 
 _OUT = Path("out", "demo")
@@ -133,7 +134,7 @@ def _play(path: Path, rate: float, samples: int, parameters: dict[str, object]) 
 
 
 def _plot(
-    name: str, heard: _Heard, replay: Replay, truth: "Array | None", plan: FloorPlan | None
+    name: str, heard: _Heard, offline: Track, truth: "Array | None", plan: FloorPlan | None
 ) -> None:
     figure = Figure(figsize=(8, 7), dpi=120, constrained_layout=True)
     axes = figure.add_subplot(xlabel="x (m)", ylabel="y (m)", title=name.replace("$", r"\$"))
@@ -142,7 +143,7 @@ def _plot(
     axes.plot(*np.transpose(heard.places), color="#56B4E9", label="pdr/odom: the steps alone")
     if heard.map_places:
         axes.plot(*np.transpose(heard.map_places), color="#009E73", label="pdr/odom_map")
-    steps = np.reshape([(p.x, p.y) for walk in replay.passes for p in walk.points], (-1, 2))
+    steps = np.reshape([(p.x, p.y) for p in offline.points], (-1, 2))
     axes.plot(*steps.T, ".", color="#D55E00", markersize=4, label="steps without ROS")
     start = truth[0] if truth is not None else (heard.map_places or heard.places)[0]
     axes.plot(*start, "o", color="black", markerfacecolor="white", label="start")
@@ -155,25 +156,24 @@ def _plot(
     figure.savefig(_OUT / "track.png")
 
 
-def _summary(name: str, heard: _Heard, replay: Replay, truth: "Array | None") -> str:
+def _summary(name: str, heard: _Heard, offline: Track, truth: "Array | None") -> str:
     end = (heard.map_places or heard.places)[-1]
     north = "known" if heard.value("position", "north_known") == "true" else "unknown"
-    points = [point for walk in replay.passes for point in walk.points]
-    offline = (points[-1].x, points[-1].y) if points else (0.0, 0.0)
-    has_heading = any(step.has_heading for step in replay.steps) or not points
+    points = offline.points
+    last = (points[-1].x, points[-1].y) if points else (0.0, 0.0)
     lines = [
         f"{name}, through three nodes",
         f"  walk:      {heard.value('position', 'steps')} steps, "
-        f"{heard.value('position', 'distance_m')} m in {replay.clock.end:.0f} s",
+        f"{heard.value('position', 'distance_m')} m in {offline.duration_s:.0f} s",
         f"  end:       x {end[0]:.2f} m, y {end[1]:.2f} m; "
-        + (f"north is {north}" if has_heading else "no heading, only distance"),
+        + (f"north is {north}" if offline.has_heading else "no heading, only distance"),
         f"  messages:  {heard.value('attitude', 'imu_samples')} Imu in; "
         f"{len(heard.places)} Odometry and {heard.transforms} TF out",
-        f"  no ROS:    {len(points)} steps, ends {math.dist(end, offline):.3f} m from there",
+        f"  no ROS:    {len(points)} steps, ends {math.dist(end, last):.3f} m from there",
     ]
     if truth is not None:
         lines.append(f"  truth:     ends {math.dist(end, truth[-1]):.2f} m from there")
-    lines += [f"  {n.level + ':':<11}{n.message}" for n in replay.notices() if n.level != "info"]
+    lines += [f"  {n.level + ':':<11}{n.message}" for n in offline.notices if n.level != "info"]
     return "\n".join(lines)
 
 
@@ -184,14 +184,14 @@ def _demo(args: argparse.Namespace) -> None:
     )
     recording = open_recording(path)
     config = load_config(*filter(None, [args.config])).updated(placing)
-    plans = read_plans(config)
-    replay = Replay(recording.readings(), config, plans=plans)
+    site = read_site(config)
+    offline = track_readings(recording.readings, config, site=site)
     samples = sum(len(r.t) for r in recording.readings() if isinstance(r, ImuBlock))
-    rate = args.rate or min(max(_SAMPLES_PER_S * replay.clock.end / samples, 1.0), _FASTEST)
+    rate = args.rate or min(max(_SAMPLES_PER_S * offline.duration_s / samples, 1.0), _FASTEST)
     print(f"Playing {recording.name} through the nodes at {rate:.1f} times real time", flush=True)
     heard = _play(path, rate, samples, {"config": args.config, **placing})
-    _plot(recording.name, heard, replay, truth, plans.get(0))
-    summary = _summary(recording.name, heard, replay, truth)
+    _plot(recording.name, heard, offline, truth, site.plans.get(0))
+    summary = _summary(recording.name, heard, offline, truth)
     (_OUT / "summary.txt").write_text(summary + "\n", encoding="utf-8")
     print(f"{summary}\nWrote {_OUT / 'track.png'} and {_OUT / 'summary.txt'}")
 

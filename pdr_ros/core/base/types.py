@@ -149,4 +149,5 @@ class Notice:
     level: Literal["info", "warning", "error"] = "warning"
 
 
-Reading: TypeAlias = ImuBlock | MagBlock | Fix | GeoFix
+Aid: TypeAlias = Fix | GeoFix  # whatever says where the walker is
+Reading: TypeAlias = ImuBlock | MagBlock | Aid

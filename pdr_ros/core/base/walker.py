@@ -35,6 +35,10 @@ def running_share(cadence: float) -> float:
     return min(max((cadence - _RUNNING_FROM_HZ) / (_RUNNING_BY_HZ - _RUNNING_FROM_HZ), 0.0), 1.0)
 
 
+def is_running(cadence: float) -> bool:
+    return running_share(cadence) > 0.5
+
+
 def cadence_of(duration_s: float) -> float:
     return 1.0 / min(max(duration_s, 0.1), 10.0)
 

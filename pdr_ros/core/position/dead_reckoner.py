@@ -2,75 +2,66 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping
 from dataclasses import replace
 
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.evidence import Measurement
+from pdr_ros.core.base.gaps import Stepless, Unseen
 from pdr_ros.core.base.types import (
     KNOWN_NORTH_VAR,
-    Array,
-    Fix,
-    GeoFix,
+    Aid,
     Notice,
     PressureBlock,
     Step,
     TrackPoint,
 )
-from pdr_ros.core.position.error_model import RIDING_SIGMA, learned_scales, north_of
-from pdr_ros.core.position.fixes.map_frame import MapFrame
-from pdr_ros.core.position.height import Altimeter, Height
-from pdr_ros.core.position.learning.teacher import Teacher, shared_out
-from pdr_ros.core.position.map_locator import MapLocator
+from pdr_ros.core.position.error_model import north_of
+from pdr_ros.core.position.height import Altimeter
+from pdr_ros.core.position.learning.teacher import Teacher
+from pdr_ros.core.position.locator import Locator
+from pdr_ros.core.position.maps.floor_plan import FloorPlan
+from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.position.odometry.step_sum import StepSum
-from pdr_ros.core.position.plan.floor_plan import FloorPlan
 from pdr_ros.core.position.pose import Pose
 from pdr_ros.errors import PdrError
 
 _STEP_DELAY_S = 2.5  # by then every step has arrived
-_EARLY_FIXES = 300
+_EARLY_READINGS = 1000
 _LONGEST_STEP_M = 100.0
-_LONGEST_HALT_S = 20.0  # within one ride
 
 
 class DeadReckoner:
-    """Sums steps in odom, which never jumps, and corrects them in the map frame.
+    """Sums steps in odom, which never jumps, and has a Locator place them in the map frame.
 
-    ``plans`` holds the floor plans by floor. ``last_step`` is the last one as it was summed: in
-    odom's frame, and shortened if it was on stairs.
+    ``last_step`` is the last one as it was summed: in odom's frame, and shortened if it was on
+    stairs. ``last_point`` is where it ended in odom.
     """
 
-    def __init__(self, config: Config, plans: Mapping[int, FloorPlan] | None = None) -> None:
-        self._config, self.plans = config, dict(plans or {})
+    def __init__(self, config: Config, site: Site | None = None) -> None:
+        self._config, self.site = config, site or Site()
         self.altimeter = Altimeter(config)
-        self._teacher = Teacher()
-        self._fixes_on_earth = True
+        self._teacher = Teacher(config)
         self.reset()
 
     def reset(self) -> None:
         """Go back to (0, 0), and forget the place in the map."""
-        self._odom = StepSum(self._config)
-        self._frame, self._overheard = MapFrame(self._config), MapFrame(self._config)
-        self.map = MapLocator(self._config, self.plans)
+        self._odom, self._unseen = StepSum(self._config), Unseen()
+        self.locator = Locator(self._config, self.site)
         self.altimeter.reset()
         self._teacher.start_again()
-        self._ride = (-math.inf, -math.inf)
-        self._rising: deque[Fix | GeoFix] = deque(maxlen=_EARLY_FIXES)
+        self._rising: deque[Aid] = deque(maxlen=_EARLY_READINGS)
         self.last_step: Step | None = None
+        self.last_point: TrackPoint | None = None
         self.steps = 0
         self.distance_m = 0.0
 
     def start_again(self, t: float) -> None:
         """Time has jumped back to ``t``. The new pass's first fixes came early, and are kept."""
-        early = [fix for fix in self._rising if fix.t <= t + _STEP_DELAY_S]
+        early = [reading for reading in self._rising if reading.t <= t + _STEP_DELAY_S]
         self.reset()
         self.altimeter.start_again()
-        for fix in early:
-            self.add_fix(fix)
-
-    @property
-    def north_known(self) -> bool:
-        return self.to_enu is not None
+        for reading in early:
+            self.add_aid(reading)
 
     @property
     def to_enu(self) -> float | None:
@@ -79,13 +70,8 @@ class DeadReckoner:
         return turn if var <= KNOWN_NORTH_VAR else None
 
     @property
-    def origin(self) -> tuple[float, float] | None:
-        """The latitude and longitude of the map frame's (0, 0), where known."""
-        return self._frame.origin
-
-    @property
     def fixes_used(self) -> int:
-        return self.map.arbiter.used
+        return self.locator.arbiter.used["fixes"]
 
     @property
     def pose(self) -> Pose:
@@ -95,19 +81,14 @@ class DeadReckoner:
     @property
     def map_pose(self) -> Pose | None:
         """The same in the map frame, once a fix or a pose has been accepted."""
-        return self.map.pose(self.pose.yaw)
-
-    @property
-    def floor(self) -> int:
-        """The floor of the last step; 0 without a barometer."""
-        return (self.altimeter.at_step and self.altimeter.at_step.floor) or 0
-
-    def particles(self) -> "Array | None":
-        """Rows of x, y and yaw in the map, on a floor plan."""
-        return self.map.plan_filter.particles(self.pose.yaw) if self.map.plan_filter else None
+        estimate = self.locator.estimate
+        return estimate.pose(self.pose.yaw) if estimate else None
 
     def add_step(self, step: Step) -> TrackPoint:
-        """Where the step ends in odom. If time has jumped back, the walk starts afresh."""
+        """Where the step ends: in the map frame, or in odom while there is none.
+
+        If time has jumped back, the walk starts afresh.
+        """
         numbers = (step.t, step.duration_s, step.heading, step.frame_turn, step.rise_m or 0.0)
         variances = (step.var_along, step.var_across, step.north_var)
         sound = abs(step.length_m) < _LONGEST_STEP_M and all(map(math.isfinite, numbers))
@@ -118,58 +99,40 @@ class DeadReckoner:
         step = self.altimeter.add_step(self._odom.splice(step))
         if not self.altimeter.teaches_length:
             step = replace(step, level=False)
-        if self.altimeter.at_step:
-            self.map.set_floor(self.floor)
-        self.map.step(step, self._odom.add(step))
+        transition, point = self._odom.add(step), self.pose.after(step)
+        if height := self.altimeter.at_step:
+            point = replace(point, z=height.z, floor=height.floor)
+        self.locator.step(step, transition, point.floor)
         self._teacher.add_step(step)
-        self.last_step = step
+        self.last_step, self.last_point = step, point
         self.steps += 1
         self.distance_m += step.length_m
-        return at_height(self.pose.after(step), self.altimeter.at_step)
+        return self.locator.place(point)
 
-    def locate(self, step: Step) -> TrackPoint:
-        """Add a step, and say where it ends in the map frame, or in odom while there is none."""
-        in_odom = self.add_step(step)
-        in_map = self.map.point(self.last_step or step)
-        return at_height(in_map, self.altimeter.at_step) if in_map else in_odom
-
-    def add_fix(self, fix: Fix | GeoFix) -> None:
-        """Queue a fix that is stamped on the steps' clock."""
-        if self._rising and not fix.t > self._rising[-1].t:
+    def add_aid(self, reading: Aid) -> None:
+        """Queue a fix or the like, which is stamped on the steps' clock."""
+        if self._rising and not reading.t > self._rising[-1].t - _STEP_DELAY_S:
             self._rising.clear()
-        self._rising.append(fix)
-        if sighting := self._frame.sighting(fix):
-            self._teacher.add_fix(sighting)
-            self._fixes_on_earth &= isinstance(fix, GeoFix)
-            self.map.add(sighting)
+        self._rising.append(reading)
+        self.overhear(reading)
+        self.locator.add(reading)
 
-    def overhear(self, fix: GeoFix) -> None:
-        """Learn the walker from a fix that is not to correct the track."""
-        if sighting := self._overheard.sighting(fix):
-            self._teacher.add_fix(sighting)
+    def overhear(self, reading: Aid) -> None:
+        """Learn the walker from it, without correcting the track."""
+        self._teacher.add(reading)
 
     def add_pressure(self, block: PressureBlock) -> None:
         self.altimeter.add_pressure(block)
 
-    def add_ride(self, start: float, end: float, speed_sigma: float = RIDING_SIGMA) -> None:
-        """In this span the walker may have moved without steps, so fixes are to take over.
-
-        The spans of one ride may keep to one direction, so its variance grows with time squared.
-        """
-        began = self._ride[0] if 0.0 <= end - self._ride[1] < _LONGEST_HALT_S else start
-        self._ride = (began, end)
-        self.map.release(start)
-        self._teacher.add_ride(end)
-
-        def growth(since: float) -> float:
-            return speed_sigma**2 * (end - start) * (end + start - 2.0 * min(since, start))
-
-        self._odom.widen(growth(began))
-        self.map.widen(growth(max(began, self.map.last_fix_t)))
+    def add_stepless(self, span: Stepless) -> None:
+        """The walker may have moved without steps, so fixes are to take over."""
+        self._teacher.add_ride(span.end)
+        self._odom.widen(self._unseen.variance(span))
+        self.locator.add_stepless(span)
 
     def advance(self, t: float) -> None:
         """The sensor's clock has reached this time, so fixes need not wait for steps before it."""
-        self.map.release(t - _STEP_DELAY_S)
+        self.locator.release(t - _STEP_DELAY_S)
         self.altimeter.advance(t)
 
     def set_pose(self, pose: Pose, t: float | None = None) -> None:
@@ -177,29 +140,16 @@ class DeadReckoner:
         numbers = (pose.x, pose.y, pose.yaw, pose.var_x, pose.var_y, pose.var_yaw)
         if not all(map(math.isfinite, numbers)):
             raise PdrError("an initial pose must be finite")
-        self.map.set_pose(pose, t, self.pose.yaw)
+        self.locator.set_pose(pose, t, self.pose.yaw)
 
     def set_plan(self, plan: FloorPlan) -> None:
         """From now on this is the plan of the present floor."""
-        self.plans[self.floor] = plan
-        self.map.set_plans(self.plans)
-
-    def learned(self) -> dict[str, object]:
-        """Length parameters, by name, as far as the fixes have measured them."""
-        main = self.map.arbiter.main
-        return learned_scales(*main.bank.best(), self._config) if main else {}
+        self.locator.set_plan(plan)
+        self.site = self.locator.frame.site
 
     def measurements(self) -> list[Measurement]:
         """What fixes, or else a plan's walls, have measured of the steps as they were given."""
-        found, steps = self._teacher.measurements(self._fixes_on_earth), self.map.recent_steps
-        by_walls = self.map.plan_filter.scale_evidence() if self.map.plan_filter else None
-        if by_walls and not found and steps and all(step.level for step in steps):
-            found = shared_out(steps, by_walls[0], math.sqrt(by_walls[1]))
-        return [measurement for measurement in found if measurement.carry != "foot"]
+        return self._teacher.measurements() or self.locator.measurements()
 
     def notices(self) -> list[Notice]:
-        return self.map.notices() + self.altimeter.notices()
-
-
-def at_height(point: TrackPoint, height: Height | None) -> TrackPoint:
-    return replace(point, z=height.z, floor=height.floor) if height else point
+        return self.locator.notices() + self.altimeter.notices()

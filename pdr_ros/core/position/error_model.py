@@ -13,10 +13,11 @@ from functools import cache
 import numpy as np
 
 from pdr_ros.core.base.config import Config, Parameter
+from pdr_ros.core.base.gaps import GAP_S
 from pdr_ros.core.base.kernels import COMPILED, kernel
 from pdr_ros.core.base.parameters import CARRY_SCALES, INITIAL_HEADING, LENGTH_SCALE
 from pdr_ros.core.base.types import CARRIES, KNOWN_NORTH_VAR, NO_NORTH_VAR, Array, Step
-from pdr_ros.core.base.walker import GROUP, WALK_SIGMA, cadence_of, running_share, walker_of
+from pdr_ros.core.base.walker import GROUP, WALK_SIGMA, cadence_of, is_running, walker_of
 
 SCALE_SIGMA = Parameter(
     "position.scale_sigma",
@@ -50,9 +51,6 @@ CARRY_SCALE = {carry: SCALE + 1 + i for i, carry in enumerate(CARRIES)}
 RUN = SCALE + GROUP
 SIZE = RUN + 1
 
-RIDING_SIGMA = 6.0  # m/s along each axis
-UNSEEN_SIGMA = 1.06  # the same for a walker who may go on in any direction while the IMU is silent
-
 _CARRY_SHARE, _RUN_SHARE = 0.6, 1.0  # of the walker's scale error
 _SWAY_SIGMA, _SWAY_M = 0.05, 8.0
 _PACE_SIGMA, _PACE_M = 0.045, 15.0
@@ -63,7 +61,6 @@ _YAW_WALK = 1e-3**2  # rad²/s
 _NORTH_WANDER_S = 600.0
 _STEPS_TO_CHANGE_CARRY = 3
 _RESTART_VAR = math.radians(45.0) ** 2  # the walker may have turned while no steps came
-_SHORTEST_BREAK_S = 1.0
 _STRAIGHT_RUN_M = 10.0  # without a heading, a walk is a random one with legs this long
 _LONGEST_WAIT_S = 600.0
 _MEASURED_SHARE = 0.4  # of a scale's variance that may be left for it to count as measured
@@ -71,7 +68,7 @@ _UNFADED = np.ones(SIZE)
 
 
 @cache
-def gain_row(carry: str, running: bool = False) -> Array:
+def gain_row(carry: str, *, running: bool = False) -> Array:
     """The row whose product with the state is the g of such a step."""
     row = np.zeros(SIZE, complex)
     row[[NORTH, OFFSET, SWAY]] = 1j
@@ -190,7 +187,7 @@ def frame_broke(last: Step, step: Step) -> bool:
     Any other rise of ``north_var`` is doubt about a frame that has not moved.
     """
     north_lost = last.north_var <= KNOWN_NORTH_VAR < step.north_var - last.north_var
-    return step.new_frame or (north_lost and step.t - last.t > _SHORTEST_BREAK_S)
+    return step.new_frame or (north_lost and step.t - last.t > GAP_S)
 
 
 class ErrorModel:
@@ -237,7 +234,7 @@ class ErrorModel:
         held = min(north_var, best_var) <= KNOWN_NORTH_VAR
         rate = _YAW_WALK + (min(north_var, best_var) / _NORTH_WANDER_S if held else 0.0)
         noise[NORTH] = rate * elapsed + (_RESTART_VAR if restarted else 0.0)
-        row = gain_row(self._carry, running_share(cadence_of(step.duration_s)) > 0.5)
+        row = gain_row(self._carry, running=is_running(cadence_of(step.duration_s)))
         drift_s = 0.0 if held else elapsed
         if not step.has_heading:
             lost = length * _STRAIGHT_RUN_M

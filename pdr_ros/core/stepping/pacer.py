@@ -8,13 +8,13 @@ from itertools import islice
 import numpy as np
 
 from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.gaps import GAP_S
 from pdr_ros.core.base.pace import PACE_S, Pace
 from pdr_ros.core.base.parameters import INITIAL_HEADING
 from pdr_ros.core.base.quaternion import Vec, rotate, wrap
 from pdr_ros.core.base.types import GRAVITY, KNOWN_NORTH_VAR, NO_NORTH_VAR, AttitudeBlock, Step
 from pdr_ros.core.stepping.bounce import Bounce
 
-_LONGEST_BRIDGED_GAP_S = 1.0
 _KEPT = round(8.0 / PACE_S)
 _USUAL_STEP_S, _SHORTEST_STEP_S, _LONGEST_STEP_S = 0.55, 0.25, 1.5
 _USUAL_SPEED, _USUAL_BOUNCE = 1.2, 1.5  # m/s and m/s², for a walker who has not yet made a step
@@ -96,7 +96,7 @@ class Pacer:
             ux, uy, uz = 2.0 * (x * z - w * y), 2.0 * (y * z + w * x), 1.0 - 2.0 * (x * x + y * y)
             last = self._last
             self._last = _, lift, rate = t, ux * ax + uy * ay + uz * az, ux * gx + uy * gy + uz * gz
-            if last is None or t - last[0] > _LONGEST_BRIDGED_GAP_S:
+            if last is None or t - last[0] > GAP_S:
                 self._begin_stretch(t)
                 continue
             start, lift, rate = last[0], 0.5 * (lift + last[1]), 0.5 * (rate + last[2])

@@ -5,13 +5,13 @@ from collections import deque
 import numpy as np
 
 from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.gaps import GAP_S
 from pdr_ros.core.base.types import AttitudeBlock, Notice, Step
 from pdr_ros.core.stepping import carry, detection, heading, length, motion
 from pdr_ros.core.stepping.history import AHEAD_S, PAST_S, RATE_HZ, History
 from pdr_ros.core.stepping.stage import StepStage
 from pdr_ros.core.stepping.world_frame import JumpRemover, WorldFrame
 
-_LONGEST_BRIDGED_GAP_S = 1.0
 _KEEP_S = PAST_S + AHEAD_S + 6.0  # the rest is for stages that hold steps back
 _MOST_RIDES = 100_000
 _AHEAD = round(AHEAD_S * RATE_HZ) + 1
@@ -63,10 +63,10 @@ class StepTracker:
         gyr = np.zeros_like(block.acc) if block.gyr is None else block.gyr
         pose = self._jumps.pose(block, gyr)
         intervals = block.t - np.concatenate([[self._last_t], block.t[:-1]])
-        gaps = np.flatnonzero(intervals > _LONGEST_BRIDGED_GAP_S).tolist()
+        gaps = np.flatnonzero(intervals > GAP_S).tolist()
         starts = sorted({0, *gaps})
         for start, stop in zip(starts, [*starts[1:], len(block.t)], strict=True):
-            if intervals[start] > _LONGEST_BRIDGED_GAP_S:
+            if intervals[start] > GAP_S:
                 done += self.finish()
             if self._history is None:
                 self._history = History(float(block.t[start]), *sensors)

@@ -11,7 +11,7 @@ from rclpy.publisher import Publisher
 
 from pdr_ros.core.base.types import Notice
 from pdr_ros.core.position import DeadReckoner
-from pdr_ros.core.position.plan.floor_plan import FloorPlan
+from pdr_ros.core.position.maps.floor_plan import FloorPlan
 from pdr_ros.errors import PdrError
 from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.base.node import BaseNode
@@ -53,7 +53,7 @@ class PlanTopics:
         self._shown: FloorPlan | None = None
         self._changed = True
         self.notices: list[Notice] = []
-        if reckoner().plans:
+        if reckoner().site.plans:
             node.on_tick(self._show_plan)
         else:
             self._grids = topics.Input(node, OccupancyGrid, topics.MAP, self._take, latched=True)
@@ -62,14 +62,17 @@ class PlanTopics:
     def change(self) -> None:
         self._changed = True
 
+    def _present_plan(self) -> FloorPlan | None:
+        reckoner = self._reckoner()
+        return reckoner.site.plans.get(reckoner.locator.floor or 0)
+
     def _take(self) -> None:
         for grid in self._grids.take()[-1:]:
             try:
                 frame_id = grid.header.frame_id.lstrip("/") or self._frame_id
                 if frame_id != self._frame_id:
                     raise PdrError(f"it is in the frame {frame_id}; set map_frame to that")
-                plan, reckoner = plan_from(grid), self._reckoner()
-                if not _same(plan, reckoner.plans.get(reckoner.floor)):
+                if not _same(plan := plan_from(grid), self._present_plan()):
                     self._on_plan(plan)
                 self.notices = []
             except PdrError as error:
@@ -78,8 +81,7 @@ class PlanTopics:
 
     def _show_plan(self) -> None:
         """A map server's topic is left to it, since its subscribers would take ours instead."""
-        node, reckoner = self._node, self._reckoner()
-        plan = reckoner.plans.get(reckoner.floor)
+        node, plan = self._node, self._present_plan()
         if plan is None or plan is self._shown or time.monotonic() - self._started < _DISCOVERY_S:
             return
         if self._publisher is None:
@@ -96,8 +98,9 @@ class PlanTopics:
     def _show_particles(self) -> None:
         if not (self._changed and self._particles.get_subscription_count()):
             return
-        self._changed, particles = False, self._reckoner().particles()
-        if particles is not None:
+        self._changed, reckoner = False, self._reckoner()
+        if belief := reckoner.locator.particles:
+            particles = belief.sample(reckoner.pose.yaw)
             message = PoseArray(poses=[Pose() for _ in particles])
             message.header.stamp, message.header.frame_id = (
                 stamp(self._node.now_ns()),

@@ -81,9 +81,9 @@ class Trail:
         return path
 
     def _marker_array(self) -> MarkerArray:
-        odometer = self._walk().odometer
-        in_map = odometer.map_pose
-        ellipse = _ellipse(in_map or odometer.pose, self._map if in_map else self._odom)
+        reckoner = self._walk().reckoner
+        in_map = reckoner.map_pose
+        ellipse = _ellipse(in_map or reckoner.pose, self._map if in_map else self._odom)
         if footfalls := self._walk().footsteps:
             ellipse.pose.position.z = float(footfalls[-1].point.z or 0.0)
         return MarkerArray(markers=[self._footsteps(), ellipse])

@@ -2,14 +2,13 @@
 
 import uuid
 from collections import deque
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.types import Step, TrackPoint
 from pdr_ros.core.position import LivePose
-from pdr_ros.core.position.plan.floor_plan import FloorPlan
+from pdr_ros.core.position.maps.site import Site
 from pdr_ros.settings.node_parameters import ODOM_MODE, PATH_LENGTH
 
 _FOOTSTEPS = 100
@@ -28,27 +27,27 @@ class Footfall:
 class Walk:
     """``in_map`` has each step where it was put when it came, from the first that had a map."""
 
-    def __init__(self, config: Config, plans: Mapping[int, FloorPlan]) -> None:
+    def __init__(self, config: Config, site: Site) -> None:
         self.word = uuid.uuid4().hex[:8]  # its name in the profile
-        self.odometer = LivePose(config, plans, settled=config[ODOM_MODE] == "settled")
+        self.odometer = LivePose(config, site, settled=config[ODOM_MODE] == "settled")
+        self.reckoner = self.odometer.reckoner
         self.in_odom: deque[Footfall] = deque(maxlen=config[PATH_LENGTH])
         self.in_map: deque[Footfall] = deque(maxlen=config[PATH_LENGTH])
         self.footsteps: deque[Footfall] = deque(maxlen=_FOOTSTEPS)
 
     def add_step(self, step: Step, stamp_ns: int) -> TrackPoint | None:
         """Where it ends, in the map if there is one; None if it was made before this walk."""
-        odometer = self.odometer
-        own = odometer.covers(step)
+        own, reckoner = self.odometer.covers(step), self.reckoner
         if own is None:
             return None
-        located = odometer.locate(own)
-        point = odometer.last_point or located
-        if odometer.steps == 1:
+        located = self.odometer.add_step(own)
+        point = reckoner.last_point or located
+        if reckoner.steps == 1:
             for footfalls in (self.in_odom, self.in_map, self.footsteps):
                 footfalls.clear()
             self.in_odom.append(Footfall(replace(point, x=0.0, y=0.0, z=None), stamp_ns))
         self.in_odom.append(Footfall(point, stamp_ns))
         self.footsteps.append(self.in_odom[-1])
-        if odometer.map_pose:
+        if reckoner.map_pose:
             self.in_map.append(Footfall(located, stamp_ns))
         return located

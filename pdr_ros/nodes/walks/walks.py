@@ -10,7 +10,7 @@ from pdr_ros.nodes.calibration.profile import nothing_learned, profile_path
 from pdr_ros.nodes.walks.walk import Walk
 from pdr_ros.settings.node_parameters import PROFILE, PROFILE_PERIOD
 from pdr_ros.settings.profiles import TAKES, add_walk
-from pdr_ros.tracking.plans import read_plans
+from pdr_ros.tracking.sites import read_site
 
 _MOST_UNDONE = 20_000  # steps, fixes and the like, after which a reset is final
 
@@ -20,7 +20,7 @@ class Walks:
 
     def __init__(self, node: BaseNode) -> None:
         self._node = node
-        self.present = Walk(node.config, read_plans(node.config))
+        self.present = Walk(node.config, read_site(node.config))
         self._before_reset: Walk | None = None
         self._since_reset: list[Callable[[Walk], object]] = []
         self._unsaved = False
@@ -42,11 +42,11 @@ class Walks:
         if self._node.config[PROFILE]:
             self._save_quietly()
         old = self.present
-        self.present = Walk(self._node.config, old.odometer.plans)
+        self.present = Walk(self._node.config, old.reckoner.site)
         self.present.odometer.carry_on_from(old.odometer)
-        if old.odometer.steps:
+        if old.reckoner.steps:
             self._before_reset, self._since_reset = old, []
-        return f"Back at (0, 0) after {old.odometer.distance_m:.1f} m."
+        return f"Back at (0, 0) after {old.reckoner.distance_m:.1f} m."
 
     def undo_reset(self) -> str:
         if self._before_reset is None:
@@ -57,7 +57,7 @@ class Walks:
             with suppress(PdrError):
                 change(self.present)
         self._before_reset, self._since_reset = None, []
-        return f"The walk goes on, after {self.present.odometer.distance_m:.1f} m."
+        return f"The walk goes on, after {self.present.reckoner.distance_m:.1f} m."
 
     def save(self) -> str:
         walks = [walk for walk in (self._before_reset, self.present) if walk]
@@ -67,7 +67,7 @@ class Walks:
         return f"{said[-1]} Start the next walk with profile:={profile_path(self._node)}"
 
     def _save(self, walk: Walk) -> str:
-        found, node = walk.odometer.measurements(), self._node
+        found, node = walk.reckoner.measurements(), self._node
         return add_walk(profile_path(node), node.stated_config, found, walk.word) if found else ""
 
     def _save_quietly(self) -> None:

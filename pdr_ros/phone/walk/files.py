@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pdr_ros.core.base.types import TrackPoint
-from pdr_ros.core.position.fixes.geodesy import LocalFrame
+from pdr_ros.core.position.maps.geodesy import LocalFrame
 from pdr_ros.errors import PdrError
 from pdr_ros.phone.walk.logbook import Logbook
 from pdr_ros.phone.walk.readings import Excerpt

@@ -9,13 +9,13 @@ import numpy as np
 import yaml
 
 from pdr_ros.core.base.types import Array
-from pdr_ros.core.position.plan.floor_plan import (
+from pdr_ros.core.position.maps.floor_plan import (
     FREE_THRESHOLD,
     OCCUPIED_THRESHOLD,
     FloorPlan,
     check_size,
 )
-from pdr_ros.core.position.plan.walls import FREE, UNKNOWN, WALL
+from pdr_ros.core.position.maps.walls import FREE, UNKNOWN, WALL
 from pdr_ros.errors import PdrError
 from pdr_ros.recordings.floor_plans.pictures import classify, open_picture
 

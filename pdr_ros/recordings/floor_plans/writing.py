@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from pdr_ros.core.position.plan.floor_plan import FREE_THRESHOLD, OCCUPIED_THRESHOLD, FloorPlan
-from pdr_ros.core.position.plan.walls import FREE, WALL
+from pdr_ros.core.position.maps.floor_plan import FREE_THRESHOLD, OCCUPIED_THRESHOLD, FloorPlan
+from pdr_ros.core.position.maps.walls import FREE, WALL
 from pdr_ros.errors import PdrError
 from pdr_ros.recordings.floor_plans.pictures import open_picture
 from pdr_ros.recordings.floor_plans.reading import plan_from_fields

@@ -9,7 +9,7 @@ import step_walks as walks
 from pdr_ros import make_config
 from pdr_ros.core.base.types import Fix, GeoFix
 from pdr_ros.core.position import DeadReckoner, Pose
-from pdr_ros.core.position.fixes.geodesy import LocalFrame
+from pdr_ros.core.position.maps.geodesy import LocalFrame
 
 HEADINGS = walks.square()
 TRUTH = walks.true_places(HEADINGS, start=100 - 50j)
@@ -27,7 +27,7 @@ def test_any_heading_offset_and_the_scale_are_learned(reckoner, turn):
     places = walks.feed(reckoner, walks.measured(HEADINGS, turn, scale=1.15), FIXES)
     assert np.abs(places - TRUTH)[80:].max() < 1.0
     assert walks.angle_between(reckoner.map_pose.yaw, HEADINGS[-1]) < 0.03
-    learned = reckoner.learned()
+    learned = reckoner.locator.learned()
     assert set(learned) == {"length.scale", "length.carry_scale.hand"}
     assert 1.1 < math.prod(learned.values()) < 1.15  # over 56 m, some may be a passing pace
 
@@ -37,7 +37,7 @@ def test_each_carry_has_its_own_scale(reckoner):
     steps = walks.measured(headings, scale=1.1)[:200]
     steps += walks.measured(headings, scale=0.9, carry="pocket")[200:]
     walks.feed(reckoner, steps, walks.fixes_at(walks.true_places(headings), range(0, 400, 4)))
-    learned = reckoner.learned()
+    learned = reckoner.locator.learned()
     hand, pocket = (learned[f"length.carry_scale.{carry}"] for carry in ("hand", "pocket"))
     assert hand / pocket == pytest.approx(1.1 / 0.9, abs=0.06)
 
@@ -48,7 +48,7 @@ def test_fixes_leave_odom_alone(reckoner):
     walks.feed(alone, steps)
     assert reckoner.pose == alone.pose
     assert alone.map_pose is None
-    assert alone.learned() == {}
+    assert alone.locator.learned() == {}
 
 
 @pytest.mark.parametrize("delay_s", [-30.0, -1.35, 0.1, 4.0])
@@ -103,7 +103,7 @@ def test_what_fixes_taught_survives_the_finding_of_north(reckoner):
 
 
 def test_a_lone_fix_places_a_walker_who_stands(reckoner):
-    reckoner.add_fix(Fix(10.0, 3.0, 4.0, math.nan))
+    reckoner.add_aid(Fix(10.0, 3.0, 4.0, math.nan))
     reckoner.advance(11.0)
     assert reckoner.map_pose is None
     reckoner.advance(20.0)
@@ -123,7 +123,7 @@ def test_the_origin_is_the_first_usable_fix_unless_configured():
 
 def test_fixes_on_another_clock_are_reported(reckoner):
     walks.feed(reckoner, [replace(step, t=step.t + 1e9) for step in walks.measured(HEADINGS)])
-    reckoner.add_fix(FIXES[0])
+    reckoner.add_aid(FIXES[0])
     assert reckoner.map_pose is None
     assert [notice.code for notice in reckoner.notices()] == ["fixes_too_old"]
 

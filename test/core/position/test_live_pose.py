@@ -20,7 +20,7 @@ def play(steps, fixes=(), arrival=lambda step: step.t + LATE_S):
         while steps and arrival(steps[0]) <= now:
             odometer.add_step(steps.pop(0))
         while fixes and fixes[0].t <= now:
-            odometer.add_fix(fixes.pop(0))
+            odometer.add_aid(fixes.pop(0))
         samples.append(odometer.sample(now))
     return odometer, samples
 
@@ -34,7 +34,7 @@ def test_the_pose_is_continuous_and_ends_on_the_summed_steps(burst_s):
     assert np.abs(np.diff(places)).max() < 1.3 * SPEED * TICK_S
     assert np.abs(np.diff(yaws)).max() < 0.25
     assert places[0] == 0
-    assert samples[-1].pose == odometer.pose
+    assert samples[-1].pose == odometer.reckoner.pose
 
 
 def test_the_twist_is_along_base_link_and_integrates_to_the_pose():
@@ -71,7 +71,7 @@ def test_corrections_go_into_map_to_odom():
 
 def test_a_fix_is_applied_though_no_step_follows():
     odometer = LivePose(make_config())
-    odometer.add_fix(Fix(1.7e9, 3.0, 4.0, 1.0))
+    odometer.add_aid(Fix(1.7e9, 3.0, 4.0, 1.0))
     assert odometer.sample(50.0).in_map is None
     assert odometer.sample(56.0).in_map.point == 3 + 4j
 

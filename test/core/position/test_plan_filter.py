@@ -7,18 +7,22 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+import step_walks
+from seeds import on_most_seeds
 
-from pdr_ros.core.base.types import Step
-from pdr_ros.core.position.fixes.filter_bank import Sighting
-from pdr_ros.core.position.plan.floor_plan import FloorPlan
-from pdr_ros.core.position.plan.hindsight import Hindsight
-from pdr_ros.core.position.plan.particle_filter import PlanFilter
-from pdr_ros.core.position.plan.walls import FREE, PROBE_CELLS, UNKNOWN, WALL
+from pdr_ros.core.base.gaps import Stepless
+from pdr_ros.core.base.types import Fix, Step
+from pdr_ros.core.position import Pose
+from pdr_ros.core.position.belief.plan_fit import scale_evidence
+from pdr_ros.core.position.error_model import ErrorModel
+from pdr_ros.core.position.locator import Locator
+from pdr_ros.core.position.maps.floor_plan import FloorPlan
+from pdr_ros.core.position.maps.site import Site
+from pdr_ros.core.position.maps.walls import FREE, PROBE_CELLS, UNKNOWN, WALL
 from pdr_ros.core.presets import make_config
 from pdr_ros.errors import PdrError
 from pdr_ros.simulation.floor import office
 
-CONFIG = make_config().updated({"plan.particles": 1000})
 OFFICE = office()
 LAP = [20, 20 + 12j, 12j, 0]
 
@@ -35,17 +39,35 @@ def walk(corners, scale=1.0, turn=0.0, drift=0.0, step_m=0.7, **fields):
     return [replace(s, var_along=0.06**2, var_across=0.06**2, **fields) for s in steps], truth
 
 
-def started(plan=OFFICE, point=0j, turn=0.0, config=CONFIG):
-    walker = PlanFilter(config, plan)
-    walker.start(point, 0.3, turn, 0.1**2)
+class Walker(Locator):
+    """A locator that is given steps as they are, on floor ``counted``."""
+
+    def __init__(self, config, plans):
+        super().__init__(config, Site(plans))
+        self.model, self.counted = ErrorModel(config), 0
+
+    @property
+    def evidence(self):
+        return scale_evidence(self.particles, self.arbiter.row, self.arbiter.prior)
+
+
+def started(config, plan=OFFICE, point=0j, turn=0.0, **upper):
+    """``turn`` takes the steps' headings to the map."""
+    walker = Walker(config, {0: plan, **dict(enumerate(upper.values(), 1))})
+    walker.start = point, math.nan if turn is None else turn
     return walker
 
 
 def follow(walker, steps):
     poses = []
     for step in steps:
-        walker.step(step)
-        poses.append(walker.pose(step.heading))
+        if not walker.steps:
+            point, turn = walker.start
+            walker.set_pose(
+                Pose(point.real, point.imag, step.heading + turn, 0.09, 0.09, 0, 0.01), None, 0.0
+            )
+        walker.step(step, walker.model.transition(step), walker.counted)
+        poses.append(walker.estimate.pose(step.heading))
     return poses
 
 
@@ -76,66 +98,74 @@ def solid(*free):
 
 
 @pytest.mark.parametrize(("scale", "step_m"), [(1.12, 0.7), (0.88, 0.7), (1.05, 1.4)])
-def test_walls_bound_the_drift_and_measure_the_step(scale, step_m):
+@on_most_seeds
+def test_walls_bound_the_drift_and_measure_the_step(config, scale, step_m):
     steps, truth = walk([0, *LAP * 4], scale, 0.1, 0.001, step_m)
-    walker = started()
+    walker = started(config)
     poses = follow(walker, steps)
     assert errors(poses, truth)[len(steps) // 2 :].max() < 1.2
     assert inside(poses, truth).mean() > 0.9
     assert math.remainder(poses[-3].yaw + math.pi / 2, math.tau) == pytest.approx(0.0, abs=0.1)
-    assert walker.scale_evidence()[0] == pytest.approx(-math.log(scale), abs=0.04)
+    assert walker.evidence[0] == pytest.approx(-math.log(scale), abs=0.04)
     assert not walker.notices()
 
 
-def test_runs_repeat():
+@on_most_seeds
+def test_runs_repeat(config):
     steps, _ = walk([0, *LAP])
-    assert follow(started(), steps) == follow(started(), steps)
+    assert follow(started(config), steps) == follow(started(config), steps)
 
 
 @pytest.mark.parametrize("yaw", [0.0, 2.0])
-def test_walls_find_an_unknown_heading_on_a_turned_plan(yaw):
+@on_most_seeds
+def test_walls_find_an_unknown_heading_on_a_turned_plan(config, yaw):
     spin = cmath.rect(1.0, yaw)
     corner = 100 + OFFICE.corners[0] * spin
     plan = replace(OFFICE, origin=(corner.real, corner.imag, yaw))
     steps, truth = walk([100 + spin * point for point in (0, *LAP * 2)], turn=-1.0)
-    assert errors(follow(started(plan, 100, None), steps), truth)[-40:].max() < 1.5
+    assert errors(follow(started(config, plan, 100, None), steps), truth)[-40:].max() < 1.5
 
 
 @pytest.mark.parametrize("north_up", [True, False])
-def test_north_that_comes_late_gives_the_heading_only_if_the_plan_is_north_up(north_up):
+@on_most_seeds
+def test_north_that_comes_late_gives_the_heading_only_if_the_plan_is_north_up(config, north_up):
     steps, truth = walk([40 + 30j, 60 + 30j], turn=1.0)
     steps[10:] = [replace(step, to_enu=-1.0, enu_var=0.05**2) for step in steps[10:]]
-    config = CONFIG.updated({"plan.north_up": north_up})
-    poses = follow(started(solid((0j, 80 + 60j)), 40 + 30j, None, config), steps)
+    config = config.updated({"plan.north_up": north_up})
+    poses = follow(started(config, solid((0j, 80 + 60j)), 40 + 30j, None), steps)
     assert (errors(poses, truth)[-1] < 2.0) == north_up
     assert inside(poses, truth).all()
 
 
-def test_a_turn_of_the_frame_is_no_turn_of_the_walker():
+@on_most_seeds
+def test_a_turn_of_the_frame_is_no_turn_of_the_walker(config):
     steps, truth = walk([0, 20])
     steps[9:] = [replace(step, heading=1.0) for step in steps[9:]]
     steps[9].frame_turn = 1.0
-    assert errors(follow(started(), steps), truth).max() < 1.5
+    assert errors(follow(started(config), steps), truth).max() < 1.5
 
 
-def test_open_space_changes_nothing_and_teaches_nothing():
+@on_most_seeds
+def test_open_space_changes_nothing_and_teaches_nothing(config):
     steps, truth = walk([20 + 20j, *[60 + 25j, 50 + 45j, 20 + 20j] * 2])
-    walker = started(solid((0j, 80 + 60j)), 20 + 20j)
+    walker = started(config, solid((0j, 80 + 60j)), 20 + 20j)
     assert errors(follow(walker, steps), truth).max() < 2.0
-    assert walker.scale_evidence() is None
+    assert walker.evidence is None
 
 
-def test_a_door_that_is_not_drawn_holds_nobody_back():
+@on_most_seeds
+def test_a_door_that_is_not_drawn_holds_nobody_back(config):
     steps, truth = walk([0, *LAP, 12, 12 - 3.5j, 12, *LAP])
-    poses = follow(started(), steps)
+    poses = follow(started(config), steps)
     assert errors(poses, truth).max() < 2.5
     assert errors(poses, truth)[-1] < 1.0
 
 
-def test_a_walker_in_a_solid_block_is_lost_keeps_moving_and_is_found():
+@on_most_seeds
+def test_a_walker_in_a_solid_block_is_lost_keeps_moving_and_is_found(config):
     plan = solid((5 + 9j, 75 + 11j), (69 + 9j, 71 + 55j))
     there, truth = walk([10 + 10j, 30 + 10j, 30 + 35j])
-    walker = started(plan, 10 + 10j)
+    walker = started(config, plan, 10 + 10j)
     poses = follow(walker, there)
     assert codes(walker) == ["plan_lost"]
     assert abs(poses[-1].point - poses[-15].point) > 7.0
@@ -143,35 +173,39 @@ def test_a_walker_in_a_solid_block_is_lost_keeps_moving_and_is_found():
     back, truth = walk([30 + 35j, 30 + 10j, 70 + 10j, 70 + 40j])
     poses = follow(walker, [replace(step, t=step.t + there[-1].t) for step in back])
     assert errors(poses, truth)[-1] < 2.5
-    assert not walker.lost and walker.scale_evidence() is None
+    assert not walker.particles.recovery.lost and walker.evidence is None
 
 
 @pytest.mark.parametrize(("start", "turn"), [(16 + 17j, 0.0), (10 + 10j, 0.9)])
-def test_a_wrong_start_is_recovered_from(start, turn):
+@on_most_seeds
+def test_a_wrong_start_is_recovered_from(config, start, turn):
     plan = solid((5 + 9j, 75 + 11j), (69 + 9j, 71 + 55j), (30 + 49j, 71 + 51j))
     steps, truth = walk([10 + 10j, 70 + 10j, 70 + 50j, 35 + 50j])
-    assert errors(follow(started(plan, start, turn), steps), truth)[-1] < 3.0
+    assert errors(follow(started(config, plan, start, turn), steps), truth)[-1] < 3.0
 
 
 @pytest.mark.parametrize("factor", [0.7, 1.5])
-def test_a_wrong_resolution_is_named_and_teaches_nothing(factor):
+@on_most_seeds
+def test_a_wrong_resolution_is_named_and_teaches_nothing(config, factor):
     origin = tuple(factor * number for number in OFFICE.origin)
-    walker = started(replace(OFFICE, resolution=factor * OFFICE.resolution, origin=origin))
+    walker = started(config, replace(OFFICE, resolution=factor * OFFICE.resolution, origin=origin))
     follow(walker, walk([0, *LAP * 2])[0])
-    assert codes(walker) == ["plan_scale"] and walker.scale_evidence() is None
+    assert codes(walker) == ["plan_scale"] and walker.evidence is None
 
 
-def test_the_wrong_floor_is_suspected():
+@on_most_seeds
+def test_the_wrong_floor_is_suspected(config):
     cells = np.zeros((400, 400), np.int8)
     cells[::20] = cells[:, ::20] = WALL  # rooms of 4 m, without doors
-    walker = started(FloorPlan(cells, 0.2), 10 + 10j)
+    walker = started(config, FloorPlan(cells, 0.2), 10 + 10j)
     follow(walker, walk([10 + 10j, 70 + 10j, 70 + 50j])[0])
     assert {"plan_misfit", "plan_lost"} & set(codes(walker))
 
 
-def test_a_walker_leaves_the_plan_and_comes_back():
+@on_most_seeds
+def test_a_walker_leaves_the_plan_and_comes_back(config):
     out, truth = walk([0, *LAP, 20, 50, 50 + 12j])
-    walker = started()
+    walker = started(config)
     poses = follow(walker, out)
     assert codes(walker) == ["plan_left"]
     assert errors(poses, truth)[-1] < 4.0 and inside(poses, truth)[-1]
@@ -181,59 +215,60 @@ def test_a_walker_leaves_the_plan_and_comes_back():
 
 
 @pytest.mark.parametrize("sigma", [0.02, 3.0])
-def test_fixes_start_the_walk_and_hindsight_places_the_steps_before(sigma):
+@on_most_seeds
+def test_fixes_start_the_walk_and_hindsight_places_the_steps_before(config, sigma):
     steps, truth = walk([0, *LAP * 2], 1.08, 2.0)
-    walker = PlanFilter(CONFIG, OFFICE)
-    hindsight, noise = Hindsight(walker), np.random.default_rng(1).normal(0, sigma, (len(steps), 2))
-    for k, step in enumerate(steps):
-        walker.step(step)
-        assert (walker.pose(0.0) is None) == (k <= 9)
-        if k % 10 == 9:
-            walker.sight(Sighting(step.t, truth[k] + complex(*noise[k]), sigma**2))
-        hindsight.record(step)
-    points = hindsight.finish()
+    noise = np.random.default_rng(config.value("plan.seed")).normal(0, sigma, (len(steps), 2))
+    seen = np.column_stack([truth.real, truth.imag]) + noise
+    fixes = [Fix(steps[k].t, *seen[k], sigma) for k in range(9, len(steps), 10)]
+    points = step_walks.smoothed(steps, fixes, config, Site({0: OFFICE})).points
     assert [point.t for point in points] == [step.t for step in steps]
     assert errors(points, truth).mean() < 1.0 and errors(points, truth).max() < 3.0
 
 
-def test_a_fix_that_no_particle_explains_moves_the_walker():
-    walker = started()
-    walker.sight(Sighting(0.0, 20 + 12j, 1.0))
-    assert walker.pose(0.0).point == pytest.approx(20 + 12j, abs=0.3)
+@on_most_seeds
+def test_fixes_that_no_particle_explains_move_the_walker(config):
+    walker = started(config)
+    follow(walker, walk([0, 0.7])[0])
+    for t in (1.0, 2.0, 3.0):
+        assert abs(walker.estimate.place.point) < 1.5
+        walker.add(Fix(t, 20.0, 12.0, 1.0))
+        walker.release(t)
+    assert walker.estimate.place.point == pytest.approx(20 + 12j, abs=0.3)
 
 
-def test_after_a_long_ride_the_walls_wait_for_a_fix():
-    walker, (steps, _) = started(), walk([0, 20])
-    walker.widen(200.0**2)
-    assert follow(walker, steps[:20])[-1].var_x > 150.0**2
+@on_most_seeds
+def test_after_a_long_ride_the_walls_wait_for_a_fix(config):
+    walker, (steps, _) = started(config), walk([0, 20])
+    follow(walker, steps[:1])
+    walker.add_stepless(Stepless(0.55, 0.56, 200.0 / 0.01))
+    assert follow(walker, steps[1:20])[-1].var_x > 150.0**2
     assert codes(walker) == ["plan_vague"]
-    walker.sight(Sighting(steps[19].t, 14 + 0j, 1.0))
+    walker.add(Fix(steps[19].t, 14.0, 0.0, 1.0))
     assert abs(follow(walker, steps[20:])[-1].point - 20) < 2.0 and not walker.notices()
 
 
-def test_hindsight_mends_the_steps_before_the_walls_told():
+@on_most_seeds
+def test_hindsight_mends_the_steps_before_the_walls_told(config):
     steps, truth = walk([0, *LAP * 3], 1.12, 2.5)
-    walker = started(turn=None)
-    hindsight, poses = Hindsight(walker), []
-    for step in steps:
-        poses += follow(walker, [step])
-        hindsight.record(step)
-    points = hindsight.finish()
+    poses = follow(started(config, turn=None), steps)
+    config = config.updated({"start.x": 0.0, "start.y": 0.0})
+    points = step_walks.smoothed(steps, (), config, Site({0: OFFICE})).points
     assert errors(poses, truth).max() > 4.0
     assert errors(points, truth).max() < 1.5 and inside(points, truth).mean() > 0.9
 
 
-def test_each_floor_has_its_own_walls():
+@on_most_seeds
+def test_each_floor_has_its_own_walls(config):
     upstairs = solid((19 + 0j, 21 + 40j), (19 + 29j, 60 + 31j))
     steps, truth = walk([0, 20, 20 + 30j, 45 + 30j], 1.05, 0.05)
-    walker = started()
-    follow(walker, steps[:29])
-    before = walker.pose(0.0)
-    walker.widen(1.0)
-    assert walker.pose(0.0).var_y == pytest.approx(before.var_y + 1.0, abs=0.3)
-    walker.switch(upstairs)
+    walker = started(config, upstairs=upstairs)
+    before = follow(walker, steps[:29])[-1]
+    walker.add_stepless(Stepless(steps[28].t, steps[28].t + 0.01, 100.0))
+    assert walker.estimate.place.var_y == pytest.approx(before.var_y + 1.0, abs=0.3)
+    walker.counted = 1
     assert errors(follow(walker, steps[29:]), truth[29:])[-1] < 2.0 and not walker.notices()
-    assert np.median(walker.particles(), axis=0) == pytest.approx([45, 30, 0], abs=2.0)
+    assert np.median(walker.particles.sample(0.0), axis=0) == pytest.approx([45, 30, 0], abs=2.0)
 
 
 def test_a_start_in_a_wall_or_off_the_plan_is_named():
@@ -241,7 +276,8 @@ def test_a_start_in_a_wall_or_off_the_plan_is_named():
     assert plan.start_fault(10 + 10j) is None and plan.start_fault(10 + 11.5j) is None
     assert "inside a wall" in plan.start_fault(10 + 30j)
     assert "off the floor plan, which spans x 0 to 80 m" in plan.start_fault(400 + 50j)
-    assert codes(started(plan, 10 + 30j)) == ["plan_start"]
+    walker = Walker(make_config({"start.x": 10.0, "start.y": 30.0}), {0: plan})
+    assert codes(walker) == ["plan_start"]
 
 
 def test_an_occupancy_grid():
@@ -258,7 +294,8 @@ def test_no_step_slips_through_a_slanted_wall_one_cell_thick():
     assert (walls.kind(walls.index(path)) == WALL).any(axis=0).all()
 
 
-def test_a_building_of_500_m_at_5_cm():
+@on_most_seeds
+def test_a_building_of_500_m_at_5_cm(config):
     plan = FloorPlan(np.zeros((10_000, 10_000), np.int8), 0.05)
     steps, truth = walk([480 + 480j, 490 + 490j])
-    assert errors(follow(started(plan, 480 + 480j), steps), truth).max() < 1.0
+    assert errors(follow(started(config, plan, 480 + 480j), steps), truth).max() < 1.0

@@ -6,9 +6,7 @@ import step_walks as walks
 
 from pdr_ros import make_config
 from pdr_ros.core.position import DeadReckoner
-from pdr_ros.core.position.fixes.map_frame import MapFrame
-from pdr_ros.core.position.smoothing.final_north import with_final_north
-from pdr_ros.core.position.smoothing.smoother import smooth
+from pdr_ros.core.position.hindsight.final_north import with_final_north
 
 HEADINGS = walks.square()
 TRUTH = walks.true_places(HEADINGS, start=4e5 + 5e6j)  # as large as UTM coordinates
@@ -16,8 +14,7 @@ KNOWN = math.radians(5) ** 2
 
 
 def smoothed(steps, fixes=(), closed=False):
-    config = make_config()
-    return smooth(steps, [MapFrame(config).sighting(fix) for fix in fixes], closed, config)
+    return walks.smoothed(steps, fixes, closed_loop=closed)
 
 
 def errors(result, truth=TRUTH):
@@ -29,7 +26,7 @@ def test_sparse_fixes_correct_the_steps_before_them(turn):
     steps = walks.measured(HEADINGS, turn, scale=1.15, drift=5e-4)
     result = smoothed(steps, walks.fixes_at(TRUTH, [30, 90, 150]))
     assert errors(result).max() < 1.0
-    assert result.fixes_used == 3
+    assert result.used["fixes"] == 3
     assert sum(point.length for point in result.points) == pytest.approx(112.0, rel=0.02)
 
 
@@ -53,7 +50,7 @@ def test_one_wrong_fix_among_few_is_left_out(index):
     fixes = walks.fixes_at(TRUTH, [0, 35, 70, 105, 140])
     fixes[index] = walks.shifted(fixes[index], 30 + 40j)
     result = smoothed(walks.measured(HEADINGS, turn=2.0), fixes)
-    assert result.fixes_used == 4
+    assert result.used["fixes"] == 4
     assert errors(result).max() < 0.3
 
 

@@ -8,7 +8,7 @@ import step_walks as walks
 from pdr_ros import PdrError, make_config
 from pdr_ros.core.base.types import NO_NORTH_VAR, Step
 from pdr_ros.core.position import DeadReckoner
-from pdr_ros.core.position.fixes.geodesy import LocalFrame
+from pdr_ros.core.position.maps.geodesy import LocalFrame
 
 KNOWN = math.radians(5) ** 2
 

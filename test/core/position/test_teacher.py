@@ -7,9 +7,10 @@ import pytest
 import step_walks as walks
 
 from pdr_ros import make_config
+from pdr_ros.core.base.gaps import Stepless
 from pdr_ros.core.base.types import Fix, GeoFix
 from pdr_ros.core.position import DeadReckoner
-from pdr_ros.core.position.fixes.geodesy import LocalFrame
+from pdr_ros.core.position.maps.geodesy import LocalFrame
 
 HEADINGS = walks.square(side=150)
 TRUTH = walks.true_places(HEADINGS)
@@ -83,8 +84,8 @@ def test_fixes_take_over_during_a_ride_which_teaches_nothing():
     before, start = reckoner.measurements(), STEPS[99].t
     for second in range(1, 91):
         place = TRUTH[99] + cmath.rect(6.0 * second, 2.0)
-        reckoner.add_fix(Fix(start + second, place.real, place.imag, 3.0))
-        reckoner.add_ride(start + second - 1, start + second)
+        reckoner.add_aid(Fix(start + second, place.real, place.imag, 3.0))
+        reckoner.add_stepless(Stepless(start + second - 1, start + second))
     reckoner.advance(math.inf)
     assert abs(reckoner.map_pose.point - place) < 3 * math.sqrt(reckoner.map_pose.var_x) < 30.0
     assert 2.45 * math.sqrt(reckoner.pose.var_x) > 540.0

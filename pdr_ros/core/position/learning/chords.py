@@ -6,30 +6,30 @@ keep a receiver's jitter, which lengthens any path, out of it.
 
 import cmath
 import math
-from bisect import insort
 from collections import Counter
 from dataclasses import dataclass, field
 
 from pdr_ros.core.base.types import Step
-from pdr_ros.core.base.walker import cadence_of, running_share
-from pdr_ros.core.position.fixes.filter_bank import Sighting
-from pdr_ros.core.position.fixes.map_frame import share_after
+from pdr_ros.core.base.walker import cadence_of, is_running
+from pdr_ros.core.position.observations.fix import ON_EARTH, Position
+from pdr_ros.core.position.waiting import Waiting, share_after
 
 _WORST_SIGMA_M = 20.0
 _SHORTEST_M, _SHORTEST_IN_SIGMAS = 10.0, 6.0
 _STRAIGHT_ENOUGH = 0.6  # the chord's share of the way walked
 _LONGEST_PAUSE_S = 10.0
 _MAIN_SHARE = 0.7
-_MOST_WAITING = 100_000
 _TRAIL_STEPS = 200
 
 
 @dataclass(frozen=True)
 class Chord:
-    """``walked`` is the chord in odom, and ``to_enu`` turns that to east and north, if known."""
+    """``walked`` is the chord in odom, and ``to_enu`` turns that to east and north,
+    if that is known and the fixes are on Earth.
+    """
 
-    start: Sighting
-    end: Sighting
+    start: Position
+    end: Position
     walked: complex
     carry: str
     cadence: float
@@ -47,7 +47,7 @@ class Chord:
 
 @dataclass
 class _Open:
-    start: Sighting
+    start: Position
     walked: complex = 0j
     way_m: float = 0.0
     cadence_sum: float = 0.0
@@ -58,22 +58,21 @@ class _Open:
         self.walked += cmath.rect(length, step.heading)
         self.way_m += length
         self.cadence_sum += length * math.log(cadence)
-        self.kinds[step.carry, running_share(cadence) > 0.5] += length  # type: ignore[assignment]
+        self.kinds[step.carry, is_running(cadence)] += length  # type: ignore[assignment]
 
 
 class ChordCutter:
     """Takes steps in one frame, and fixes at any time before or soon after their steps."""
 
     def __init__(self) -> None:
-        self._waiting: list[Sighting] = []
+        self._waiting: Waiting[Position] = Waiting()
         self._steps: list[Step] = []  # not yet part of a chord; the first only in part
         self._done_until = -math.inf
         self._open: _Open | None = None
 
-    def add_fix(self, sighting: Sighting) -> None:
-        if sighting.var <= _WORST_SIGMA_M**2 and sighting.t > self._done_until:
-            insort(self._waiting, sighting, key=lambda waiting: waiting.t)
-            del self._waiting[_MOST_WAITING:]
+    def add_fix(self, fix: Position) -> None:
+        if fix.var <= _WORST_SIGMA_M**2 and fix.t > self._done_until:
+            self._waiting.add(fix)
 
     def interrupt(self, t: float) -> None:
         """Up to this time the walker moved in a way that says nothing of their steps."""
@@ -89,9 +88,8 @@ class ChordCutter:
             self.interrupt(step.t - _LONGEST_PAUSE_S / 2 if not self._steps else step.t - 1.0)
         self._steps.append(step)
         chords = []
-        while self._waiting and self._waiting[0].t <= step.t:
-            sighting = self._waiting.pop(0)
-            if sighting.t >= self._done_until and (chord := self._sight(sighting, step)):
+        for fix in self._waiting.until(step.t):
+            if fix.t >= self._done_until and (chord := self._sight(fix, step)):
                 chords.append(chord)
         if len(self._steps) > _TRAIL_STEPS:
             self._walk_until(self._steps[0].t)
@@ -104,9 +102,9 @@ class ChordCutter:
         self._steps = [step for step in self._steps[:-1] if step.t > t] + self._steps[-1:]
         self._done_until = t
 
-    def _sight(self, end: Sighting, step: Step) -> Chord | None:
+    def _sight(self, end: Position, step: Step) -> Chord | None:
         self._walk_until(end.t)
-        if self._open is None:
+        if self._open is None or self._open.start.source != end.source:
             self._open = _Open(end)
             return None
         so_far = self._open
@@ -119,4 +117,5 @@ class ChordCutter:
         if not (straight and main_m >= _MAIN_SHARE * so_far.way_m):
             return None
         cadence = math.exp(so_far.cadence_sum / so_far.way_m)
-        return Chord(so_far.start, end, so_far.walked, carry, cadence, step.to_enu)
+        to_enu = step.to_enu if end.source == ON_EARTH else None
+        return Chord(so_far.start, end, so_far.walked, carry, cadence, to_enu)

@@ -8,14 +8,17 @@ from dataclasses import replace
 from itertools import pairwise
 from statistics import median
 
+from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.evidence import DIRECTION, LENGTH, STATED, Measurement
-from pdr_ros.core.base.types import Step
-from pdr_ros.core.base.walker import cadence_of, running_share
-from pdr_ros.core.position.fixes.filter_bank import Sighting
+from pdr_ros.core.base.types import Aid, Fix, GeoFix, Step
+from pdr_ros.core.base.walker import cadence_of, is_running
 from pdr_ros.core.position.learning.chords import Chord, ChordCutter
+from pdr_ros.core.position.maps.map_frame import MapFrame
+from pdr_ros.core.position.observations.fix import Position, position_of
 
 _MOST_CHORDS = 2000
 _FEWEST_CHORDS = 2
+_SILENT_S = 30.0
 _LARGEST_GAIN = math.log(2.0)  # beyond this the fixes are frozen, or the walker rides
 _PACE_VAR_M = 0.1  # m² for each metre, by which steps err apart from the walker's scale
 _TURN_SIGMA = 0.15  # rad by which the steps' direction errs from one chord to the next
@@ -31,12 +34,20 @@ _MIXED_SIGMA = 0.06  # how carries differ, which one figure for a whole walk can
 class Teacher:
     """Follows a walk. Its measurements correct the steps as they were given."""
 
-    def __init__(self) -> None:
-        self._cutter = ChordCutter()
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._last: Position | None = None
+        self.start_again()
         self._chords: deque[Chord] = deque(maxlen=_MOST_CHORDS)
 
-    def add_fix(self, sighting: Sighting) -> None:
-        self._cutter.add_fix(sighting)
+    def add(self, reading: Aid) -> None:
+        """Only fixes teach. Two sources may have two frames, so one is followed while it lasts."""
+        if not isinstance(reading, (Fix, GeoFix)):
+            return
+        fix, last = position_of(reading, self._frames[type(reading)]), self._last
+        if fix and (not last or last.source == fix.source or fix.t - last.t > _SILENT_S):
+            self._last = fix
+            self._cutter.add_fix(fix)
 
     def add_step(self, step: Step) -> None:
         self._chords += self._cutter.add_step(step)
@@ -47,20 +58,22 @@ class Teacher:
     def start_again(self) -> None:
         """The frames or the clock start afresh; what has been measured still holds."""
         self._cutter = ChordCutter()
+        self._frames = {kind: MapFrame(self._config) for kind in (Fix, GeoFix)}
+        self._last = None
 
-    def measurements(self, map_is_enu: bool) -> list[Measurement]:
+    def measurements(self) -> list[Measurement]:
         found = []
         for chords in _grouped(self._chords):
             sound = _sound(chords)
             if len(sound) >= max(_FEWEST_CHORDS, _LEAST_SOUND_SHARE * len(chords)):
-                found += _lengths(sound) + (_direction(sound) if map_is_enu else [])
-        return found
+                found += _lengths(sound) + _direction(sound)
+        return [measurement for measurement in found if measurement.carry != "foot"]
 
 
 def _grouped(chords: Iterable[Chord]) -> Iterable[list[Chord]]:
     groups = defaultdict(list)
     for chord in chords:
-        groups[chord.carry, running_share(chord.cadence) > 0.5].append(chord)
+        groups[chord.carry, is_running(chord.cadence)].append(chord)
     return groups.values()
 
 
@@ -90,7 +103,7 @@ def _pooled(chords: Sequence[Chord]) -> tuple[float, float, float]:
     A fix between two chords that run the same way adds to one what it takes from the other.
     """
     walked = sum(abs(chord.walked) for chord in chords)
-    levers: dict[Sighting, complex] = defaultdict(complex)
+    levers: dict[Position, complex] = defaultdict(complex)
     for chord in chords:
         along = chord.fixed / abs(chord.fixed)
         levers[chord.start] -= along
@@ -140,7 +153,7 @@ def shared_out(steps: Sequence[Step], gain: float, sigma: float) -> list[Measure
     """One gain for a whole walk, as a measurement for each carry and gait by its share."""
     groups = defaultdict(list)
     for step in steps:
-        groups[step.carry, running_share(cadence_of(step.duration_s)) > 0.5].append(step)
+        groups[step.carry, is_running(cadence_of(step.duration_s))].append(step)
     total_m, found = sum(step.length_m for step in steps), []
     for (carry, _), some in groups.items():
         share = sum(step.length_m for step in some) / total_m

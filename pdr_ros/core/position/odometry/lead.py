@@ -6,10 +6,10 @@ from collections import deque
 from dataclasses import dataclass
 from itertools import islice
 
+from pdr_ros.core.base.gaps import GAP_S
 from pdr_ros.core.base.pace import PACE_S, Pace
 from pdr_ros.core.base.types import Step
 
-GAP_S = 1.0  # between paces, beyond which the walker was not seen
 FLUSH_S = 5.0  # when samples stop, the steps that were still open have arrived by then
 _COAST_S, _LONGEST_COAST_S = 0.5, 2.0  # without samples: beyond their usual lateness, and in all
 _FORGETTING = 0.999  # per pace, of that lateness

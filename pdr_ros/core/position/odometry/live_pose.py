@@ -3,74 +3,68 @@
 import cmath
 import copy
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 
 from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.gaps import GAP_S, RIDING_SIGMA, Stepless, gap_between
 from pdr_ros.core.base.pace import Pace
-from pdr_ros.core.base.types import Fix, GeoFix, Notice, PressureBlock, Step, TrackPoint
+from pdr_ros.core.base.types import Aid, Notice, PressureBlock, Step, TrackPoint
 from pdr_ros.core.position.dead_reckoner import DeadReckoner
-from pdr_ros.core.position.error_model import RIDING_SIGMA
-from pdr_ros.core.position.map_locator import START_YAW
+from pdr_ros.core.position.locator import OLDEST_S
+from pdr_ros.core.position.maps.map_frame import START_YAW
+from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.position.odometry.blend import Blend
 from pdr_ros.core.position.odometry.height_trace import HeightTrace
-from pdr_ros.core.position.odometry.lead import FLUSH_S, GAP_S, Lead, Paces
+from pdr_ros.core.position.odometry.lead import FLUSH_S, Lead, Paces
 from pdr_ros.core.position.odometry.playout import Playout
 from pdr_ros.core.position.odometry.sensor_clock import SensorClock
 from pdr_ros.core.position.odometry.settled import Settled
-from pdr_ros.core.position.odometry.state import UNSEEN_SPEED, Odometry, moving, placed, widened
-from pdr_ros.core.position.plan.floor_plan import FloorPlan
+from pdr_ros.core.position.odometry.state import Odometry, moving, placed, widened
 from pdr_ros.core.position.pose import Pose
-
-__all__ = ["LivePose", "Odometry"]
 
 _SETTLING_S = 2.5
 _SILENT_S = 2.0  # without samples, to be worth a notice
 _STEP_DELAY_S = 1.35
-_OLDEST_POSE_S = 60.0
-_MAP_REFRESH_S = 0.5
 _CLOCK_SET_S = 3600.0  # a longer gap in the stamps is no time that has passed
 _RIDES_ON_S, _LONGEST_RIDE_S = 5.0, 86_400.0
 
 
-class LivePose(DeadReckoner):
-    """A DeadReckoner that can be sampled at any time, on any clock.
+class LivePose:
+    """Feeds a DeadReckoner, and can be sampled at any time, on any clock.
 
     A sample is the last step's pose plus a Lead. Given paces, that is a prediction to the present.
     Given steps alone, it holds back what has yet to be played. If ``settled``, it goes back to a
     time whose steps are all confirmed. At rest, each ends on the sum of the steps.
     """
 
-    def __init__(
-        self, config: Config, plans: Mapping[int, FloorPlan] | None = None, settled: bool = False
-    ) -> None:
-        self._is_settled = settled
+    def __init__(self, config: Config, site: Site | None = None, *, settled: bool = False) -> None:
+        self.reckoner = DeadReckoner(config, site)
+        self._config, self._is_settled = config, settled
         self._paces = Paces()
         self._clock, self._step_clock = SensorClock(), SensorClock()
-        self._now = self._sensor_t = self._settled_t = -math.inf
+        self._now = -math.inf
         self._begun_again = False  # since the paces last jumped back
-        super().__init__(config, plans)
+        self._begin()
 
-    def reset(self) -> None:
-        super().reset()
+    def _begin(self) -> None:
         self._playout, self._settled = Playout(), Settled()
         self._blend: Blend | None = None
         self._present: Pose | None = None
         self._last: Step | None = None
-        self.last_point: TrackPoint | None = None  # in odom
-        self._rest_yaw = self.pose.yaw  # until the first step
+        self._rest_yaw = self.reckoner.pose.yaw  # until the first step
         self._first_yaw = self._config[START_YAW]  # in the map, of the first step
         self._begun_t = self._unseen_from = self._rode_until = -math.inf
+        self._sensor_t = self._settled_t = -math.inf
         self._heights = HeightTrace()
-        self._in_map: tuple[object, Pose | None] | None = None
         self._earlier_enu: float | None = None
+        self._paces.start_from(-math.inf)
 
     def carry_on_from(self, earlier: "LivePose") -> None:
         """Begin at the place that another has reached by now. The axes keep their directions."""
         self._rest_yaw = earlier._last.heading if earlier._last else earlier._rest_yaw
         self._earlier_enu = earlier.to_enu
         if earlier._last and earlier.to_enu is not None:  # without the splice of a restart
-            self._earlier_enu = earlier.to_enu + earlier.pose.yaw - earlier._last.heading
+            self._earlier_enu = earlier.to_enu + earlier.reckoner.pose.yaw - earlier._last.heading
         if newest := earlier._paces.newest:
             self._begun_t, self._unseen_from = newest.t, earlier._sensor_t
             self._paces.start_from(newest.t)
@@ -83,15 +77,9 @@ class LivePose(DeadReckoner):
             self._paces.add(newest)
         self._clock, self._blend, self._present = later._clock, None, None
 
-    def start_again(self, t: float) -> None:
-        super().start_again(t)
-        self._paces.start_from(-math.inf)
-        self._sensor_t = self._settled_t = -math.inf
-        self._begun_again = True
-
     @property
     def to_enu(self) -> float | None:
-        return super().to_enu if self.steps else self._earlier_enu
+        return self.reckoner.to_enu if self._last else self._earlier_enu
 
     @property
     def paced(self) -> bool:
@@ -115,13 +103,16 @@ class LivePose(DeadReckoner):
         """Paces that are not finite are ignored."""
         if not math.isfinite(pace.t + pace.speed + pace.heading + pace.yaw_rate):
             return
-        gap_s = pace.t - self._paces.newest.t if self._paces.newest else 0.0
-        if gap_s < -GAP_S:
+        last_t = self._paces.newest.t if self._paces.newest else pace.t
+        if pace.t < last_t - GAP_S:
             if not self._begun_again:  # else the new pass's first steps came before its paces
-                self.start_again(pace.t)
+                self.reckoner.start_again(pace.t)
+                self._begin()
             self._begun_again = False
-        elif GAP_S < (gap_s := min(gap_s, pace.t - self._unseen_from)) < _CLOCK_SET_S:
-            super().add_ride(pace.t - gap_s, pace.t, UNSEEN_SPEED * math.sqrt(0.5))
+        elif (
+            gap := gap_between(max(last_t, self._unseen_from), pace.t)
+        ) and gap.start > pace.t - _CLOCK_SET_S:
+            self.reckoner.add_stepless(gap)
         self._paces.add(pace)
         self._clock.hear(pace.t)
 
@@ -133,33 +124,34 @@ class LivePose(DeadReckoner):
         return replace(step, length_m=share * step.length_m) if share > 0.0 else None
 
     def add_step(self, step: Step) -> TrackPoint:
-        before = self._last_pose
-        point = super().add_step(step)
-        if self.steps == 1:  # of a new walk, perhaps
-            before = placed(before, 0j, before.yaw)
-        way = self.pose.point - before.point
-        turn = math.remainder(self.pose.yaw - before.yaw, math.tau)
+        """Where it ends: in the map frame, or in odom while there is none."""
+        before, point = self._last_pose, self.reckoner.add_step(step)
+        if self.reckoner.steps == 1 and self._last:  # time has jumped back
+            before, self._begun_again = placed(before, 0j, before.yaw), True
+            self._begin()
+        way = self.reckoner.pose.point - before.point
+        turn = math.remainder(self.reckoner.pose.yaw - before.yaw, math.tau)
         self._playout.add(way, turn, step.duration_s)
         self._settled.add(step, way, turn)
-        self._paces.confirm(step, self.last_step or step)
+        self._paces.confirm(step, self.reckoner.last_step or step)
         self._step_clock.hear(step.t + _STEP_DELAY_S)
-        self._last, self.last_point, self._rode_until = step, point, -math.inf
+        self._last, self._rode_until = step, -math.inf
         return point
 
-    def add_fix(self, fix: Fix | GeoFix) -> None:
-        super().add_fix(fix)
-        if math.isfinite(fix.t) and not self._paces.newest:
-            self._clock.hear(fix.t)
+    def add_aid(self, reading: Aid) -> None:
+        self.reckoner.add_aid(reading)
+        if math.isfinite(reading.t) and not self.paced:
+            self._clock.hear(reading.t)
 
     def add_pressure(self, block: PressureBlock) -> None:
-        super().add_pressure(block)
+        self.reckoner.add_pressure(block)
         if len(block.t) and math.isfinite(block.t[-1]) and not self.paced:
             self._clock.hear(float(block.t[-1]))
 
-    def add_ride(self, start: float, end: float, speed_sigma: float = RIDING_SIGMA) -> None:
+    def add_ride(self, start: float, end: float) -> None:
         """Spans that make no sense are ignored."""
         if 0.0 < end - start < _LONGEST_RIDE_S:
-            super().add_ride(start, end, speed_sigma)
+            self.reckoner.add_stepless(Stepless(start, end))
             self._rode_until = end
             if not self.paced:
                 self._clock.hear(end)
@@ -167,16 +159,16 @@ class LivePose(DeadReckoner):
     def set_pose(self, pose: Pose, t: float | None = None) -> None:
         """As of a recent time, or else of the present, which is beyond the last step."""
         present, last = self._present, self._last_pose
-        past = t is not None and self._last and 0.0 < self._last.t - t < _OLDEST_POSE_S
+        past = t is not None and self._last and 0.0 < self._last.t - t < OLDEST_S
         if present and self.predicting and not past:
             turn = pose.yaw - present.yaw
             point = pose.point - (present.point - last.point) * cmath.rect(1.0, turn)
-            pose = placed(pose, point, last.yaw + turn if self.steps else pose.yaw)
-        super().set_pose(pose, t)
-        self._first_yaw, self._in_map = pose.yaw, None
+            pose = placed(pose, point, last.yaw + turn if self._last else pose.yaw)
+        self.reckoner.set_pose(pose, t)
+        self._first_yaw = pose.yaw
 
     def notices(self) -> list[Notice]:
-        notices = super().notices()
+        notices = self.reckoner.notices()
         if self.silent_s >= _SILENT_S:
             text = f"No fresh IMU samples for {self.silent_s:.0f} s. The walker may have gone on"
             notices.append(Notice("imu_silent", f"{text}, so the covariance grows."))
@@ -191,7 +183,7 @@ class LivePose(DeadReckoner):
         # A fast replay outruns the clock, and the blend must keep up with it.
         seconds = max(now - self._now, t - self._sensor_t if newest else 0.0, 0.0)
         self._now, self._sensor_t = now, t
-        self.advance(max(newest.t, t - FLUSH_S) if newest else t)
+        self.reckoner.advance(max(newest.t, t - FLUSH_S) if newest else t)
         if self._is_settled:
             now = self._settle(now, t)
             lead = self._settled.lead(now, last.yaw)
@@ -206,7 +198,7 @@ class LivePose(DeadReckoner):
         pose = widened(self._present, lead.var, lead.var_yaw)
         state = self._with_map(moving(now, pose, lead.velocity, lead.yaw_rate), lead)
         height = self._heights.follow(
-            self.altimeter.present, t, now if self._is_settled else t, seconds
+            self.reckoner.altimeter.present, t, now if self._is_settled else t, seconds
         )
         state = replace(state, to_enu=self.to_enu, height=height)
         if self.riding:
@@ -218,7 +210,7 @@ class LivePose(DeadReckoner):
 
     @property
     def _last_pose(self) -> Pose:
-        return self.pose if self.steps else replace(self.pose, yaw=self._rest_yaw)
+        return self.reckoner.pose if self._last else replace(self.reckoner.pose, yaw=self._rest_yaw)
 
     def _settle(self, now: float, t: float) -> float:
         """The latest time whose steps have all come. It never goes back within a walk."""
@@ -232,7 +224,7 @@ class LivePose(DeadReckoner):
         return self._settled_t
 
     def _blended(self, lead: Lead, seconds: float) -> Lead:
-        last = self.pose.point
+        last = self.reckoner.pose.point
         point = last + lead.way
         if self._blend is None:
             self._blend = Blend(self._present.point if self._present else point, lead.yaw)
@@ -245,15 +237,11 @@ class LivePose(DeadReckoner):
         return Lead(blend.point - last, blend.yaw, velocity, lead.yaw_rate, var, var_yaw)
 
     def _with_map(self, state: Odometry, lead: Lead) -> Odometry:
-        # On a floor plan the pose is a mean over all particles, too costly for every sample.
-        as_of = (self.steps, self.fixes_used, self._now // _MAP_REFRESH_S)
-        if self._in_map is None or as_of != self._in_map[0]:
-            self._in_map = as_of, self.map_pose
-        in_map, last = self._in_map[1], self.pose
+        in_map, last = self.reckoner.map_pose, self.reckoner.pose
         if in_map is None:
             return state
         turn = in_map.yaw - last.yaw
-        if not self.steps and math.isfinite(self._first_yaw):
+        if not self._last and math.isfinite(self._first_yaw):
             turn = self._first_yaw - state.pose.yaw
         turn = math.remainder(turn, math.tau)
         rotor = cmath.rect(1.0, turn)

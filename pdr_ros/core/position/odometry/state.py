@@ -4,11 +4,11 @@ import cmath
 import math
 from dataclasses import dataclass, replace
 
+from pdr_ros.core.base.gaps import UNSEEN_SPEED
 from pdr_ros.core.base.types import NO_NORTH_VAR
 from pdr_ros.core.position.height import Height
 from pdr_ros.core.position.pose import Pose
 
-UNSEEN_SPEED = 1.5  # m/s: of a walker who may have gone on while nothing was measured
 _UNSEEN_YAW_RATE = 0.5  # rad/s
 _STILL_SPEED_SIGMA, _SPEED_SHARE = 0.05, 0.15
 _STILL_YAW_RATE_SIGMA, _YAW_RATE_SHARE = 0.1, 0.3

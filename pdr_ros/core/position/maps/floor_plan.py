@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from pdr_ros.core.base.types import Array
-from pdr_ros.core.position.plan.walls import FREE, UNKNOWN, WALL, Walls
+from pdr_ros.core.position.maps.walls import FREE, UNKNOWN, WALL, Walls
 from pdr_ros.errors import PdrError
 
 MOST_CELLS = 144_000_000  # a square of 600 m at 5 cm

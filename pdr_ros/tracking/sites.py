@@ -4,13 +4,23 @@ import re
 from pathlib import Path
 
 from pdr_ros.core.base.config import Config
-from pdr_ros.core.position.map_locator import FLOOR_PLAN, configured_start
-from pdr_ros.core.position.plan.floor_plan import FloorPlan
+from pdr_ros.core.position.maps.floor_plan import FloorPlan
+from pdr_ros.core.position.maps.map_frame import FLOOR_PLAN, START_FLOOR, configured_start
+from pdr_ros.core.position.maps.site import Site
 from pdr_ros.errors import ConfigError
 from pdr_ros.recordings.floor_plans import read_floor_plan
 
 
-def read_plans(config: Config) -> dict[int, FloorPlan]:
+def read_site(config: Config) -> Site:
+    """A start that its floor's plan rules out is an error."""
+    plans, start = _read_plans(config), configured_start(config)
+    plan = plans.get(config[START_FLOOR])
+    if start and plan and (fault := plan.start_fault(start.point)):
+        raise ConfigError(fault)
+    return Site(plans)
+
+
+def _read_plans(config: Config) -> dict[int, FloorPlan]:
     """The plans by floor. One without a number is the floor above the one before it, or floor 0."""
     text, plans, floor = config[FLOOR_PLAN], {}, -1
     for part in [text] if Path(text).expanduser().is_file() else text.split(","):
@@ -20,7 +30,4 @@ def read_plans(config: Config) -> dict[int, FloorPlan]:
             raise ConfigError(f"two plans are given for floor {floor}; number them as in 1=up.yaml")
         if name.strip():
             plans[floor] = read_floor_plan(Path(name.strip()).expanduser())
-    start = configured_start(config)
-    if start and 0 in plans and (fault := plans[0].start_fault(start.point)):
-        raise ConfigError(fault)
     return plans

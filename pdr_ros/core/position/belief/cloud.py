@@ -6,10 +6,10 @@ import math
 import numpy as np
 
 from pdr_ros.core.base.types import NO_NORTH_VAR, Array
-from pdr_ros.core.position.error_model import DRIFT, NORTH, SCALE, Transition
+from pdr_ros.core.position.belief.contract import Estimate
+from pdr_ros.core.position.error_model import DRIFT, NORTH, SCALE, Transition, X, Y
 from pdr_ros.core.position.pose import Pose
 
-_SEED = 3
 _RESAMPLE_BELOW = 0.5  # the share of the particles that still count
 _SCALE_RENEWAL = 0.15
 _AGREED = 0.95  # the length of the mean direction
@@ -19,32 +19,21 @@ _NEAR = np.cos(np.subtract.outer(_BEARINGS, _BEARINGS)) > math.cos(math.radians(
 
 
 class Cloud:
-    """``points`` are x + iy, and ``states`` has a column of errors for each.
+    """``points`` are x + iy, and ``states`` and each of the ``notes`` have a column for each.
 
-    ``parents`` says which particle each one descends from, since it was last set to None.
+    ``parents`` says which particle of the step before each one descends from, if not itself.
     """
 
-    def __init__(self, count: int, variances: Array) -> None:
-        self.random = np.random.default_rng(_SEED)
-        self.points = np.zeros(count, complex)
-        self.states = np.sqrt(variances)[:, None] * self.normal(len(variances))
+    def __init__(self, count: int, state: Array, cov: Array, seed: int) -> None:
+        self.random = np.random.default_rng(seed)
         self.weights = np.full(count, 1.0 / count)
-        self.astray_m = np.zeros(count)
-        self.north_fit = np.zeros(count)
+        self.states = state[:, None] + root(cov) @ self.normal(len(state))
+        self.points = self.states[X] + 1j * self.states[Y]
+        self.notes: dict[str, Array] = {}
         self.parents: Array | None = None
 
-    @property
-    def spread_var(self) -> float:
-        """The variance of the position, as a mean of both axes."""
-        return float(self.weights @ np.abs(self.points - self.weights @ self.points) ** 2) / 2.0
-
     def normal(self, rows: int) -> Array:
-        return self.random.standard_normal((rows, len(self.points)))
-
-    def scatter(self, sigma: "float | Array") -> Array:
-        """A random displacement for each particle, with this deviation along each axis."""
-        x, y = self.normal(2)
-        return np.asarray(sigma * (x + 1j * y))
+        return self.random.standard_normal((rows, len(self.weights)))
 
     def gains(self, row: Array) -> Array:
         """Each particle's g: the logarithm of what a measured step is multiplied by."""
@@ -58,31 +47,35 @@ class Cloud:
         self.states[NORTH] += transition.drift_s * self.states[DRIFT]
 
     def weigh(self, log_likelihood: Array) -> None:
-        weights = self.weights * np.exp(log_likelihood - log_likelihood.max()) + 1e-300
+        logs = np.log(self.weights) + log_likelihood
+        weights = np.exp(logs - logs.max()) + 1e-200
         self.weights = weights / weights.sum()
 
-    def resample(self) -> None:
+    def resample(self, count: int) -> None:
         """Once few particles carry the weight, replace the light ones by copies of the heavy."""
-        count = len(self.points)
-        if effective(self.weights) >= _RESAMPLE_BELOW * count:
+        self.parents = None
+        if effective(self.weights) >= _RESAMPLE_BELOW * count and count == len(self.weights):
             return
-        chosen = self.draw(count, self.random.random())
+        chosen = self.parents = self.draw(count, self.random.random())
         self.points, self.states = self.points[chosen], self.states[:, chosen]
-        self.astray_m, self.north_fit = self.astray_m[chosen], self.north_fit[chosen]
-        self.parents = chosen if self.parents is None else self.parents[chosen]
+        self.notes = {source: notes[..., chosen] for source, notes in self.notes.items()}
         self.weights = np.full(count, 1.0 / count)
         # Scales never change, so copies would soon all share one. Stir them, keeping their spread.
         scales = self.states[SCALE:]
         offsets = scales - scales.mean(axis=1, keepdims=True)
-        values, axes = np.linalg.eigh(offsets @ offsets.T / count)
-        root = axes * np.sqrt(np.maximum(values, 0.0)) @ axes.T  # whatever signs the axes have
-        fresh = root @ self.normal(len(scales))
+        fresh = root(offsets @ offsets.T / count) @ self.normal(len(scales))
         scales += (math.sqrt(1.0 - _SCALE_RENEWAL**2) - 1.0) * offsets + _SCALE_RENEWAL * fresh
 
     def draw(self, count: int, phase: float = 0.5) -> Array:
         """Indices in proportion to the weights, evenly spaced through them."""
         marks = (np.arange(count) + phase) / count
         return np.minimum(np.searchsorted(self.weights.cumsum(), marks), len(self.points) - 1)
+
+
+def root(cov: Array) -> Array:
+    """The symmetric square root, which is the same whatever signs the eigenvectors are given."""
+    values, axes = np.linalg.eigh(cov)
+    return np.asarray(axes * np.sqrt(np.maximum(values, 0.0)) @ axes.T)
 
 
 def unit(angles: Array) -> Array:
@@ -97,32 +90,27 @@ def effective(weights: Array) -> float:
     return 1.0 / float(weights @ weights)
 
 
-def agreed(directions: Array, weights: Array) -> bool:
-    """Whether these unit numbers all point much the same way."""
-    return bool(abs(weights @ directions) >= _AGREED)
-
-
-def best_pose(points: Array, turns: Array, weights: Array, heading: float, var: float) -> Pose:
+def summarise(points: Array, gains: Array, weights: Array, cov: Array) -> Estimate:
     """The mean of the particles that share the likeliest turn from odom to the map, and the spread
-    of all about it. A mean of rival directions would lie between their corridors.
-
-    ``heading`` is the walker's in odom, and ``var`` is added to the variance along each axis.
+    of all about it, with ``cov`` added. A mean of rival directions would lie between corridors.
     """
-    directions, chosen = unit(turns), weights
-    if not agreed(directions, weights):
-        sectors = np.floor(turns * (_SECTORS / math.tau)).astype(int) % _SECTORS
+    directions, chosen = unit(gains.imag), weights
+    settled = bool(abs(weights @ directions) >= _AGREED)
+    if not settled:
+        sectors = np.floor(gains.imag * (_SECTORS / math.tau)).astype(int) % _SECTORS
         likeliest = (_NEAR @ np.bincount(sectors, weights, _SECTORS)).argmax()
         chosen = weights * _NEAR[likeliest, sectors]
         chosen = chosen / chosen.sum()
     mean, turn = complex(chosen @ points), cmath.phase(chosen @ directions)
     x, y = points.real - mean.real, points.imag - mean.imag
     agreement = (weights @ directions * cmath.rect(1.0, -turn)).real
-    return Pose(
+    place = Pose(
         mean.real,
         mean.imag,
-        math.remainder(heading + turn, math.tau),
-        float(weights @ (x * x)) + var,
-        float(weights @ (y * y)) + var,
-        float(weights @ (x * y)),
+        turn,
+        float(weights @ (x * x) + cov[0, 0]),
+        float(weights @ (y * y) + cov[1, 1]),
+        float(weights @ (x * y) + cov[0, 1]),
         min(-2.0 * math.log(min(max(agreement, 1e-9), 1.0 - 1e-6)), NO_NORTH_VAR),
     )
+    return Estimate(place, math.exp(weights @ gains.real), settled)

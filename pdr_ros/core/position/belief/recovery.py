@@ -1,4 +1,4 @@
-"""Notices when the walker is lost on the plan, and says where else they may be."""
+"""Notices when the particles are lost on the plan, and injects others where the walker may be."""
 
 import cmath
 import math
@@ -6,10 +6,16 @@ import math
 import numpy as np
 
 from pdr_ros.core.base.types import Array, Step
+from pdr_ros.core.position.belief.cloud import Cloud, unit
 from pdr_ros.core.position.error_model import NORTH, SCALE
-from pdr_ros.core.position.plan.cloud import Cloud, unit
-from pdr_ros.core.position.plan.habits import Verdict
-from pdr_ros.core.position.plan.walls import FREE, WALL, Walls
+from pdr_ros.core.position.maps.walls import FREE, WALL
+from pdr_ros.core.position.observations.walls import (
+    ASTRAY_M,
+    ENTERED,
+    IN_WALL_M,
+    UNMAPPED,
+    WallConstraint,
+)
 
 _MEMORY_M, _LONG_MEMORY_M = 10.0, 50.0
 _MISFIT_ABOVE = 18.0
@@ -19,21 +25,23 @@ _LONGEST_TRIAL_M = 40.0
 _PROVING_M = 25.0  # until then the start itself, and its direction, may be what is wrong
 _WALLED_SIGMA_M = 3.0
 _WAY_SIGMA, _UNPROVEN_WAY_SIGMA = 0.1, 0.4
-_SCOUTS_PER_M, _SCOUT_COST = 0.15, 3.0
-_SCOUT_M, _SCOUT_RAD = 4.0, 0.15
+_INJECTED_PER_M, _INJECTION_COST = 0.15, 3.0
+_INJECTED_M, _INJECTED_RAD = 4.0, 0.15
 _ANY_DIRECTION_SHARE, _ANY_DIRECTION_COST = 0.6, 1.0
 
 
-class Lookout:
+class Recovery:
     """Keeps the last place that was not in doubt, and the way that the steps alone have led since.
 
     Whoever was lost is on trial for a while, as the particles may have found the wrong corridor.
+    ``mapped_m`` is the way that walls have judged.
     """
 
-    def __init__(self) -> None:
-        self.lost = self._proven = False
+    def __init__(self, scale_sigma: float) -> None:
+        self._scale_sigma = scale_sigma
+        self.lost = self.ever_lost = self._proven = False
         self._walled = self._unmapped = 0.0  # shares of the last few metres
-        self._trial_m = self._surprise = 0.0
+        self._trial_m = self._surprisal = self.mapped_m = 0.0
         self._anchor: complex | None = None
         self._gain = self._way = 0j
         self._apart_m = self._walked_m = 0.0
@@ -45,29 +53,31 @@ class Lookout:
     @property
     def misfits(self) -> bool:
         """Whether walls keep surprising the particles, although some always find a way."""
-        return self._surprise > _MISFIT_ABOVE
+        return self._surprisal > _MISFIT_ABOVE
 
     @property
     def doubt_var(self) -> float:
-        """The variance of the position that the particles do not show."""
+        """The variance of the position that disagreement with the walls adds."""
         trial = 1.0 if self.lost else min(self._trial_m / _MEMORY_M, 1.0)
         sigma = _WAY_SIGMA if self._proven else _UNPROVEN_WAY_SIGMA
         unsure = (sigma * abs(self._way)) ** 2 + self._apart_m**2 / 4.0
-        misfit = self._surprise / _MISFIT_ABOVE
+        misfit = self._surprisal / _MISFIT_ABOVE
         return _WALLED_SIGMA_M**2 * (self._walled**2 + min(misfit, 2.0) ** 2 / 2.0) + trial * unsure
 
     def watch(
-        self, step: Step, cloud: Cloud, gains: Array, verdict: Verdict, surprise: float
+        self, step: Step, cloud: Cloud, gains: Array, walls: WallConstraint, surprisal: float
     ) -> None:
         """Take a step by which the cloud has just been weighed."""
-        length_m, weights = abs(step.length_m), cloud.weights
-        odd_m = np.maximum(verdict.in_wall_m, _CROSSING_M * verdict.entered)
-        kept = math.exp(-length_m / _MEMORY_M)
+        length_m, weights, notes = abs(step.length_m), cloud.weights, cloud.notes[walls.source]
+        odd_m = np.maximum(notes[IN_WALL_M], _CROSSING_M * notes[ENTERED])
+        kept, unmapped = math.exp(-length_m / _MEMORY_M), float(weights @ notes[UNMAPPED])
         self._walled = min(kept * self._walled + float(weights @ odd_m) / _MEMORY_M, 1.0)
-        self._unmapped = kept * self._unmapped + (1.0 - kept) * float(weights @ verdict.unmapped)
-        surprise *= 1.0 - float(weights @ verdict.unmapped)
-        self._surprise = math.exp(-length_m / _LONG_MEMORY_M) * self._surprise + surprise
+        self._unmapped = kept * self._unmapped + (1.0 - kept) * unmapped
+        self._surprisal *= math.exp(-length_m / _LONG_MEMORY_M)
+        self._surprisal += surprisal * (1.0 - unmapped)
+        self.mapped_m += length_m * (1.0 - unmapped)
         self.lost = self._walled > (_FOUND_BELOW if self.lost else _LOST_ABOVE)
+        self.ever_lost |= self.lost or self.misfits
         change_m = length_m if self.lost else -length_m * (1.0 - self._unmapped)
         self._trial_m = min(max(self._trial_m + change_m, 0.0), _LONGEST_TRIAL_M)
         mean = complex(weights @ cloud.points)
@@ -83,31 +93,30 @@ class Lookout:
             self._walked_m += length_m
         self._apart_m = abs(self._anchor + self._way - mean)
 
-    def trust(self, point: complex) -> None:
-        """A fix has confirmed that the walker is about here."""
+    def confirm(self, point: complex) -> None:
+        """A measurement has confirmed that the walker is about here."""
         self._anchor, self._way, self._apart_m = point, 0j, 0.0
 
-    def send_scouts(
-        self, cloud: Cloud, walls: Walls, row: Array, scale_sigma: float, length_m: float
-    ) -> None:
-        """Move some particles to where the steps would have led, had they begun otherwise."""
-        random = cloud.random
-        sent = np.flatnonzero(random.random(len(cloud.points)) < _SCOUTS_PER_M * length_m)
-        if self._anchor is None or not len(sent):
+    def inject(self, cloud: Cloud, on: WallConstraint, row: Array, step: Step) -> None:
+        """While lost, move some particles to where the steps would have led from another start."""
+        if not self.lost or self._anchor is None:
             return
+        random, walls = cloud.random, on.plan.walls
+        sent = np.flatnonzero(random.random(len(cloud.points)) < _INJECTED_PER_M * step.length_m)
         x, y, stretch, turn = random.standard_normal((4, len(sent)))
         wild = random.random(len(sent)) < (0.0 if self._proven else _ANY_DIRECTION_SHARE)
-        turn = np.where(wild, random.uniform(-math.pi, math.pi, len(sent)), _SCOUT_RAD * turn)
-        change = scale_sigma * stretch + 1j * turn
-        places = self._anchor + self._way * np.exp(change) + _SCOUT_M * (x + 1j * y)
+        turn = np.where(wild, random.uniform(-math.pi, math.pi, len(sent)), _INJECTED_RAD * turn)
+        change = self._scale_sigma * stretch + 1j * turn
+        places = self._anchor + self._way * np.exp(change) + _INJECTED_M * (x + 1j * y)
         kinds = walls.kind(walls.index(places))
         useful = (kinds == FREE) | ((kinds == WALL) & ~wild)
         sent, places, change, wild, kinds = (a[useful] for a in (sent, places, change, wild, kinds))
         shift = self._gain + change - cloud.gains(row)[sent]
+        cloud.points = cloud.points.copy()
         cloud.points[sent] = places
         cloud.states[SCALE, sent] += shift.real
         cloud.states[NORTH, sent] += shift.imag
-        cloud.astray_m[sent] = self._walked_m * (kinds == WALL)
+        cloud.notes[on.source][ASTRAY_M, sent] = self._walked_m * (kinds == WALL)
         cost = np.zeros(len(cloud.points))
-        cost[sent] = _SCOUT_COST + _ANY_DIRECTION_COST * wild
+        cost[sent] = _INJECTION_COST + _ANY_DIRECTION_COST * wild
         cloud.weigh(-cost)

@@ -1,0 +1,87 @@
+"""A track hypothesis: observations that agree with each other, and the belief that they made."""
+
+import copy
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Protocol
+
+from pdr_ros.core.position.belief.contract import Belief, Cue, Estimate, Stride, creep
+from pdr_ros.core.position.maps.floor_plan import FloorPlan
+from pdr_ros.core.position.observations.walls import WallConstraint
+
+
+class History(Protocol):
+    """What a smoother keeps of a hypothesis. A copy goes on apart from its original."""
+
+    def leave(self, hypothesis: "Hypothesis", steps: int) -> None:
+        """The walker is about to leave the end of the last of so many steps."""
+
+    def take(self, cue: Cue) -> None: ...
+
+
+@dataclass(eq=False)
+class Hypothesis:
+    """``support`` counts its observations, and ``used`` those of each kind that it alone took.
+
+    ``heard`` has the time of each source's latest. It is ``by_north`` unless a direction was given,
+    as the map may then point anywhere. ``former`` is the one that it took over from.
+    """
+
+    belief: Belief
+    floor: int
+    by_north: bool
+    first_t: float
+    heard: dict[str, float]
+    used: "Counter[str]"
+    support: int = 1
+    misfit: float = 0.0  # of its latest observation
+    history: History | None = None
+    former: "Hypothesis | None" = None
+    _estimate: Estimate | None = field(default=None, init=False)
+
+    @property
+    def last_t(self) -> float:
+        return max(self.heard.values())
+
+    @property
+    def estimate(self) -> Estimate:
+        self._estimate = self._estimate or self.belief.estimate()
+        return self._estimate
+
+    def step(
+        self, stride: Stride, climbed: int, plans: Mapping[int, FloorPlan], steps: int
+    ) -> None:
+        """``climbed`` is the number of floors that the barometer has counted in this step."""
+        self._move(steps)
+        self.floor += climbed
+        plan = plans.get(self.floor)
+        walls = WallConstraint(stride.step.t, plan, source="walls") if plan else None
+        self.belief.predict(
+            replace(stride, north=stride.north if self.by_north else None, walls=walls)
+        )
+
+    def widen(self, var: float, steps: int) -> None:
+        self._move(steps)
+        self.belief.widen(var)
+
+    def taking(self, cue: Cue) -> "Hypothesis | None":
+        """What this would be with the observation, unless that is beyond its gate."""
+        seen, belief, cue = cue.seen, copy.deepcopy(self.belief), replace(cue, floor=self.floor)
+        belief.widen(creep(seen.t - self.last_t))
+        if not (misfit := belief.misfit(cue)) <= seen.gate:
+            return None
+        previous_t = self.heard.get(seen.source, -math.inf)
+        belief.absorb(cue.after(previous_t))
+        after = replace(self, belief=belief, support=self.support + 1, misfit=misfit)
+        after.heard = {**self.heard, seen.source: max(seen.t, previous_t)}
+        after.used, after.history = self.used + Counter([seen.counted_as]), copy.copy(self.history)
+        if after.history:
+            after.history.take(cue)
+        return after
+
+    def _move(self, steps: int) -> None:
+        if self.history:
+            self.history.leave(self, steps)
+        self._estimate = None

@@ -1,0 +1,194 @@
+"""A particle filter, which can take what no Gaussian describes, such as walls.
+
+The walker is not exactly at a particle, but within a covariance that all share: the slack. No plan
+is drawn or kept to exactly, and a ride adds to it. Each particle takes a measurement as a Kalman
+filter would within that slack, so even an exact one leaves many particles alive.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pdr_ros.core.base.config import Config, Parameter
+from pdr_ros.core.base.types import NO_NORTH_VAR, Array
+from pdr_ros.core.position.belief.cloud import Cloud, root, summarise, unit
+from pdr_ros.core.position.belief.contract import Cue, Estimate, Prior, Stride
+from pdr_ros.core.position.belief.recovery import Recovery
+from pdr_ros.core.position.error_model import NORTH, SCALE, ErrorModel, X, Y
+from pdr_ros.core.position.observations.contract import Poses, Residual, wrapped
+from pdr_ros.core.position.observations.walls import COST, surprisal
+
+PARTICLES = Parameter(
+    "plan.particles", 2000, "How many guesses follow the walker on a floor plan.", "", 100, 100_000
+)
+SEED = Parameter("plan.seed", 0, "The seed of the particles' random numbers.", "", 0, 2**31 - 1)
+
+_PLAN_VAR, _PLAN_M = 0.8**2, 10.0  # the usual slack, and the way over which it is renewed
+_KERNEL = 0.03  # of the cloud's spread, which fills the space between its particles
+_BEND_VAR = 0.008**2  # rad² a metre
+_TURN_VAR = 0.42**2  # m² a radian: people cut corners, shuffle and sidestep as they turn
+_TOO_VAGUE_VAR = 30.0**2  # particles this sparse would agree on a corridor by chance
+_SEARCH_FACTOR = 4  # times the particles, while the direction is open
+_EYE = np.eye(2)
+
+
+class ParticleBelief:
+    """``shift`` is how far measurements have moved the particles since the last step, and
+    ``kept`` the share of that which already held one step earlier.
+    """
+
+    def __init__(self, prior: Prior, config: Config) -> None:
+        self._count, self._row = config[PARTICLES], prior.row
+        self._stranger = ErrorModel(config).prior()
+        self._searching = prior.turn_var >= NO_NORTH_VAR
+        cov, var = prior.cov.copy(), prior.cov[X, X]
+        self.slack = _EYE * min(var, _PLAN_VAR) if var < _TOO_VAGUE_VAR else _EYE * var
+        cov[[X, Y], [X, Y]] *= var < _TOO_VAGUE_VAR
+        cloud = self.cloud = Cloud(self._wanted, prior.state, cov, config[SEED])
+        if self._searching:
+            cloud.states[NORTH] += np.linspace(0.0, math.tau, self._wanted, endpoint=False)
+        else:
+            cloud.states[NORTH] += math.sqrt(prior.turn_var) * cloud.normal(1)[0]
+        cloud.points = cloud.points + prior.way * np.exp(self.gains())
+        self.recovery = Recovery(math.sqrt(self._stranger[SCALE, SCALE]))
+        self.shift, self.kept = 0j, 0.0
+        self._heading: float | None = None
+
+    @property
+    def vague(self) -> bool:
+        """Whether the place is too uncertain for walls."""
+        return bool(self.slack.trace() >= 2.0 * _TOO_VAGUE_VAR)
+
+    @property
+    def unshown(self) -> Array:
+        """The covariance of the position that the particles do not show."""
+        return np.asarray(self.slack + self.recovery.doubt_var * _EYE)
+
+    @property
+    def _wanted(self) -> int:
+        return self._count * (_SEARCH_FACTOR if self._searching else 1)
+
+    def gains(self) -> Array:
+        return self.cloud.gains(self._row)
+
+    def sample(self, heading: float, count: int = 300) -> Array:
+        """Rows of x, y and yaw for equally likely particles, given the heading in odom."""
+        chosen = self.cloud.draw(count)
+        points, yaws = self.cloud.points[chosen], heading + self.gains().imag[chosen]
+        return np.column_stack([points.real, points.imag, wrapped(yaws)])
+
+    def predict(self, stride: Stride) -> None:
+        cloud, walls = self.cloud, None if self.vague else stride.walls
+        self._searching = self._searching and not self.estimate().settled
+        cloud.resample(self._wanted)
+        if walls:
+            self.recovery.inject(cloud, walls, self._row, stride.step)
+        moves, gaits = self._propagate(stride)
+        if walls:
+            weights = cloud.weights
+            cloud.weigh(
+                walls.log_likelihood(replace(self._poses(Cue(walls)), moves=moves, gaits=gaits))
+            )
+            cost = surprisal(cloud.notes[walls.source][COST], weights)
+            self.recovery.watch(stride.step, cloud, self.gains(), walls, cost)
+        if stride.north:
+            self.absorb(Cue(stride.north))
+
+    def widen(self, var: float) -> None:
+        self.slack = self.slack + var * _EYE
+
+    def misfit(self, cue: Cue) -> float:
+        at, weights = self._poses(cue), self.cloud.weights
+        if residual := cue.seen.linearised(at):
+            return residual.misfit(self._predicted(residual, cue)[2], weights)
+        fits = cue.seen.log_likelihood(replace(at, notes=dict(at.notes)))
+        return -2.0 * float(np.logaddexp.reduce(fits + np.log(weights)))
+
+    def absorb(self, cue: Cue) -> None:
+        cloud, seen, at = self.cloud, cue.seen, self._poses(cue)
+        if seen.cumulative:
+            fit, before = seen.log_likelihood(at), cloud.notes.get(seen.source, 0.0)
+            cloud.notes[seen.source] = fit
+            cloud.weigh(fit - before)
+        elif residual := seen.linearised(at):
+            cov, across, predicted = self._predicted(residual, cue)
+            news = residual.against(predicted, cue.weight)
+            cloud.weigh(news.log_likelihood)
+            shifts = (across * news.pull[:, None, :]).sum(axis=2) @ [1.0, 1j]
+            cloud.points = cloud.points + shifts
+            self.shift += complex(cloud.weights @ shifts)
+            lost = np.tensordot(cloud.weights, across @ news.stiffness @ across.swapaxes(1, 2), 1)
+            # Only the slack is carried on, so it keeps the share that the whole has kept.
+            scale = root(self.slack) @ np.linalg.inv(root(cov))
+            self.slack = scale @ (cov - lost) @ scale.T
+            self.recovery.confirm(complex(cloud.weights @ cloud.points))
+        else:
+            cloud.weigh(cue.weight * seen.log_likelihood(at))
+
+    def estimate(self) -> Estimate:
+        found = summarise(self.cloud.points, self.gains(), self.cloud.weights, self.unshown)
+        if (
+            self._heading is None and self._searching and not self.cloud.notes
+        ):  # no turn is likelier
+            return replace(found, place=replace(found.place, yaw=0.0))
+        return found
+
+    def moments(self) -> tuple[Array, Array]:
+        """Only the scales are given, and not by particles that have been lost."""
+        state, cov = np.zeros(len(self._stranger)), self._stranger.copy()
+        if not self.recovery.ever_lost:
+            scales, weights = self.cloud.states[SCALE:], self.cloud.weights
+            state[SCALE:] = scales @ weights
+            offsets = scales - state[SCALE:, None]
+            cov[SCALE:, SCALE:] = (offsets * weights) @ offsets.T
+        return state, cov
+
+    def _propagate(self, stride: Stride) -> tuple[Array, Array]:
+        """Returns each particle's move, with and without the step's own noise."""
+        cloud, step, transition = self.cloud, stride.step, stride.transition
+        turn = 0.0 if self._heading is None else step.heading - step.frame_turn - self._heading
+        turn_var, length_m = _TURN_VAR * abs(math.remainder(turn, math.tau)), abs(step.length_m)
+        self._heading, self._row, noise = step.heading, transition.row, transition.noise.copy()
+        noise[NORTH] += _BEND_VAR * length_m
+        cloud.age(replace(transition, noise=noise))
+        cloud.states[NORTH] -= step.frame_turn
+        gains = self.gains()
+        directions = unit(gains.imag + step.heading)
+        along, across = cloud.normal(2)
+        along *= math.sqrt(transition.var_along + turn_var)
+        across *= math.sqrt(transition.var_across + turn_var)
+        gaits = directions * np.exp(gains.real) * (step.length_m if step.has_heading else 0.0)
+        moves = gaits + directions * (along + 1j * across)
+        cloud.points = cloud.points + moves
+        self._renew_slack(length_m)
+        return moves, gaits
+
+    def _renew_slack(self, length_m: float) -> None:
+        """Slack beyond the usual becomes spread of the particles, on which walls can work."""
+        before, self.shift = self.slack.trace(), 0j
+        if self.vague:
+            self.kept = 1.0
+            return
+        if self.slack.trace() > 4.0 * _PLAN_VAR:
+            x, y = root(self.slack - _PLAN_VAR * _EYE) @ self.cloud.normal(2)
+            self.cloud.points, self.slack = self.cloud.points + x + 1j * y, _PLAN_VAR * _EYE
+            before = 0.0
+        fade = math.exp(-length_m / _PLAN_M)
+        self.slack = fade**2 * self.slack + (1.0 - fade**2) * _PLAN_VAR * _EYE
+        self.kept = fade * before / self.slack.trace()
+
+    def _poses(self, cue: Cue) -> Poses:
+        cloud, gains = self.cloud, self.gains()
+        points = cloud.points - cue.way * np.exp(gains) if cue.way else cloud.points
+        yaws, turns = cue.heading + gains.imag, cloud.states[NORTH]
+        return Poses(points, yaws, turns, cue.floor, weights=cloud.weights, notes=cloud.notes)
+
+    def _predicted(self, residual: Residual, cue: Cue) -> tuple[Array, Array, Array]:
+        """The covariance about a particle, that with each prediction, and the prediction's."""
+        points, weights = self.cloud.points, self.cloud.weights
+        spread = float(weights @ np.abs(points - weights @ points) ** 2) / 2.0
+        cov = self.unshown + _KERNEL * spread * _EYE
+        slope = residual.slope[..., :2].reshape(-1, residual.miss.shape[1], 2)
+        across = cov @ slope.swapaxes(1, 2)
+        return cov, across, slope @ (across + cue.bridge_var * slope.swapaxes(1, 2))

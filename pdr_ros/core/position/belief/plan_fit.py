@@ -1,0 +1,73 @@
+"""What the particles' fit to a floor plan says: of the plan, and of the walker's steps."""
+
+import math
+from collections.abc import Collection
+
+from pdr_ros.core.base.types import Array, Notice
+from pdr_ros.core.position.belief.particles import ParticleBelief
+from pdr_ros.core.position.error_model import SCALE
+
+_MEASURED_SHARE, _MEASURED_M = 0.2, 120.0
+_ODD_SCALE = math.log(1.2)  # few people's steps are so misjudged
+_LEAST_SCALE_VAR = 0.06**2  # on real walks, walls err by more than the particles show
+
+
+def scale_evidence(belief: ParticleBelief, row: Array, prior: Array) -> tuple[float, float] | None:
+    """What this walk alone says of the logarithm of the factor on its steps, and the variance.
+
+    None unless walls or fixes have narrowed it well, on a long walk that was never lost.
+    """
+    (state, cov), own = belief.moments(), row.real[SCALE:]
+    mean, before = float(own @ state[SCALE:]), float(own @ prior[SCALE:, SCALE:] @ own)
+    left = float(own @ cov[SCALE:, SCALE:] @ own) / before
+    if belief.recovery.mapped_m < _MEASURED_M or left > _MEASURED_SHARE or abs(mean) > _ODD_SCALE:
+        return None
+    return mean / (1.0 - left), max(before * left / (1.0 - left), _LEAST_SCALE_VAR)
+
+
+def plan_notices(belief: ParticleBelief, scale: float) -> list[Notice]:
+    """``scale`` is the present factor on the steps."""
+    notices, recovery = [], belief.recovery
+    if recovery.lost:
+        text = (
+            "The walker is lost on the floor plan: the steps lead through its walls. If this "
+            "lasts, check the start and its direction, the floor and the plan's resolution."
+        )
+        notices.append(Notice("plan_lost", text))
+    elif recovery.misfits:
+        text = (
+            "The walk fits the floor plan badly, so its place may be wrong. Check the plan's "
+            "resolution, the floor, and the start and its direction."
+        )
+        notices.append(Notice("plan_misfit", text))
+    elif abs(math.log(scale)) > _ODD_SCALE:
+        text = (
+            "The steps fit the floor plan only if their length is changed by over a fifth. "
+            "Check the plan's resolution; if it is right, calibrate the stride."
+        )
+        notices.append(Notice("plan_scale", text))
+    if belief.vague:
+        text = "The walker's place is too uncertain for the floor plan; give a pose or a fix."
+        notices.append(Notice("plan_vague", text))
+    if recovery.off_plan:
+        text = "The walker has left the mapped part of the floor plan; steps alone place them."
+        notices.append(Notice("plan_left", text, "info"))
+    return notices
+
+
+def floor_notices(floors: Collection[int], floor: int, *, stuck: bool) -> list[Notice]:
+    """``floors`` have plans. The walker is ``stuck`` on one if nothing tells the floors apart."""
+    if floor not in floors:
+        text = (
+            f"There is no plan of floor {floor}, where the walker is, so steps alone place them. "
+            f"The plans are of floor {', '.join(map(str, sorted(floors)))}; start.floor says on "
+            "which the walk starts."
+        )
+        return [Notice("plan_missing", text)]
+    if stuck and len(floors) > 1:
+        text = (
+            f"Only the plan of floor {floor} is used, because neither a barometer nor a fix tells "
+            "the floors apart."
+        )
+        return [Notice("plan_floors", text)]
+    return []

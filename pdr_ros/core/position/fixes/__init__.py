@@ -1,1 +1,0 @@
-"""Corrects the walk with position fixes, as they come."""

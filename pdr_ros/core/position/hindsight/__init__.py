@@ -1,0 +1,1 @@
+"""Places a finished walk from its log, as it was streamed or with all that came later."""

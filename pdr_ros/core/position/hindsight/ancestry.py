@@ -1,0 +1,52 @@
+"""The particles' smoother: one of an earlier step is as likely as its descendants are now.
+
+Going back, ever fewer have any, so a step is settled while enough of them are left to give a mean
+and a spread, though not before they agree on the direction.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdr_ros.core.base.types import Array
+from pdr_ros.core.position.belief.cloud import effective, summarise
+from pdr_ros.core.position.belief.contract import Estimate
+from pdr_ros.core.position.belief.particles import ParticleBelief
+
+_FEWEST_ANCESTORS = 15.0
+_LONGEST_LAG = 600
+
+
+@dataclass(frozen=True)
+class Generation:
+    """The particles after one step. The fields are those of the belief and its cloud."""
+
+    points: Array
+    gains: Array
+    parents: "Array | None"
+    unshown: Array
+    shift: complex
+    kept: float
+
+    @staticmethod
+    def of(belief: ParticleBelief) -> "Generation":
+        cloud, gains = belief.cloud, belief.gains().astype(np.complex64)
+        return Generation(
+            cloud.points, gains, cloud.parents, belief.unshown, belief.shift, belief.kept
+        )
+
+
+def traced(generations: Sequence[Generation], weights: Array, *, final: bool) -> list[Estimate]:
+    """The first few steps, or if ``final`` all of them, given the weights of the last one's."""
+    ready, shift, parents, decided = [], 0j, None, False
+    for lag, each in enumerate(reversed(generations)):
+        if not lag:
+            decided = summarise(each.points, each.gains, weights, each.unshown).settled
+        if parents is not None:
+            weights = np.bincount(parents, weights, len(each.points))
+            final |= decided and effective(weights) < _FEWEST_ANCESTORS
+        if final or lag >= _LONGEST_LAG:
+            ready.append(summarise(each.points + shift, each.gains, weights, each.unshown))
+        parents, shift = each.parents, (shift + each.shift) * each.kept
+    return ready[::-1]

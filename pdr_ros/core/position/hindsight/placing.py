@@ -1,0 +1,249 @@
+"""Runs one Locator once through a walk's log, and smooths what it kept."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.evidence import Measurement
+from pdr_ros.core.base.types import NO_NORTH_VAR, Notice, Step, TrackPoint
+from pdr_ros.core.position.belief.contract import Estimate
+from pdr_ros.core.position.error_model import ErrorModel, learned_scales, north_of
+from pdr_ros.core.position.hindsight.history import Past, believed
+from pdr_ros.core.position.hindsight.kalman import KalmanSmoother
+from pdr_ros.core.position.hindsight.walk_log import WalkLog
+from pdr_ros.core.position.locator import Locator
+from pdr_ros.core.position.maps.map_frame import (
+    START_FLOOR,
+    MapFrame,
+    configured_start,
+    without_map,
+)
+from pdr_ros.core.position.maps.site import Site
+from pdr_ros.core.position.observations.contract import GATE
+from pdr_ros.core.position.observations.loop import Loop, implausible
+from pdr_ros.core.position.waiting import Waiting
+from pdr_ros.errors import PdrError
+
+_START_UP_S = 10.0
+
+
+@dataclass
+class Placed:
+    """``used`` counts the observations by kind, and ``loop_gap_m`` is what closing took out."""
+
+    points: list[TrackPoint]
+    frame: MapFrame
+    used: "Counter[str]" = field(default_factory=Counter)
+    learned: dict[str, object] = field(default_factory=dict)
+    measurements: list[Measurement] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    loop_gap_m: float | None = None
+
+
+def streamed(log: WalkLog, config: Config, site: Site) -> Placed:
+    """As live, but that the first observations also place the steps which came before them."""
+    started = configured_start(config) is not None
+    if not (log.steps and (started or log.aids)):
+        return Placed(log.turned_to_north(config), MapFrame(config, site))
+    placing = _Placing(log, config, site, keep=not started)
+    locator, points, placed_after = placing.locator, [], None
+    for point in placing.points():
+        points.append(point)
+        arbiter = locator.arbiter
+        if not (arbiter.new_history and arbiter.main):
+            continue
+        due = point.t > locator.cues[0].seen.t + _START_UP_S
+        if due and placed_after != arbiter.false_starts:
+            points, placed_after = placing.smoothed(), arbiter.false_starts
+        if due and arbiter.main.support > 1:
+            arbiter.keep_no_history()
+    if not locator.estimate:
+        points = log.turned_to_north(config)
+    elif locator.arbiter.new_history and placed_after != locator.arbiter.false_starts:
+        points = placing.smoothed()
+    return placing.result(points)
+
+
+def smoothed(log: WalkLog, config: Config, site: Site, *, closed_loop: bool = False) -> Placed:
+    """Every step placed with the whole walk."""
+    if not log.steps:
+        return streamed(log, config, site)
+    log, start = log.with_hindsight(config), configured_start(config)
+    if closed_loop and site.plans and not start:
+        raise PdrError("on a floor plan, --closed-loop needs --start")
+    loop = Loop(log.summed[-1].t, start.point if start else 0j, source="loop")
+    placing = _Placing(log, config, site, keep=True)
+    live, locator = list(placing.points()), placing.locator
+    locator.arbiter.conclude()
+    if closed_loop and log.summed[0].has_heading:
+        return placing.result(placing.smoothed(loop), with_smoother=True)
+    if not locator.estimate:
+        return placing.result(log.summed_anew(log.afoot(), config))
+    if not (site.plans or log.aids):
+        return placing.result(live)
+    return placing.result(placing.smoothed(), with_smoother=True)
+
+
+class _Placing:
+    def __init__(self, log: WalkLog, config: Config, site: Site, *, keep: bool) -> None:
+        self._log, self._config, self._site = log, config, site
+        self.locator = Locator(config, site, Past if keep else None)
+        self._troubles: dict[str, Notice] = {}  # each kind, as it first came
+        self._kalman: KalmanSmoother | None = None
+        self._loop_gap_m: float | None = None
+
+    def points(self) -> Iterator[TrackPoint]:
+        """Each step as it is placed."""
+        log, locator, model = self._log, self.locator, ErrorModel(self._config)
+        aids = Waiting(log.aids)
+
+        def hear(until: float, k: int) -> None:
+            for span in log.stepless.get(k, ()):
+                for aid in aids.until(span.start):
+                    locator.add(aid)
+                locator.add_stepless(span)
+            for aid in aids.until(until):
+                locator.add(aid)
+
+        for k, (step, in_odom) in enumerate(zip(log.summed, log.points, strict=True)):
+            hear(step.t, k)
+            locator.step(step, model.transition(step), in_odom.floor)
+            for notice in locator.plan_notices():
+                timed = replace(notice, message=f"At {step.t:.0f} s: {notice.message}")
+                self._troubles.setdefault(notice.code, timed)
+            yield locator.place(in_odom)
+        hear(math.inf, len(log.summed))
+        locator.release(math.inf)
+
+    def smoothed(self, loop: Loop | None = None) -> list[TrackPoint]:
+        """The steps so far, each placed with all that has been seen."""
+        locator, steps = self.locator, self._log.afoot()[: self.locator.steps]
+        if loop and locator.particles and locator.estimate:
+            gap_m = abs(locator.estimate.place.point - loop.start)
+            if locator.close(loop):
+                self._loop_gap_m = gap_m
+            else:
+                self._troubles["loop"] = implausible(gap_m)
+        main = locator.arbiter.main
+        pasts = list(believed(main, len(steps)))[::-1] if main else []
+        floors = self._floors(pasts, len(steps))
+        found = (
+            self._traced(steps, pasts, floors)
+            if locator.particles
+            else self._fit(steps, pasts, loop)
+        )
+        return [
+            replace(each.after(step), z=point.z, floor=None if locator.floor is None else floor)
+            for each, step, point, floor in zip(
+                found, steps, self._log.points, floors, strict=False
+            )
+        ]
+
+    def result(self, points: list[TrackPoint], *, with_smoother: bool = False) -> Placed:
+        locator, kalman = self.locator, self._kalman
+        last = [notice for notice in locator.notices() if notice.code not in self._troubles]
+        placed = Placed(points, locator.frame, locator.arbiter.used, locator.learned())
+        placed.measurements, placed.loop_gap_m = locator.measurements(), self._loop_gap_m
+        placed.notices = last + list(self._troubles.values())
+        if with_smoother and kalman:
+            placed.used = Counter(cue.seen.counted_as for cue in kalman.used)
+            placed.learned = (
+                learned_scales(kalman.state, kalman.cov, self._config) if kalman.used else {}
+            )
+        return placed
+
+    def _floors(self, pasts: list[Past], count: int) -> list[int]:
+        """Before a track began, the barometer counts back from its first floor."""
+        known = {k: floor for past in pasts for k, floor in enumerate(past.floors, past.first)}
+        floors, offset = [], self.locator.arbiter.floor - (self._log.points[count - 1].floor or 0)
+        for k in reversed(range(count)):
+            counted = self._log.points[k].floor or 0
+            offset = known.get(k, counted + offset) - counted
+            floors.append(counted + offset)
+        return floors[::-1]
+
+    def _fit(self, steps: list[Step], pasts: list[Past], loop: Loop | None) -> list[Estimate]:
+        spans = self._log.stepless
+        cues = [
+            cue
+            for cue in self.locator.cues
+            if not (
+                cue.steps in spans
+                and spans[cue.steps][0].start < cue.seen.t < spans[cue.steps][-1].end
+            )
+        ]
+        main, yaw, (turn, var) = (
+            self.locator.arbiter.main,
+            self.locator.frame.yaw,
+            north_of(steps[0]),
+        )
+        north = (
+            (turn - yaw, var) if main and main.by_north and yaw is not None else (0.0, NO_NORTH_VAR)
+        )
+        kalman = KalmanSmoother(
+            steps, pasts, cues, north if main else (0.0, steps[0].north_var), self._config
+        )
+        self._kalman, estimates = kalman, kalman.run(loop)
+        if loop:
+            self._loop_gap_m, misfit = kalman.loop
+            if misfit > GATE:
+                self._troubles["loop"] = implausible(self._loop_gap_m)
+        return estimates
+
+    def _traced(self, steps: list[Step], pasts: list[Past], floors: list[int]) -> list[Estimate]:
+        """From where each track began, the steps are walked back to the last that was sure."""
+        found: list[Estimate] = []
+        for past in pasts:
+            del found[past.first :]
+            sure = min(
+                len(found),
+                next((p.cues()[-1].steps for p in pasts[::-1] if p.first < past.first), 0),
+            )
+            span = slice(sure, past.first + 1)
+            back = (
+                self._walked_back(steps[span], floors[span], past.estimates[0])
+                if past.estimates
+                else []
+            )
+            for k, each in enumerate(back, sure):
+                found[k : k + 1] = [min([each, *found[k : k + 1]], key=_spread)]
+            found += past.estimates
+        return found
+
+    def _walked_back(self, steps: list[Step], floors: list[int], last: Estimate) -> list[Estimate]:
+        """Where each of these steps ended, but for the last, which ended at ``last``."""
+        if len(steps) < 2:
+            return []
+        back = [
+            replace(
+                step,
+                t=-earlier.t,
+                heading=step.heading + math.pi,
+                length_m=last.scale * step.length_m,
+                frame_turn=-later.frame_turn if later else 0.0,
+                new_frame=bool(later and later.new_frame),
+            )
+            for earlier, step, later in zip(steps, steps[1:], [*steps[2:], None], strict=False)
+        ][::-1]
+        config = without_map(self._config).updated({START_FLOOR.name: floors[-1]})
+        locator, model = Locator(config, self._site, Past), ErrorModel(config)
+        pose = last.pose(back[0].heading if last.settled else math.nan)
+        locator.set_pose(pose, None, 0.0)
+        for step, floor in zip(back, floors[-2::-1], strict=True):
+            locator.step(step, model.transition(step), floor - floors[-1])
+        assert locator.arbiter.main
+        traced = next(believed(locator.arbiter.main, len(back))).estimates[::-1]
+        return [
+            replace(
+                e,
+                place=replace(e.place, yaw=e.place.yaw + step.frame_turn),
+                scale=e.scale * last.scale,
+            )
+            for e, step in zip(traced, steps[1:], strict=True)
+        ]
+
+
+def _spread(estimate: Estimate) -> float:
+    return estimate.place.var_x + estimate.place.var_y

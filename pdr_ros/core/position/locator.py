@@ -1,0 +1,244 @@
+"""Places the walk in the map frame: ties each observation to the steps, and has it judged."""
+
+import cmath
+import math
+from collections import Counter, deque
+from collections.abc import Callable
+from dataclasses import replace
+
+from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.evidence import Measurement
+from pdr_ros.core.base.gaps import GAP_S, Stepless, Unseen
+from pdr_ros.core.base.types import NO_NORTH_VAR, Aid, Notice, Step, TrackPoint
+from pdr_ros.core.position.belief.arbiter import Arbiter
+from pdr_ros.core.position.belief.contract import Cue, Estimate, Stride
+from pdr_ros.core.position.belief.hypothesis import History
+from pdr_ros.core.position.belief.particles import ParticleBelief
+from pdr_ros.core.position.belief.plan_fit import floor_notices, plan_notices, scale_evidence
+from pdr_ros.core.position.error_model import Transition, learned_scales, north_of
+from pdr_ros.core.position.learning.teacher import shared_out
+from pdr_ros.core.position.maps.floor_plan import FloorPlan
+from pdr_ros.core.position.maps.map_frame import FLOOR_PLAN, START_FLOOR, MapFrame, configured_start
+from pdr_ros.core.position.maps.site import Site
+from pdr_ros.core.position.observations import OBSERVE
+from pdr_ros.core.position.observations.contract import Observation
+from pdr_ros.core.position.observations.fix import ON_EARTH
+from pdr_ros.core.position.observations.north import North
+from pdr_ros.core.position.observations.pose import GivenPose, given_pose
+from pdr_ros.core.position.pose import Pose
+from pdr_ros.core.position.waiting import Waiting, share_after
+
+OLDEST_S = 60.0  # of a reading that can still be used
+_TRAIL_STEPS = 300
+_RUN_WORTH_A_WARNING = 5
+_STEPS_TO_HEAR_A_BAROMETER = 10
+
+
+class Locator:
+    """Takes steps in odom, and readings at any time before their steps or soon after.
+
+    A late reading is carried forward along the steps since its stamp. Given ``history``, it keeps
+    what a smoother needs, and all its ``cues``.
+    """
+
+    def __init__(
+        self, config: Config, site: Site, history: Callable[[int], History] | None = None
+    ) -> None:
+        self._config, self.frame = config, MapFrame(config, site)
+        self.arbiter = Arbiter(self.frame, history)
+        self.cues: list[Cue] = []
+        self.steps = 0
+        self._trail: deque[tuple[Step, complex]] = deque(maxlen=_TRAIL_STEPS)
+        self._waiting: Waiting[Aid] = Waiting()
+        self._before_walking: deque[Observation] = deque(maxlen=_TRAIL_STEPS)
+        self._unseen = Unseen()
+        self._counted: int | None = None  # floors, by the barometer
+        self._floor_stated = self._floor_just_stated = False
+        self._start_fault: str | None = None
+        self._refused: Counter[tuple[str, str]] = Counter()  # in a row, by kind and source
+        self._too_old = 0
+        if start := configured_start(config):
+            self.set_pose(start, None, 0.0)
+
+    @property
+    def estimate(self) -> Estimate | None:
+        """Where the last step ended, once there is a start or something has been believed."""
+        return self.arbiter.main.estimate if self.arbiter.main else None
+
+    @property
+    def floor(self) -> int | None:
+        """None until a barometer, a reading or the start has said."""
+        known = self._counted is not None or self._floor_stated or self._config[START_FLOOR]
+        return self.arbiter.floor if known else None
+
+    @property
+    def particles(self) -> ParticleBelief | None:
+        belief = self.arbiter.main and self.arbiter.main.belief
+        return belief if isinstance(belief, ParticleBelief) else None
+
+    def place(self, in_odom: TrackPoint) -> TrackPoint:
+        """The row of the last step, in the map frame once there is one."""
+        point = self.estimate.after(self._trail[-1][0]) if self.estimate else in_odom
+        return replace(point, z=in_odom.z, floor=self.floor)
+
+    def add(self, reading: Aid) -> None:
+        if math.isfinite(reading.t):
+            self._waiting.add(reading)
+        if self._trail:
+            self.release(self._trail[-1][0].t)
+
+    def step(self, step: Step, transition: Transition, counted: int | None = None) -> None:
+        """``counted`` is the floor by the barometer, which began at 0."""
+        self.release(step.t - step.duration_s)
+        if not self.steps:
+            self._set_out(step)
+        climbed = 0 if self._floor_just_stated else (counted or 0) - (self._counted or 0)
+        self._counted, self._floor_just_stated = counted, self._floor_just_stated and not step.level
+        (turn, var), yaw, north = north_of(step), self.frame.yaw, None
+        if var < NO_NORTH_VAR and yaw is not None:
+            north = North(step.t, turn - yaw, var, source="north")
+        self.arbiter.step(Stride(step, transition, north), climbed, self.steps)
+        self._trail.append((step, transition.move))
+        self.steps += 1
+        self.release(step.t)
+
+    def add_stepless(self, span: Stepless) -> None:
+        self.release(span.start)
+        known_t = self.arbiter.main.last_t if self.arbiter.main else -math.inf
+        var = self._unseen.variance(span, known_t)
+        for hypothesis in self.arbiter.hypotheses:
+            hypothesis.widen(var, self.steps)
+
+    def release(self, t: float) -> None:
+        """No step before this time is still to come, so the readings up to it can be used."""
+        for reading in self._waiting.until(t):
+            if self._trail and reading.t < self._trail[-1][0].t - OLDEST_S:
+                self._too_old += 1
+                continue
+            self._too_old = 0
+            self.arbiter.wait(reading.t)
+            self.frame.walker = self.estimate.place.point if self.estimate else 0j
+            if seen := OBSERVE[type(reading)](reading, self.frame):
+                self.observe(seen)
+        self.arbiter.wait(t)
+
+    def observe(self, seen: Observation, heading: float = math.nan) -> bool:
+        """Have an observation judged, and say whether it is believed.
+
+        ``heading`` is the walker's in odom, where the steps do not give it.
+        """
+        arbiter, floor, cue = self.arbiter, self.arbiter.floor, self._cue(seen, heading)
+        if isinstance(seen, GivenPose):
+            self._before_walking.clear()
+            arbiter.impose(cue)
+        believed = isinstance(seen, GivenPose) or arbiter.judge(cue)
+        if believed and arbiter.main and seen.floor is not None:
+            on_stairs = self._trail and not self._trail[-1][0].level
+            arbiter.main.floor = arbiter.floor if on_stairs else seen.floor
+        self._floor_stated |= seen.floor is not None or arbiter.floor != floor
+        self._floor_just_stated |= arbiter.floor != floor  # the barometer may yet count that climb
+        key = seen.counted_as, seen.source
+        self._refused[key] = 0 if believed else self._refused[key] + 1
+        if not self.steps:
+            self._before_walking.append(seen)
+        if arbiter.new_history:
+            self.cues.append(cue)
+        return believed
+
+    def set_pose(self, pose: Pose, t: float | None, heading: float) -> None:
+        """Start afresh from this pose, as of a recent time or else of the last step."""
+        last_t = self._trail[-1][0].t if self._trail else 0.0
+        t = min(t, last_t) if t is not None and t > last_t - OLDEST_S else last_t
+        self.observe(given_pose(t, pose), heading)
+        plan = self.frame.site.plans.get(self.arbiter.floor)
+        self._start_fault = plan.start_fault(pose.point) if plan else None
+
+    def close(self, loop: Observation) -> bool:
+        """Take a last observation if it fits, with no rival and no waiting for another."""
+        closed = self.arbiter.main and self.arbiter.main.taking(Cue(loop, self.steps))
+        self.arbiter.main = closed or self.arbiter.main
+        return bool(closed)
+
+    def set_plan(self, plan: FloorPlan) -> None:
+        """From now on this is the plan of the present floor. A walk in its frame carries on."""
+        frame, main, site = self.frame, self.arbiter.main, self.frame.site
+        frame.site = replace(site, plans={**site.plans, self.arbiter.floor: plan})
+        if main and set(main.heard) == {ON_EARTH} and not frame.earth:
+            self.arbiter.main = None  # it was in the frame of its first fix
+        if not site.plans:
+            self.arbiter.change_belief()
+
+    def learned(self) -> dict[str, object]:
+        """Length parameters, by name, as far as observations have measured them."""
+        main = self.arbiter.main
+        if not (main and main.used.total() > main.used[GivenPose.counted_as]):
+            return {}
+        return learned_scales(*main.belief.moments(), self._config)
+
+    def measurements(self) -> list[Measurement]:
+        """What a plan's walls have measured of the steps as they were given."""
+        steps, belief = [step for step, _ in self._trail], self.particles
+        found = belief and scale_evidence(belief, self.arbiter.row, self.arbiter.prior)
+        if not (found and all(step.level and step.carry != "foot" for step in steps)):
+            return []
+        return shared_out(steps, found[0], math.sqrt(found[1]))
+
+    def plan_notices(self) -> list[Notice]:
+        plans, floor, notices = self.frame.site.plans, self.arbiter.floor, []
+        if self._start_fault:
+            text = f"{self._start_fault[0].upper()}{self._start_fault[1:]}."
+            notices.append(Notice("plan_start", text))
+        if self.particles and self.estimate:
+            stuck = self._counted is None and self.steps > _STEPS_TO_HEAR_A_BAROMETER
+            notices += floor_notices(plans, floor, stuck=stuck and not self._floor_stated)
+            notices += plan_notices(self.particles, self.estimate.scale) * (floor in plans)
+        return notices
+
+    def notices(self) -> list[Notice]:
+        plans, notices = self.frame.site.plans, [*self.plan_notices(), *self.frame.faults.values()]
+        if plans and not self.arbiter.main:
+            text = "The floor plan needs a start: set start.x and start.y, an initialpose or fixes."
+            notices.append(Notice("plan_unplaced", text))
+        if self._config[FLOOR_PLAN].strip() and not plans:
+            text = "floor_plan is not used, because a Pipeline reads no files; use pdr_ros.track."
+            notices.append(Notice("plan_unread", text))
+        for (kind, _), count in self._refused.most_common(1):
+            if count >= _RUN_WORTH_A_WARNING:
+                text = f"The last {count} {kind} disagree with the steps and are unused."
+                notices.append(Notice("fixes_refused", text))
+        if self.arbiter.tentative:
+            text = "The last fix lies far from the track, and waits for another to bear it out."
+            notices.append(Notice("fix_waiting", text, "info"))
+        if self._too_old:
+            text = (
+                f"The last {self._too_old} fixes are stamped over {OLDEST_S:.0f} s before the "
+                "steps and are unused; stamp them on the IMU's clock."
+            )
+            notices.append(Notice("fixes_too_old", text))
+        return notices
+
+    def _set_out(self, first: Step) -> None:
+        """The first step tells which way a direction that was given before it faces in odom."""
+        early, began = list(self._before_walking), first.t - first.duration_s
+        directed = [seen for seen in early if (at := seen.suggest(())) and not math.isnan(at.yaw)]
+        if directed or (early and isinstance(early[0], GivenPose)):
+            self.arbiter, self.cues = Arbiter(self.frame, self.arbiter.new_history), []
+            for seen in early:
+                faces = isinstance(seen, GivenPose) or directed[-1:] == [seen]
+                seen = replace(seen, t=began) if isinstance(seen, GivenPose) else seen
+                self.arbiter.wait(seen.t)
+                self.observe(seen, first.heading - first.frame_turn if faces else math.nan)
+            self.arbiter.wait(began)
+
+    def _cue(self, seen: Observation, heading: float) -> Cue:
+        """With the way walked since it was seen, and the heading then, along the present axes."""
+        way, turn = 0j, 0.0
+        for step, move in reversed(self._trail):
+            if step.t < seen.t - (0.0 if way else GAP_S):
+                break
+            way += share_after(step, seen.t) * move * cmath.rect(1.0, turn)
+            heading = step.heading + turn if step.has_heading else math.nan
+            turn += step.frame_turn
+            if step.t <= seen.t:
+                break
+        return Cue(seen, self.steps, way, heading, self.arbiter.floor)

@@ -1,0 +1,15 @@
+"""All that is measured of the walker's place. A new kind is one file here, and one line below."""
+
+from collections.abc import Callable
+from typing import Any
+
+from pdr_ros.core.base.types import Fix, GeoFix
+from pdr_ros.core.position.maps.map_frame import MapFrame
+from pdr_ros.core.position.observations.contract import Observation
+from pdr_ros.core.position.observations.fix import position_of
+
+# For each type of reading, what makes an observation of it, or None if it is of no use.
+OBSERVE: dict[type, Callable[[Any, MapFrame], Observation | None]] = {
+    Fix: position_of,
+    GeoFix: position_of,
+}

@@ -1,0 +1,54 @@
+"""A position with the walking direction."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdr_ros.core.position.observations.contract import (
+    SLOPES,
+    Guess,
+    Mode,
+    Observation,
+    Poses,
+    Residual,
+    wrapped,
+)
+from pdr_ros.core.position.observations.fix import SMALLEST_SIGMA_M, Position
+from pdr_ros.core.position.pose import Pose
+
+YAW_VAR = math.radians(10.0) ** 2  # of a direction that states no error
+_ASIDE_SHARE, _ASIDE_VAR = 0.1, math.radians(60.0) ** 2  # people turn, and look aside
+
+
+@dataclass(frozen=True)
+class DirectedPosition(Position):
+    """A ``yaw`` of NaN is not measured, and that of a walker who stands is not used."""
+
+    yaw: float = math.nan
+    var_yaw: float = YAW_VAR
+
+    def linearised(self, at: Poses) -> Residual:
+        place, turned = super().linearised(at), wrapped(self.yaw - at.yaws)
+        if math.isnan(turned[0]):
+            return place
+        modes = [
+            Mode([self.var, self.var, self.var_yaw], 1.0 - _ASIDE_SHARE),
+            Mode([self.var, self.var, self.var_yaw + _ASIDE_VAR], _ASIDE_SHARE),
+        ]
+        return Residual(np.column_stack([place.miss, turned]), SLOPES[:3], modes)
+
+    def suggest(self, recent: Sequence[Observation]) -> Guess:
+        return Guess(self.point, self.var, self.yaw, self.var_yaw, self.floor)
+
+
+class GivenPose(DirectedPosition):
+    """A start, or a user's word on where the walker is. It is a command, and is not judged."""
+
+    counted_as = "poses"
+
+
+def given_pose(t: float, pose: Pose) -> GivenPose:
+    var = max(pose.var_x, pose.var_y, SMALLEST_SIGMA_M**2)
+    return GivenPose(t, pose.point, var, pose.yaw, max(pose.var_yaw, 1e-4), source="given")

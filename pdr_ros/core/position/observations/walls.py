@@ -1,0 +1,73 @@
+"""How likely a step is on a plan: people keep out of walls, and tend to walk along them.
+
+Nothing is forbidden, since plans are wrong and doors are not drawn. The cost of being where the
+plan has no floor grows ever more slowly, as whoever has got that far has evidently found a way.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdr_ros.core.base.types import Array
+from pdr_ros.core.position.maps.floor_plan import FloorPlan
+from pdr_ros.core.position.maps.walls import PROBE_CELLS, UNKNOWN, WALL
+from pdr_ros.core.position.observations.contract import Observation, Poses
+
+# The rows of the notes: the way walked since leaving free space, and for the last step the way
+# in walls, whether it entered one, whether it ended off the plan, and its cost.
+ASTRAY_M, IN_WALL_M, ENTERED, UNMAPPED, COST = range(5)
+
+_CROSSING_COST = 2.5
+_ASTRAY_COST, _ASTRAY_M = 6.0, 1.6
+_DEEP_M = 1.0  # at this depth in a wall, a metre counts double
+_LEAST_COST_PER_M = 0.3  # however far astray
+_UNKNOWN_SHARE = 0.3  # of a wall's cost
+_ALONG_SHARE, _ALONG_SIGMA = 0.7, 0.11
+_ALONG_M = 5.5  # how far a walker goes before choosing a direction anew
+_SHORT_STEP_EDGE = 2.0  # the cost of straying goes as this power of the step's length
+_USUAL_COST_PER_M = 0.25  # any more is a wall in the way, which is evidence
+_MOST_PROBES = 32
+
+
+@dataclass(frozen=True)
+class WallConstraint(Observation):
+    """The last step was made on this plan."""
+
+    plan: FloorPlan
+
+    def log_likelihood(self, at: Poses) -> Array:
+        assert at.moves is not None and at.gaits is not None and at.weights is not None
+        walls, lengths = self.plan.walls, np.abs(at.gaits)
+        length_m, reach_m = float(lengths.mean()), float(np.abs(at.moves).mean()) * 1.2
+        probes = min(max(math.ceil(reach_m / (PROBE_CELLS * walls.cell_m)), 2), _MOST_PROBES)
+        index = walls.index(at.points + np.linspace(-1.0, 0.0, probes + 1)[:, None] * at.moves)
+        kinds = walls.kind(index)
+        solid, unknown = kinds == WALL, kinds[-1] == UNKNOWN
+        entered = (solid[1:] & ~solid[:-1]).any(axis=0)
+        in_wall_m = solid[1:].sum(axis=0) * (length_m / probes)
+        astray_m = at.notes[self.source][ASTRAY_M] if self.source in at.notes else 0.0
+        deep = 1.0 + walls.depth_m(index[-1]) / _DEEP_M
+        further_m = astray_m + in_wall_m * deep + length_m * unknown
+        cost = _ASTRAY_COST * np.log((_ASTRAY_M + further_m) / (_ASTRAY_M + astray_m))
+        cost[unknown] *= _UNKNOWN_SHARE
+        cost += _CROSSING_COST * entered + _LEAST_COST_PER_M * (in_wall_m + length_m * unknown)
+        astray_m = further_m * (solid[-1] | unknown)
+        at.notes[self.source] = np.array([astray_m, in_wall_m, entered, unknown, cost])
+        along = _along(walls.grain(index[-1]), at.gaits) * min(length_m / _ALONG_M, 1.0)
+        # Short steps meet fewer walls wherever they go. That is no evidence, and is taken out.
+        edge = _SHORT_STEP_EDGE * min(surprisal(cost, at.weights), _USUAL_COST_PER_M * length_m)
+        return np.asarray(along - cost + edge * np.log(lengths + 1e-9))
+
+
+def surprisal(cost: Array, weights: Array) -> float:
+    """The cost of a step to particles with these weights, all taken together."""
+    return -math.log(weights @ np.exp(-cost) + 1e-300)
+
+
+def _along(grain: Array, gaits: Array) -> Array:
+    """The log of how much likelier than any other a direction is, given the walls nearby."""
+    square = gaits * gaits
+    miss = np.angle(square * square * grain.conj()) / (4.0 * _ALONG_SIGMA)
+    peak = np.exp(-0.5 * miss * miss) * math.sqrt(math.tau) / (4.0 * _ALONG_SIGMA)
+    return np.asarray(np.log1p(_ALONG_SHARE * np.abs(grain) * (peak - 1.0)))

@@ -1,1 +1,0 @@
-"""Corrects a finished walk with hindsight."""

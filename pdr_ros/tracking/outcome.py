@@ -1,0 +1,49 @@
+"""All that tracking one recording has found."""
+
+from dataclasses import dataclass, field
+
+from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.evidence import Measurement
+from pdr_ros.core.base.types import Fix, Notice, TrackPoint
+from pdr_ros.core.position.maps.floor_plan import FloorPlan
+from pdr_ros.core.position.maps.map_frame import configured_start
+
+
+@dataclass
+class Outcome:
+    """Times count from the first sample, whose stamp is ``start``.
+
+    If ``north_known``, x is east, unless fixes or a start give the frame.
+    ``origin`` is the latitude and longitude of (0, 0). ``loop_gap_m`` is
+    what closing the loop took out. ``config`` is ``given_config`` as it applied to this walk.
+    """
+
+    config: Config = field(repr=False)
+    start: float
+    duration_s: float
+    notices: list[Notice]
+    name: str = "walk"
+    points: list[TrackPoint] = field(default_factory=list, repr=False)
+    learned: dict[str, object] = field(default_factory=dict)
+    has_heading: bool = True
+    north_known: bool = False
+    north_guessed: bool = False
+    origin: tuple[float, float] | None = None
+    fixes: list[Fix] = field(default_factory=list, repr=False)
+    fixes_used: int = 0
+    unused_gps: int = 0
+    loop_gap_m: float | None = None
+    floor_plans: dict[int, FloorPlan] = field(default_factory=dict, repr=False)
+    measurements: list[Measurement] = field(default_factory=list, repr=False)
+    fingerprint: str = ""
+    given_config: Config | None = field(default=None, repr=False)
+    profile_note: str = ""
+
+    @property
+    def distance_m(self) -> float:
+        return sum(point.length for point in self.points)
+
+    @property
+    def in_map(self) -> bool:
+        """Whether fixes or a given start have set the frame."""
+        return bool(self.fixes_used or configured_start(self.config))

@@ -1,0 +1,29 @@
+"""Runs a test of the particle filter on several seeds, of which nine in ten must pass."""
+
+import functools
+import inspect
+import os
+
+from pdr_ros import make_config
+
+SEEDS = range(int(os.environ.get("PDR_ROS_SEEDS", "10")))
+
+
+def on_most_seeds(test):
+    """The test's first argument is a config with the seed."""
+
+    @functools.wraps(test)
+    def run(**arguments):
+        failures = {}
+        for seed in SEEDS:
+            try:
+                test(make_config({"plan.particles": 1000, "plan.seed": seed}), **arguments)
+            except AssertionError as failure:
+                failures[seed] = failure
+        if len(failures) > len(SEEDS) / 10:
+            message = f"fails on {len(failures)} of {len(SEEDS)} seeds: {list(failures)}"
+            raise AssertionError(message) from next(iter(failures.values()))
+
+    signature = inspect.signature(test)
+    run.__signature__ = signature.replace(parameters=list(signature.parameters.values())[1:])
+    return run
