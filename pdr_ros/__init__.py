@@ -19,6 +19,8 @@ _HOMES = {
     "MagBlock": "core.base.types",
     "Fix": "core.base.types",
     "GeoFix": "core.base.types",
+    "Range": "core.base.types",
+    "Visit": "core.base.types",
     "Notice": "core.base.types",
     "TrackPoint": "core.base.types",
     "load_config": "settings.files",

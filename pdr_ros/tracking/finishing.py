@@ -8,13 +8,14 @@ from itertools import pairwise
 from typing import Literal, TypeAlias
 
 from pdr_ros.core.base.config import Config
-from pdr_ros.core.base.types import KNOWN_NORTH_VAR, NO_NORTH_VAR, Aid, Fix, GeoFix, Reading, Step
+from pdr_ros.core.base.types import KNOWN_NORTH_VAR, NO_NORTH_VAR, Aid, Fix, Range, Reading, Step
 from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.core.position.error_model import north_of
 from pdr_ros.core.position.hindsight import placing
 from pdr_ros.core.position.maps.map_frame import MapFrame, configured_start
 from pdr_ros.core.position.maps.site import Site
-from pdr_ros.core.position.observations.fix import position_of
+from pdr_ros.core.position.observations import OBSERVE
+from pdr_ros.core.position.observations.fix import Position
 from pdr_ros.core.stepping.length.learned import for_length_model
 from pdr_ros.core.stepping.world_frame import MAX_BEND
 from pdr_ros.errors import PdrError
@@ -62,7 +63,7 @@ def track_readings(
         raise PdrError(
             " ".join([f"{_NEEDS_A_START}.", *(n.message for n in placed.frame.faults.values())])
         )
-    if timed and not (track.fixes or track.fixes_used or placed.frame.faults):
+    if timed and not (track.fixes or track.ranges or placed.frame.faults):
         raise PdrError("no fix has a usable position; check the fixes, or leave out --fixes")
     _describe_north(track, [step for log in replay.logs for step in log.summed])
     return track
@@ -86,8 +87,9 @@ def _survey(
 
 
 def _in_frame(aids: Iterable[Aid], frame: MapFrame) -> list[Fix]:
-    found = (position_of(aid, frame) for aid in aids if isinstance(aid, (Fix, GeoFix)))
-    return [Fix(p.t, p.point.real, p.point.imag, math.sqrt(p.var)) for p in found if p]
+    """Those that give a position."""
+    found = [p for aid in aids if isinstance(p := OBSERVE[type(aid)](aid, frame), Position)]
+    return [Fix(p.t, p.point.real, p.point.imag, math.sqrt(p.var), floor=p.floor) for p in found]
 
 
 def fingerprint(steps: Iterable[Step], fixes: Sequence[Fix] = ()) -> str:
@@ -101,8 +103,10 @@ def _add(track: Track, placed: placing.Placed, aids: Sequence[Aid]) -> None:
     track.points += placed.points
     track.fixes += _in_frame(aids, placed.frame)
     track.fixes_used += placed.used["fixes"]
+    track.ranges += sum(isinstance(aid, Range) for aid in aids)
+    track.ranges_used += placed.used["ranges"]
     if placed.frame.earth and not track.origin:
-        track.origin = placed.frame.earth.origin
+        track.origin, track.origin_yaw = placed.frame.earth.origin, placed.frame.earth.yaw
     track.learned.update(placed.learned)
     track.measurements = track.measurements or placed.measurements
     track.notices += placed.notices

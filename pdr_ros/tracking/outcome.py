@@ -14,8 +14,9 @@ class Outcome:
     """Times count from the first sample, whose stamp is ``start``.
 
     If ``north_known``, x is east, unless fixes or a start give the frame.
-    ``origin`` is the latitude and longitude of (0, 0). ``loop_gap_m`` is
-    what closing the loop took out. ``config`` is ``given_config`` as it applied to this walk.
+    ``origin`` is the latitude and longitude of (0, 0), where x points ``origin_yaw`` from east.
+    ``loop_gap_m`` is what closing the loop took out. ``config`` is ``given_config`` as it applied
+    to this walk.
     """
 
     config: Config = field(repr=False)
@@ -38,6 +39,9 @@ class Outcome:
     fingerprint: str = ""
     given_config: Config | None = field(default=None, repr=False)
     profile_note: str = ""
+    origin_yaw: float = 0.0
+    ranges: int = 0
+    ranges_used: int = 0
 
     @property
     def distance_m(self) -> float:
@@ -45,5 +49,5 @@ class Outcome:
 
     @property
     def in_map(self) -> bool:
-        """Whether fixes or a given start have set the frame."""
-        return bool(self.fixes_used or configured_start(self.config))
+        """Whether fixes, ranges or a given start have set the frame."""
+        return bool(self.fixes_used or self.ranges_used or configured_start(self.config))

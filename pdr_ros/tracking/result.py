@@ -32,7 +32,7 @@ class Track(Outcome):
             self.points,
             format,
             start_s=self.start,
-            to_geo=LocalFrame(*self.origin).to_geodetic if self.origin else None,
+            to_geo=self.origin and LocalFrame(*self.origin, self.origin_yaw).to_geodetic,
             frame="map" if self.in_map else "odom",
         )
 

@@ -103,23 +103,53 @@ class Step:
 
 @dataclass(frozen=True)
 class Fix:
-    """A position in metres in the map frame, with its standard deviation per axis."""
+    """A position in metres in the map frame, with its standard deviation per axis.
+
+    It may also state the walking direction, in radians, and the floor.
+    """
 
     t: float
     x: float
     y: float
     sigma_m: float
+    yaw: float | None = None
+    floor: int | None = None
+    yaw_sigma: float | None = None
 
 
 @dataclass(frozen=True)
 class GeoFix:
-    """A WGS 84 position in degrees, with its horizontal standard deviation per axis."""
+    """A WGS 84 position in degrees, with its horizontal standard deviation per axis.
+
+    Its ``yaw`` is anticlockwise from east, in radians.
+    """
 
     t: float
     latitude: float
     longitude: float
     sigma_m: float
     altitude_m: float = 0.0
+    yaw: float | None = None
+    floor: int | None = None
+    yaw_sigma: float | None = None
+
+
+@dataclass(frozen=True)
+class Range:
+    """The distance to one of a site's anchors. A ``sigma_m`` of 0 stands for the default."""
+
+    t: float
+    anchor: str
+    range_m: float
+    sigma_m: float = 0.0
+
+
+@dataclass(frozen=True)
+class Visit:
+    """The walker is at one of a site's landmarks."""
+
+    t: float
+    landmark: str
 
 
 @dataclass(frozen=True)
@@ -149,5 +179,5 @@ class Notice:
     level: Literal["info", "warning", "error"] = "warning"
 
 
-Aid: TypeAlias = Fix | GeoFix  # whatever says where the walker is
+Aid: TypeAlias = Fix | GeoFix | Range | Visit  # whatever says where the walker is
 Reading: TypeAlias = ImuBlock | MagBlock | Aid

@@ -18,12 +18,18 @@ from pdr_ros.core.position.belief.plan_fit import floor_notices, plan_notices, s
 from pdr_ros.core.position.error_model import Transition, learned_scales, north_of
 from pdr_ros.core.position.learning.teacher import shared_out
 from pdr_ros.core.position.maps.floor_plan import FloorPlan
-from pdr_ros.core.position.maps.map_frame import FLOOR_PLAN, START_FLOOR, MapFrame, configured_start
+from pdr_ros.core.position.maps.map_frame import (
+    FLOOR_PLAN,
+    SITE,
+    START_FLOOR,
+    MapFrame,
+    configured_start,
+)
 from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.position.observations import OBSERVE
 from pdr_ros.core.position.observations.contract import Observation
 from pdr_ros.core.position.observations.fix import ON_EARTH
-from pdr_ros.core.position.observations.north import North
+from pdr_ros.core.position.observations.north import WRONG_SHARE, WRONG_SHARE_ON_A_PLAN, North
 from pdr_ros.core.position.observations.pose import GivenPose, given_pose
 from pdr_ros.core.position.pose import Pose
 from pdr_ros.core.position.waiting import Waiting, share_after
@@ -96,7 +102,8 @@ class Locator:
         self._counted, self._floor_just_stated = counted, self._floor_just_stated and not step.level
         (turn, var), yaw, north = north_of(step), self.frame.yaw, None
         if var < NO_NORTH_VAR and yaw is not None:
-            north = North(step.t, turn - yaw, var, source="north")
+            wrong = WRONG_SHARE_ON_A_PLAN if self.frame.site.plans else WRONG_SHARE
+            north = North(step.t, turn - yaw, var, wrong, source="north")
         self.arbiter.step(Stride(step, transition, north), climbed, self.steps)
         self._trail.append((step, transition.move))
         self.steps += 1
@@ -199,11 +206,13 @@ class Locator:
         if plans and not self.arbiter.main:
             text = "The floor plan needs a start: set start.x and start.y, an initialpose or fixes."
             notices.append(Notice("plan_unplaced", text))
-        if self._config[FLOOR_PLAN].strip() and not plans:
-            text = "floor_plan is not used, because a Pipeline reads no files; use pdr_ros.track."
-            notices.append(Notice("plan_unread", text))
-        for (kind, _), count in self._refused.most_common(1):
-            if count >= _RUN_WORTH_A_WARNING:
+        for named in (FLOOR_PLAN, SITE):
+            if self._config[named].strip() and not self.frame.site:
+                text = "is not used, because a Pipeline reads no files; use pdr_ros.track."
+                notices.append(Notice("plan_unread", f"{named.name} {text}"))
+        for (kind, source), count in self._refused.most_common(1):
+            if count >= _RUN_WORTH_A_WARNING and self.arbiter.main:
+                kind += f" to {source}" if kind == "ranges" else ""
                 text = f"The last {count} {kind} disagree with the steps and are unused."
                 notices.append(Notice("fixes_refused", text))
         if self.arbiter.tentative:

@@ -145,10 +145,10 @@ class Arbiter:
 
     def _join_rival(self, cue: Cue) -> bool:
         rival, main = self._rival and self._rival.taking(cue), self.main
-        self._disputed = {cue.seen.source, *(self._disputed if rival else ())}
-        self._rival = rival = rival or self._found(cue)
-        if not rival:
+        disputed = {cue.seen.source, *(self._disputed if rival else ())}
+        if not (rival := rival or self._found(cue)):
             return False
+        self._rival, self._disputed = rival, disputed
         needed, trusted_until = CONVINCING, -math.inf
         if main:
             needed = min(needed, main.support + 1)

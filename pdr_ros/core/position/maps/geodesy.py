@@ -1,5 +1,6 @@
 """Between WGS 84 and metres east and north of an origin."""
 
+import cmath
 import math
 
 _EQUATOR_M = 6378137.0
@@ -14,13 +15,14 @@ def _radii(latitude: float) -> tuple[float, float]:
 
 
 class LocalFrame:
-    """The plane that touches the ellipsoid at an origin. Angles are in degrees.
+    """The plane that touches the ellipsoid at an origin, given in degrees.
 
+    ``yaw`` is the direction of x, in radians anticlockwise from east.
     Altitude is left out: a phone's is too noisy to be worth the 0.016% that 1,000 m makes.
     """
 
-    def __init__(self, latitude: float, longitude: float) -> None:
-        self.origin = (latitude, longitude)
+    def __init__(self, latitude: float, longitude: float, yaw: float = 0.0) -> None:
+        self.origin, self.yaw = (latitude, longitude), yaw
         self._sin, self._cos = math.sin(math.radians(latitude)), math.cos(math.radians(latitude))
         self._axial, self._polar = self._meridian(latitude)
 
@@ -28,9 +30,13 @@ class LocalFrame:
         axial, polar = self._meridian(latitude)
         turn = math.radians(longitude - self.origin[1])
         outward = axial * math.cos(turn) - self._axial
-        return axial * math.sin(turn), self._cos * (polar - self._polar) - self._sin * outward
+        north = self._cos * (polar - self._polar) - self._sin * outward
+        point = complex(axial * math.sin(turn), north) * cmath.rect(1.0, -self.yaw)
+        return point.real, point.imag
 
     def to_geodetic(self, x: float, y: float) -> tuple[float, float]:
+        point = complex(x, y) * cmath.rect(1.0, self.yaw)
+        x, y = point.real, point.imag
         east, north = _radii(math.radians(self.origin[0]))
         up = -0.5 * (x * x / east + y * y / north)  # the ground falls away from the plane
         outward = self._axial - self._sin * y + self._cos * up

@@ -1,6 +1,8 @@
 """The map frame: what defines it, where it lies on Earth, and where a walk starts in it."""
 
 import math
+from collections.abc import Mapping
+from typing import TypeVar
 
 from pdr_ros.core.base.config import Config, Parameter
 from pdr_ros.core.base.parameters import ORIGIN_LATITUDE, ORIGIN_LONGITUDE
@@ -14,6 +16,9 @@ FLOOR_PLAN = Parameter(
     "floor_plan",
     "",
     "A map_server YAML file; or one for each floor, as in ground.yaml,1=upper.yaml,-1=cellar.yaml.",
+)
+SITE = Parameter(
+    "site", "", "A site's folder, whose site.yaml has its plans, landmarks and anchors."
 )
 NORTH_UP = Parameter(
     "plan.north_up",
@@ -29,6 +34,8 @@ START_FLOOR = Parameter("start.floor", 0, "The floor on which the walk starts.",
 
 _START_VAR, _START_YAW_VAR = 0.5**2, math.radians(10.0) ** 2
 _FARTHEST_M = 1e8
+_LONGEST_NAME = 80
+_T = TypeVar("_T")
 
 
 def configured_start(config: Config) -> Pose | None:
@@ -42,9 +49,9 @@ def configured_start(config: Config) -> Pose | None:
 
 
 def without_map(config: Config) -> Config:
-    """The same with no start and no plan."""
+    """The same with no start, no plan and no site."""
     return config.updated(
-        {p.name: p.default for p in (START_X, START_Y, START_YAW, START_FLOOR, FLOOR_PLAN)}
+        {p.name: p.default for p in (START_X, START_Y, START_YAW, START_FLOOR, FLOOR_PLAN, SITE)}
     )
 
 
@@ -52,7 +59,7 @@ class MapFrame:
     """A site, or fixes in metres, bring their own frame. Otherwise it has x east and y north.
 
     Only such a free frame is put on Earth by its first fix in degrees, which is taken to lie at
-    ``walker``. ``faults`` say, by their code, why readings were set aside.
+    ``walker``. ``faults`` say why readings were set aside.
     """
 
     def __init__(self, config: Config, site: Site | None = None) -> None:
@@ -60,7 +67,8 @@ class MapFrame:
         origin = config[ORIGIN_LATITUDE], config[ORIGIN_LONGITUDE]
         if math.isnan(origin[0]) != math.isnan(origin[1]):
             raise ConfigError(f"give both {ORIGIN_LATITUDE.name} and {ORIGIN_LONGITUDE.name}")
-        self._given = None if math.isnan(origin[0]) else LocalFrame(*origin)
+        given = self.site.origin if math.isnan(origin[0]) else origin
+        self._given = given and LocalFrame(*given, self.site.yaw or 0.0)
         self._guessed: LocalFrame | None = None
         self._has_metric_fixes = False
         self.walker = 0j
@@ -69,11 +77,15 @@ class MapFrame:
     @property
     def yaw(self) -> float | None:
         """The direction of x, anticlockwise from east, if that is known."""
+        if self.site and self.site.yaw is not None:
+            return self.site.yaw
         return 0.0 if self.config[NORTH_UP] or not self.site else None
 
     @property
     def earth(self) -> LocalFrame | None:
         """How the frame lies on Earth, if that is known."""
+        if self.yaw is None:
+            return None
         return self._given or (self._guessed if self._is_free else None)
 
     @property
@@ -88,8 +100,15 @@ class MapFrame:
         self._has_metric_fixes |= isinstance(fix, Fix)
         return point
 
-    def set_aside(self, notice: Notice) -> None:
-        self.faults[notice.code] = notice
+    def named(self, kind: str, name: str, known: Mapping[str, _T]) -> _T | None:
+        """The site's anchor or landmark of this name."""
+        if name not in known:
+            has = (
+                f"The site has no {kind}" if self.site else f"No site is given to place the {kind}"
+            )
+            text = f"{has} {name[:_LONGEST_NAME]!r}, so it is unused. Name it in site.yaml."
+            self.faults[kind] = Notice("name_unknown", text)
+        return known.get(name)
 
     def _from_earth(self, fix: GeoFix) -> complex | None:
         place = fix.latitude, fix.longitude
@@ -101,11 +120,12 @@ class MapFrame:
                 self._guessed = LocalFrame(*LocalFrame(*place).to_geodetic(x, y))
             else:
                 self._guessed = LocalFrame(*place)
-        if self.earth and self.yaw is not None:
+        if self.earth:
             return complex(*self.earth.to_local(*place))
         text = (
             "Fixes in latitude and longitude are set aside, because the map's place on Earth is "
-            "not known. Give --origin, the latitude and longitude of its (0, 0), with x east."
+            "not known. Give it in a site, or give --origin, the latitude and longitude of its "
+            "(0, 0), with x east."
         )
-        self.set_aside(Notice("fixes_off_map", text))
+        self.faults["earth"] = Notice("fixes_off_map", text)
         return None

@@ -7,11 +7,35 @@ from pdr_ros.core.position.maps.floor_plan import FloorPlan
 
 
 @dataclass(frozen=True)
+class Landmark:
+    """A visitor stands within ``sigma_m``, along each axis, of ``point``, which is x + iy."""
+
+    point: complex
+    floor: int | None = None
+    sigma_m: float = 0.5
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """``height_m`` is above its floor. Without one, it is level with the device."""
+
+    point: complex
+    floor: int | None = None
+    height_m: float | None = None
+
+
+@dataclass(frozen=True)
 class Site:
-    """``plans`` are by floor."""
+    """``plans`` are by floor. ``origin`` is the latitude and longitude of (0, 0), and ``yaw`` the
+    direction of x, anticlockwise from east.
+    """
 
     plans: Mapping[int, FloorPlan] = field(default_factory=dict)
+    landmarks: Mapping[str, Landmark] = field(default_factory=dict)
+    anchors: Mapping[str, Anchor] = field(default_factory=dict)
+    origin: tuple[float, float] | None = None
+    yaw: float | None = None
 
     def __bool__(self) -> bool:
         """Whether anything in it fixes the map frame."""
-        return bool(self.plans)
+        return bool(self.plans or self.landmarks or self.anchors or self.origin)

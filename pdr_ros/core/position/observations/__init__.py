@@ -3,13 +3,17 @@
 from collections.abc import Callable
 from typing import Any
 
-from pdr_ros.core.base.types import Fix, GeoFix
+from pdr_ros.core.base.types import Fix, GeoFix, Range, Visit
 from pdr_ros.core.position.maps.map_frame import MapFrame
 from pdr_ros.core.position.observations.contract import Observation
-from pdr_ros.core.position.observations.fix import position_of
+from pdr_ros.core.position.observations.landmark import landmark_of
+from pdr_ros.core.position.observations.pose import pose_of
+from pdr_ros.core.position.observations.range import distance_of
 
 # For each type of reading, what makes an observation of it, or None if it is of no use.
 OBSERVE: dict[type, Callable[[Any, MapFrame], Observation | None]] = {
-    Fix: position_of,
-    GeoFix: position_of,
+    Fix: pose_of,
+    GeoFix: pose_of,
+    Range: distance_of,
+    Visit: landmark_of,
 }

@@ -57,4 +57,5 @@ def position_of(fix: Fix | GeoFix, frame: MapFrame) -> Position | None:
     if point is None:
         return None
     var, source = max(sigma, SMALLEST_SIGMA_M) ** 2, ON_EARTH if isinstance(fix, GeoFix) else "fix"
-    return Position(fix.t, point, var, source=source, correlation_s=frame.config[CORRELATION])
+    alike_s = frame.config[CORRELATION]
+    return Position(fix.t, point, var, source=source, correlation_s=alike_s, floor=fix.floor)

@@ -13,16 +13,22 @@ from pdr_ros.core.position.observations.contract import (
     wrapped,
 )
 
-_WRONG_SHARE = 0.02  # how often a magnetometer misleads altogether
+# How often a magnetometer misleads altogether. Against walls it is given less doubt, since a walk
+# that the plan forbids somewhere often fits it better in another direction.
+WRONG_SHARE, WRONG_SHARE_ON_A_PLAN = 0.02, 1e-4
 
 
 @dataclass(frozen=True)
 class North(Observation):
     turn: float
     var: float
+    wrong_share: float = WRONG_SHARE
 
     cumulative = True
 
     def linearised(self, at: Poses) -> Residual:
-        miss, right = wrapped(self.turn - at.turns), Mode([max(self.var, 1e-4)], 1.0 - _WRONG_SHARE)
-        return Residual(miss[:, None], SLOPES[[TURN]], [right], _WRONG_SHARE / math.tau)
+        miss, right = (
+            wrapped(self.turn - at.turns),
+            Mode([max(self.var, 1e-4)], 1.0 - self.wrong_share),
+        )
+        return Residual(miss[:, None], SLOPES[[TURN]], [right], self.wrong_share / math.tau)

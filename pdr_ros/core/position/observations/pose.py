@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pdr_ros.core.base.types import NO_NORTH_VAR, Fix, GeoFix
+from pdr_ros.core.position.maps.map_frame import MapFrame
 from pdr_ros.core.position.observations.contract import (
     SLOPES,
     Guess,
@@ -15,10 +17,11 @@ from pdr_ros.core.position.observations.contract import (
     Residual,
     wrapped,
 )
-from pdr_ros.core.position.observations.fix import SMALLEST_SIGMA_M, Position
+from pdr_ros.core.position.observations.fix import SMALLEST_SIGMA_M, Position, position_of
 from pdr_ros.core.position.pose import Pose
 
 YAW_VAR = math.radians(10.0) ** 2  # of a direction that states no error
+_LEAST_YAW_VAR = 1e-4
 _ASIDE_SHARE, _ASIDE_VAR = 0.1, math.radians(60.0) ** 2  # people turn, and look aside
 
 
@@ -51,4 +54,19 @@ class GivenPose(DirectedPosition):
 
 def given_pose(t: float, pose: Pose) -> GivenPose:
     var = max(pose.var_x, pose.var_y, SMALLEST_SIGMA_M**2)
-    return GivenPose(t, pose.point, var, pose.yaw, max(pose.var_yaw, 1e-4), source="given")
+    return GivenPose(
+        t, pose.point, var, pose.yaw, max(pose.var_yaw, _LEAST_YAW_VAR), source="given"
+    )
+
+
+def pose_of(fix: Fix | GeoFix, frame: MapFrame) -> Position | None:
+    """A fix with its direction, if it states one."""
+    place = position_of(fix, frame)
+    if not place or fix.yaw is None or not math.isfinite(fix.yaw):
+        return place
+    yaw = fix.yaw - ((frame.yaw or 0.0) if isinstance(fix, GeoFix) else 0.0)
+    sigma = fix.yaw_sigma or 0.0
+    var_yaw = max(sigma**2, _LEAST_YAW_VAR) if sigma > 0.0 else YAW_VAR
+    if var_yaw >= NO_NORTH_VAR:
+        return place
+    return DirectedPosition(**vars(place), yaw=yaw, var_yaw=var_yaw)

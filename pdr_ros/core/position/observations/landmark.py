@@ -1,0 +1,27 @@
+"""A visit to a named place of the site, such as a QR code or an NFC tag."""
+
+from pdr_ros.core.base.types import Visit
+from pdr_ros.core.position.maps.map_frame import MapFrame
+from pdr_ros.core.position.observations.fix import Position
+
+_ALIKE_S = 10.0  # a code that stays in view is read many times from one spot
+
+
+class AtLandmark(Position):
+    """A name is not misread, so if it disagrees with the track, the track is wrong."""
+
+    trusted = True
+
+
+def landmark_of(visit: Visit, frame: MapFrame) -> AtLandmark | None:
+    if not (mark := frame.named("landmark", visit.landmark, frame.site.landmarks)):
+        return None
+    source = f"landmark {visit.landmark!r}"
+    return AtLandmark(
+        visit.t,
+        mark.point,
+        mark.sigma_m**2,
+        source=source,
+        correlation_s=_ALIKE_S,
+        floor=mark.floor,
+    )
