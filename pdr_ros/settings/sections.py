@@ -40,26 +40,39 @@ def read_text(path: str | Path) -> str:
     return decode(data)
 
 
-def read_entries(path: str | Path) -> list[Entry]:
-    """Every value in the file, in order. Values outside any section are for all nodes."""
+def read_documents(path: str | Path, refusal: str) -> list[yaml.Node]:
+    """The YAML documents in a file, with every value as text.
+
+    ``refusal`` is the cause and the fix for a file that is no YAML at all.
+    """
     text = re.sub(r"(?m)^[ \t\xa0]+", _as_spaces, read_text(path))
     text = re.sub(r"(?m)(?<=:)[\t\xa0]+|\t+(?=#|$)", " ", text)
-    entries: list[Entry] = []
     try:
-        for document in yaml.compose_all(text, yaml.SafeLoader):
-            if not isinstance(document, yaml.MappingNode) and document.value:
-                raise ConfigError(f"not a parameter file; {_FORM}")
-            for count, (keys, node) in enumerate(_walk(document, ())):
-                if count > _MOST_KEYS or len(keys) > _DEEPEST:
-                    raise ConfigError(f"nested too deeply; {_FORM}")
-                if keys and not isinstance(node, yaml.MappingNode):
-                    entries += _entry(keys, node)
+        return list(yaml.compose_all(text, yaml.SafeLoader))
     except yaml.MarkedYAMLError as error:
         where = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         fix = "check the indentation and put a space after each colon"
         raise ConfigError(f"{path}{where}: not valid YAML ({error.problem}); {fix}") from error
     except (yaml.YAMLError, RecursionError) as error:
-        raise ConfigError(f"{path}: not a parameter file; {_FORM}") from error
+        raise ConfigError(f"{path}: {refusal}") from error
+
+
+def read_entries(path: str | Path) -> list[Entry]:
+    """Every value in the file, in order. Values outside any section are for all nodes."""
+    refusal = f"not a parameter file; {_FORM}"
+    documents = read_documents(path, refusal)
+    entries: list[Entry] = []
+    try:
+        for document in documents:
+            if not isinstance(document, yaml.MappingNode) and document.value:
+                raise ConfigError(refusal)
+            for count, (keys, node) in enumerate(_walk(document, ())):
+                if count > _MOST_KEYS or len(keys) > _DEEPEST:
+                    raise ConfigError(f"nested too deeply; {_FORM}")
+                if keys and not isinstance(node, yaml.MappingNode):
+                    entries += _entry(keys, node)
+    except RecursionError as error:
+        raise ConfigError(f"{path}: {refusal}") from error
     except ConfigError as error:
         raise ConfigError(f"{path}: {error}") from error
     return entries

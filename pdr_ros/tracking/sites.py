@@ -1,23 +1,25 @@
-"""Reads the floor plans that the ``floor_plan`` parameter names."""
+"""The site that the parameters ``site`` and ``floor_plan`` name."""
 
 import re
 from pathlib import Path
 
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.position.maps.floor_plan import FloorPlan
-from pdr_ros.core.position.maps.map_frame import FLOOR_PLAN, START_FLOOR, configured_start
+from pdr_ros.core.position.maps.map_frame import FLOOR_PLAN, SITE, START_FLOOR, configured_start
 from pdr_ros.core.position.maps.site import Site
 from pdr_ros.errors import ConfigError
 from pdr_ros.recordings.floor_plans import read_floor_plan
+from pdr_ros.recordings.site_file import read_site_file
 
 
 def read_site(config: Config) -> Site:
-    """A start that its floor's plan rules out is an error."""
+    """A plan in ``floor_plan`` replaces the site's. A start that its plan rules out is an error."""
     plans, start = _read_plans(config), configured_start(config)
-    plan = plans.get(config[START_FLOOR])
+    site = read_site_file(config[SITE], plans) if config[SITE] else Site(plans)
+    plan = site.plans.get(config[START_FLOOR])
     if start and plan and (fault := plan.start_fault(start.point)):
         raise ConfigError(fault)
-    return Site(plans)
+    return site
 
 
 def _read_plans(config: Config) -> dict[int, FloorPlan]:
