@@ -190,11 +190,18 @@ class Locator:
             return []
         return shared_out(steps, found[0], math.sqrt(found[1]))
 
-    def plan_notices(self) -> list[Notice]:
+    def troubles(self) -> list[Notice]:
+        """Those of the notices that a finished track keeps, even if they pass."""
         plans, floor, notices = self.frame.site.plans, self.arbiter.floor, []
         if self._start_fault:
             text = f"{self._start_fault[0].upper()}{self._start_fault[1:]}."
             notices.append(Notice("plan_start", text))
+        if seen := self.arbiter.overruled:
+            text = (
+                f"The track was far from the {seen.source}, and has started afresh there. Check "
+                "its place in site.yaml, and the start."
+            )
+            notices.append(Notice("track_restarted", text))
         if self.particles and self.estimate:
             stuck = self._counted is None and self.steps > _STEPS_TO_HEAR_A_BAROMETER
             notices += floor_notices(plans, floor, stuck=stuck and not self._floor_stated)
@@ -202,7 +209,7 @@ class Locator:
         return notices
 
     def notices(self) -> list[Notice]:
-        plans, notices = self.frame.site.plans, [*self.plan_notices(), *self.frame.faults.values()]
+        plans, notices = self.frame.site.plans, [*self.troubles(), *self.frame.faults.values()]
         if plans and not self.arbiter.main:
             text = "The floor plan needs a start: set start.x and start.y, an initialpose or fixes."
             notices.append(Notice("plan_unplaced", text))

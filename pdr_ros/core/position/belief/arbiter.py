@@ -60,6 +60,7 @@ class Arbiter:
         self.main: Hypothesis | None = None
         self.tentative: list[Hypothesis] = []
         self.false_starts = 0
+        self.overruled: Observation | None = None  # the last trusted one, if the track misfit it
 
     @property
     def used(self) -> "Counter[str]":
@@ -86,6 +87,8 @@ class Arbiter:
     def judge(self, cue: Cue) -> bool:
         """Take an observation, and say whether it is believed."""
         believed = self._join_main(cue)
+        if cue.seen.trusted:
+            self.overruled = cue.seen if believed is None and self.main else None
         if believed is None and cue.seen.trusted:
             self.impose(cue)
         elif believed is None:

@@ -110,7 +110,7 @@ class _Placing:
         for k, (step, in_odom) in enumerate(zip(log.summed, log.points, strict=True)):
             hear(step.t, k)
             locator.step(step, model.transition(step), in_odom.floor)
-            for notice in locator.plan_notices():
+            for notice in locator.troubles():
                 timed = replace(notice, message=f"At {step.t:.0f} s: {notice.message}")
                 self._troubles.setdefault(notice.code, timed)
             yield locator.place(in_odom)

@@ -3,12 +3,13 @@
 import cmath
 import copy
 import math
+from collections import deque
 from dataclasses import replace
 
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.gaps import GAP_S, RIDING_SIGMA, Stepless, gap_between
 from pdr_ros.core.base.pace import Pace
-from pdr_ros.core.base.types import Aid, Notice, PressureBlock, Step, TrackPoint
+from pdr_ros.core.base.types import Aid, Fix, Notice, PressureBlock, Step, TrackPoint
 from pdr_ros.core.position.dead_reckoner import DeadReckoner
 from pdr_ros.core.position.locator import OLDEST_S
 from pdr_ros.core.position.maps.map_frame import START_YAW
@@ -17,6 +18,7 @@ from pdr_ros.core.position.odometry.blend import Blend
 from pdr_ros.core.position.odometry.height_trace import HeightTrace
 from pdr_ros.core.position.odometry.lead import FLUSH_S, Lead, Paces
 from pdr_ros.core.position.odometry.playout import Playout
+from pdr_ros.core.position.odometry.present_floor import PresentFloor
 from pdr_ros.core.position.odometry.sensor_clock import SensorClock
 from pdr_ros.core.position.odometry.settled import Settled
 from pdr_ros.core.position.odometry.state import Odometry, moving, placed, widened
@@ -25,6 +27,9 @@ from pdr_ros.core.position.pose import Pose
 _SETTLING_S = 2.5
 _SILENT_S = 2.0  # without samples, to be worth a notice
 _STEP_DELAY_S = 1.35
+_SAME_CLOCK_S = 2.0 * _STEP_DELAY_S  # steps alone cannot tell clocks apart that differ by less
+_MOST_EARLY = 1000
+_NEAR_SIGMAS = 3.0
 _CLOCK_SET_S = 3600.0  # a longer gap in the stamps is no time that has passed
 _RIDES_ON_S, _LONGEST_RIDE_S = 5.0, 86_400.0
 
@@ -44,6 +49,7 @@ class LivePose:
         self._clock, self._step_clock = SensorClock(), SensorClock()
         self._now = -math.inf
         self._begun_again = False  # since the paces last jumped back
+        self._early: deque[Aid] = deque(maxlen=_MOST_EARLY)  # unstamped, and before any stamp
         self._begin()
 
     def _begin(self) -> None:
@@ -53,9 +59,10 @@ class LivePose:
         self._last: Step | None = None
         self._rest_yaw = self.reckoner.pose.yaw  # until the first step
         self._first_yaw = self._config[START_YAW]  # in the map, of the first step
+        self._facing: Fix | None = None  # the last with a direction before that step
         self._begun_t = self._unseen_from = self._rode_until = -math.inf
         self._sensor_t = self._settled_t = -math.inf
-        self._heights = HeightTrace()
+        self._heights, self._floor = HeightTrace(), PresentFloor(self.reckoner)
         self._earlier_enu: float | None = None
         self._paces.start_from(-math.inf)
 
@@ -103,6 +110,7 @@ class LivePose:
         """Paces that are not finite are ignored."""
         if not math.isfinite(pace.t + pace.speed + pace.heading + pace.yaw_rate):
             return
+        self._restamp_early(pace.t)
         last_t = self._paces.newest.t if self._paces.newest else pace.t
         if pace.t < last_t - GAP_S:
             if not self._begun_again:  # else the new pass's first steps came before its paces
@@ -125,6 +133,7 @@ class LivePose:
 
     def add_step(self, step: Step) -> TrackPoint:
         """Where it ends: in the map frame, or in odom while there is none."""
+        self._restamp_early(step.t + _STEP_DELAY_S)
         before, point = self._last_pose, self.reckoner.add_step(step)
         if self.reckoner.steps == 1 and self._last:  # time has jumped back
             before, self._begun_again = placed(before, 0j, before.yaw), True
@@ -134,27 +143,38 @@ class LivePose:
         self._playout.add(way, turn, step.duration_s)
         self._settled.add(step, way, turn)
         self._paces.confirm(step, self.reckoner.last_step or step)
+        self._floor.add_step(self.reckoner.last_step or step)
         self._step_clock.hear(step.t + _STEP_DELAY_S)
         self._last, self._rode_until = step, -math.inf
         return point
 
     def add_aid(self, reading: Aid) -> None:
-        self.reckoner.add_aid(reading)
-        if math.isfinite(reading.t) and not self.paced:
-            self._clock.hear(reading.t)
+        self._hear(reading.t)
+        self._queue(reading)
+
+    def add_unstamped(self, reading: Aid) -> None:
+        """Its ``t`` is when it arrived, by the clock of ``sample``, and not by the sensor's."""
+        t = self._clock.at(reading.t)
+        if self._last and not self.paced:
+            t = self._step_clock.at(reading.t)
+            t = reading.t if abs(t - reading.t) < _SAME_CLOCK_S else t
+        if math.isfinite(t):
+            self.add_aid(replace(reading, t=t))
+        else:
+            self._early.append(reading)
+            self._queue(reading)
 
     def add_pressure(self, block: PressureBlock) -> None:
+        if len(block.t):
+            self._hear(float(block.t[-1]))
         self.reckoner.add_pressure(block)
-        if len(block.t) and math.isfinite(block.t[-1]) and not self.paced:
-            self._clock.hear(float(block.t[-1]))
 
     def add_ride(self, start: float, end: float) -> None:
         """Spans that make no sense are ignored."""
         if 0.0 < end - start < _LONGEST_RIDE_S:
+            self._hear(end)
             self.reckoner.add_stepless(Stepless(start, end))
             self._rode_until = end
-            if not self.paced:
-                self._clock.hear(end)
 
     def set_pose(self, pose: Pose, t: float | None = None) -> None:
         """As of a recent time, or else of the present, which is beyond the last step."""
@@ -165,7 +185,8 @@ class LivePose:
             point = pose.point - (present.point - last.point) * cmath.rect(1.0, turn)
             pose = placed(pose, point, last.yaw + turn if self._last else pose.yaw)
         self.reckoner.set_pose(pose, t)
-        self._first_yaw = pose.yaw
+        self._first_yaw, self._facing = pose.yaw, None
+        self._early.clear()
 
     def notices(self) -> list[Notice]:
         notices = self.reckoner.notices()
@@ -183,9 +204,12 @@ class LivePose:
         # A fast replay outruns the clock, and the blend must keep up with it.
         seconds = max(now - self._now, t - self._sensor_t if newest else 0.0, 0.0)
         self._now, self._sensor_t = now, t
+        by_steps = self._step_clock.read(now)
         self.reckoner.advance(max(newest.t, t - FLUSH_S) if newest else t)
+        if self._early:
+            self.reckoner.advance(now)
         if self._is_settled:
-            now = self._settle(now, t)
+            now = self._settle(now, t if newest else by_steps)
             lead = self._settled.lead(now, last.yaw)
         elif newest:
             lead = self._paces.lead(t)
@@ -200,7 +224,7 @@ class LivePose:
         height = self._heights.follow(
             self.reckoner.altimeter.present, t, now if self._is_settled else t, seconds
         )
-        state = replace(state, to_enu=self.to_enu, height=height)
+        state = replace(state, to_enu=self.to_enu, height=height, floor=self._floor.at(height))
         if self.riding:
             state = state.stepless(RIDING_SIGMA)
         unseen_s = self.silent_s - (FLUSH_S + _SETTLING_S) * self._is_settled
@@ -212,12 +236,33 @@ class LivePose:
     def _last_pose(self) -> Pose:
         return self.reckoner.pose if self._last else replace(self.reckoner.pose, yaw=self._rest_yaw)
 
+    def _hear(self, stamp: float) -> None:
+        """Without paces, any stamp tells the sensor's time."""
+        if math.isfinite(stamp) and not self.paced:
+            self._restamp_early(stamp)
+            self._clock.hear(stamp)
+
+    def _queue(self, reading: Aid) -> None:
+        self.reckoner.add_aid(reading)
+        if isinstance(reading, Fix) and reading.yaw is not None and not self._last:
+            self._facing = reading
+
+    def _restamp_early(self, stamp: float) -> None:
+        """The first stamp has come. If it is from another clock, what came before is taken anew."""
+        if not (self._early and math.isfinite(stamp)):
+            return
+        lead = stamp - max(self._now, self._early[-1].t)
+        if abs(lead) >= _SAME_CLOCK_S:
+            self.reckoner.reset()
+            for reading in self._early:
+                self.reckoner.add_aid(replace(reading, t=reading.t + lead))
+        self._early.clear()
+
     def _settle(self, now: float, t: float) -> float:
         """The latest time whose steps have all come. It never goes back within a walk."""
         if newest := self._paces.newest:
             known = max(newest.t, t - FLUSH_S) - max(_SETTLING_S, self._paces.wait_s)
         else:
-            t = self._step_clock.read(now)
             known = (t if math.isfinite(t) else now) - _SETTLING_S
         if not self._settled_t - 2.0 * FLUSH_S < known < self._settled_t:
             self._settled_t = known
@@ -236,13 +281,21 @@ class LivePose:
         velocity = cmath.rect(abs(lead.velocity), blend.yaw)
         return Lead(blend.point - last, blend.yaw, velocity, lead.yaw_rate, var, var_yaw)
 
+    def _yaw_before_walking(self, in_map: Pose) -> float:
+        """The locator takes a direction with the first step. A fix far away was not believed."""
+        fix = self._facing
+        if fix is None or fix.yaw is None or not math.isfinite(fix.yaw):
+            return self._first_yaw
+        reach_m = _NEAR_SIGMAS * math.sqrt(in_map.var_x + in_map.var_y)
+        return fix.yaw if abs(complex(fix.x, fix.y) - in_map.point) < reach_m else self._first_yaw
+
     def _with_map(self, state: Odometry, lead: Lead) -> Odometry:
         in_map, last = self.reckoner.map_pose, self.reckoner.pose
         if in_map is None:
             return state
         turn = in_map.yaw - last.yaw
-        if not self._last and math.isfinite(self._first_yaw):
-            turn = self._first_yaw - state.pose.yaw
+        if not self._last and math.isfinite(yaw := self._yaw_before_walking(in_map)):
+            turn = yaw - state.pose.yaw
         turn = math.remainder(turn, math.tau)
         rotor = cmath.rect(1.0, turn)
         shift = in_map.point - last.point * rotor

@@ -17,12 +17,19 @@ class SensorClock:
         """Something with this stamp has arrived since the last ``read``."""
         self._arrived = stamp
 
+    def at(self, now: float) -> float:
+        """What ``read`` would give, but for any time, and without tying the clocks anew."""
+        return now + (self._lead if self._arrived is None else _lead(self._arrived, now))
+
     def read(self, now: float) -> float:
         """The sensor's time, which is minus infinity until something has been heard."""
         if self._arrived is not None:
-            lead, self._arrived = self._arrived - now, None
-            self._lead = 0.0 if -LATEST_S < lead <= 0.0 else lead
+            self._lead, self._arrived = _lead(self._arrived, now), None
         elif now < self._now:
             self._lead += self._now - now
         self._now = now
         return now + self._lead
+
+
+def _lead(stamp: float, now: float) -> float:
+    return 0.0 if -LATEST_S < stamp - now <= 0.0 else stamp - now

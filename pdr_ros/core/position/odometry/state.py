@@ -30,6 +30,7 @@ class Odometry:
     map_to_odom: tuple[float, float, float] | None = None
     to_enu: float | None = None
     height: Height | None = None
+    floor: int | None = None
 
     @property
     def walking(self) -> bool:
