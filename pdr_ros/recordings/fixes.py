@@ -1,113 +1,123 @@
-"""Reads position fixes: GPX, or a table of ``t,x,y[,sigma]`` in metres or ``t,lat,lon[,sigma]``."""
+"""Reads position fixes: GPX, or a table of places in metres or degrees, and of landmarks."""
 
 import math
-from collections.abc import Iterator
+import re
 from itertools import islice
 from pathlib import Path
 
-from pdr_ros.core.base.types import Fix, GeoFix, Notice
+from pdr_ros.core.base.types import Fix, GeoFix, Notice, Visit
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings import limits
 from pdr_ros.recordings.gpx import gpx_rows, is_gpx
-from pdr_ros.recordings.options import ReadingOptions
 from pdr_ros.recordings.recording import UNKNOWN_SIGMA_M, Log
 from pdr_ros.recordings.sources import Source, blaming, sources_at
 from pdr_ros.recordings.spreadsheets import with_sheets
-from pdr_ros.recordings.text.finding import check_limits, find_table
-from pdr_ros.recordings.text.headers import understand
-from pdr_ros.recordings.text.layout import Layout
+from pdr_ros.recordings.text.places import PlaceTable, Row
 
-_METRES = {"": 1.0, "m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048}
-_FORMS = "t,x,y,sigma or t,lat,lon,sigma"
+_FORMS = "t,x,y,sigma or t,lat,lon,sigma or t,landmark"
+_OPTIONAL = ("sigma", "yaw", "yaw_sigma", "floor", "landmark")
+_FROM_GPX = ("t", "lat", "lon", "sigma", "alt")
+_WITHOUT_EXTRAS = {"yaw": math.nan, "yaw_sigma": math.nan, "floor": math.nan, "landmark": ""}
+# The columns that such files ordinarily have to spare, of which a warning would be noise.
+_IN_ANY = "alt|z|lat|lon|id|name|label|notes?|comments?|desc(ription)?"
+_IN_A_TRACK = "heading|length|carry|motion|var[xy]|covxy"
+_IN_A_GPS_EXPORT = (
+    r"(location|gps|gnss|fix|speed|vel|bearing|course|vertical|ele|alt|sat|numsat|geoid|dgps|ageof"
+    r"|batt|activity|annotation|profile)\w*|\w*(dop|accuracy|uncertainty)\w*|[vs]acc|sigma|provider"
+    r"|source|status|type|valid|quality|mock\w*|direction|range|pressure|track|segment"
+)
 
 
 def read_fixes(
     path: str | Path, notices: list[Notice] | None = None, sigma_m: float | None = None
-) -> list[Fix | GeoFix]:
+) -> list[Fix | GeoFix | Visit]:
     """The fixes in time order, on the file's clock. What was skipped is added to ``notices``.
 
-    ``sigma_m`` is for fixes that state no accuracy.
+    ``sigma_m`` is for fixes that state no accuracy. A row with a landmark and no place is a visit.
     """
-    if sigma_m is not None and not 0 < sigma_m < math.inf:
-        raise RecordingError(f"--fix-sigma must be above 0 m, not {sigma_m:g}")
+    check_sigma(sigma_m)
     log = Log()
     with blaming(Path(path)):
         if Path(path).is_dir():
             raise RecordingError(f"it is a folder; give a GPX file, or a CSV file of {_FORMS}")
         source = with_sheets(sources_at(Path(path)))[0]
         from_gpx = is_gpx(source)
-        stream, geographic = (gpx_rows(source, log), True) if from_gpx else _table(source, log)
-        rows = list(islice(stream, limits.FIXES + 1))
+        rows = _gpx(source, log) if from_gpx else _table(source, log)
         if len(rows) > limits.FIXES:
             raise RecordingError(f"it has over {limits.FIXES} fixes, the limit; thin them out")
-        whole = [row for row in rows if all(map(math.isfinite, row[:3])) and row[3] != math.inf]
-        if not whole:
+        timed = [row for row in rows if math.isfinite(row["t"])]
+        placed = [row for row in timed if _has_place(row)]
+        fixes: list[Fix | GeoFix | Visit] = [_fix(r, sigma_m or UNKNOWN_SIGMA_M) for r in placed]
+        fixes += [
+            Visit(r["t"], r["landmark"]) for r in timed if r["landmark"] and not _has_place(r)
+        ]
+        if not fixes:
             advice = "export a track with its times" if from_gpx else "add a row below the header"
             raise RecordingError(f"it holds no complete fix, with a time and a place; {advice}")
-        fixes = [_fix(row, geographic, sigma_m or UNKNOWN_SIGMA_M) for row in whole]
-    if blank := len(rows) - len(whole):
+    if blank := len(rows) - len(fixes):
         log.add("skipped_rows", f"skipped {blank} fixes of {source.name} with no time or place")
-    if sigma_m is None and (unrated := sum(math.isnan(row[3]) for row in whole)):
+    if sigma_m is None and (unrated := sum(math.isnan(row["sigma"]) for row in placed)):
         message = (
             f"{unrated} fixes state no accuracy, and were given a sigma of {UNKNOWN_SIGMA_M:g} m; "
             "--fix-sigma METRES gives another"
         )
-        log.add("fix_sigma", message, "info" if geographic else "warning")
+        log.add("fix_sigma", message, "info" if "lat" in rows[0] else "warning")
     if notices is not None:
         notices += log.notices()
     return sorted(fixes, key=lambda fix: fix.t)
 
 
-def _table(source: Source, log: Log) -> tuple[Iterator[list[float]], bool]:
-    """Rows of t, a position, sigma and altitude; and whether the position is in degrees."""
-    table = find_table(source, lambda header: bool(_position(header)), 2)
+def check_sigma(sigma_m: float | None) -> None:
+    if sigma_m is not None and not 0 < sigma_m < math.inf:
+        raise RecordingError(f"--fix-sigma must be above 0 m, not {sigma_m:g}")
+
+
+def _gpx(source: Source, log: Log) -> list[Row]:
+    rows = islice(gpx_rows(source, log), limits.FIXES + 1)
+    return [_WITHOUT_EXTRAS | dict(zip(_FROM_GPX, row, strict=True)) for row in rows]
+
+
+def _table(source: Source, log: Log) -> list[Row]:
+    """The rows have x and y, unless the table has only latitude and longitude."""
+    table = PlaceTable.find(source, log, _is_header)
     if table is None:
-        check_limits(source)
         raise RecordingError(f"it is not GPX, and has no header of fixes; begin it with {_FORMS}")
-    kinds = [understand(name).kind for name in table.header]
-    if "t" not in kinds:
+    roles = set(table.roles)
+    if "t" not in roles:
         raise RecordingError(f"it has no column t; the header must be {_FORMS}")
-    layout = Layout(table, ReadingOptions(), log)
-    optional = [kinds.index(kind) if kind in kinds else -1 for kind in ("sigma", "alt")]
-    columns = layout.columns["fix"] = [*_position(table.header), *optional]
-    in_metres = [c >= 0 and kinds[c] in ("", "sigma") for c in columns]
-    scale = [
-        _metres(table.header[c]) if is_ else 1.0 for c, is_ in zip(columns, in_metres, strict=True)
-    ]
-    try:
-        chunks = layout.rows("fix")
-    except RecordingError as error:  # its advice, a sampling rate, is none for fixes
-        raise RecordingError(f"{str(error).rpartition('; ')[0]}; give seconds or dates") from error
-    rows = (row for chunk in chunks for row in (chunk * [1.0, *scale]).tolist())
-    return rows, kinds[columns[0]] == "lat"
+    on_earth = roles >= {"lat", "lon"} and not roles >= {"x", "y"}
+    place = ("lat", "lon") if on_earth else ("x", "y")
+    rows = table.rows(("t", *place), (*_OPTIONAL, *["alt"] * on_earth))
+    spare = [_IN_ANY, *[_IN_A_GPS_EXPORT] * on_earth, *[_IN_A_TRACK] * (roles >= {"carry", "varx"})]
+    table.warn_of_unread(("t", *place, *_OPTIONAL), re.compile("|".join(spare)).fullmatch)
+    return rows
 
 
-def _position(header: list[str]) -> list[int]:
-    """The columns of x and y, else of latitude and longitude, else none."""
-    names = [heading.kind or heading.stem + heading.axis for heading in map(understand, header)]
-    pair = next((pair for pair in (("x", "y"), ("lat", "lon")) if set(pair) <= set(names)), ())
-    return [names.index(name) for name in pair]
+def _is_header(roles: set[str]) -> bool:
+    return roles >= {"x", "y"} or roles >= {"lat", "lon"} or roles >= {"t", "landmark"}
 
 
-def _metres(name: str) -> float:
-    unit = understand(name).unit.lower()
-    if unit.startswith("met"):
-        return 1.0
-    if unit not in _METRES:
-        raise RecordingError(f"the unit of {name!r} is unknown; give it in metres")
-    return _METRES[unit]
+def _place(row: Row) -> tuple[float, float]:
+    return (row["lat"], row["lon"]) if "lat" in row else (row["x"], row["y"])
 
 
-def _fix(row: list[float], geographic: bool, usual_sigma: float) -> Fix | GeoFix:
-    t, first, second, sigma, altitude = row
-    sigma = usual_sigma if math.isnan(sigma) else sigma
+def _has_place(row: Row) -> bool:
+    return all(map(math.isfinite, _place(row))) and row["sigma"] != math.inf
+
+
+def _fix(row: Row, usual_sigma: float) -> Fix | GeoFix:
+    t, (first, second) = row["t"], _place(row)
+    sigma = usual_sigma if math.isnan(row["sigma"]) else row["sigma"]
     if sigma <= 0:
         raise RecordingError(f"the fix at t = {t:g} has sigma {sigma:g}; give one above 0 m")
-    if not geographic:
-        return Fix(t, first, second, sigma)
+    yaw, yaw_sigma = (None if math.isnan(row[role]) else row[role] for role in ("yaw", "yaw_sigma"))
+    floor = None if math.isnan(row["floor"]) else int(row["floor"])
+    if "lat" not in row:
+        return Fix(t, first, second, sigma, yaw, floor, yaw_sigma)
     if abs(first) > 90 or abs(second) > 180:
         raise RecordingError(
             f"the fix at t = {t:g} is at latitude {first:g}, longitude {second:g}; "
             "give degrees within ±90 and ±180"
         )
-    return GeoFix(t, first, second, sigma, altitude if math.isfinite(altitude) else 0.0)
+    altitude = row["alt"] if math.isfinite(row["alt"]) else 0.0
+    return GeoFix(t, first, second, sigma, altitude, yaw, floor, yaw_sigma)

@@ -1,6 +1,6 @@
 import pytest
 
-from pdr_ros import Fix, GeoFix, PdrError, TrackPoint
+from pdr_ros import Fix, GeoFix, PdrError, TrackPoint, Visit
 from pdr_ros.recordings.fixes import read_fixes
 from pdr_ros.recordings.writers import write_track
 
@@ -89,3 +89,60 @@ def test_gpx_with_an_accuracy_and_a_point_without_time(saved, end):
 def test_unusable_gpx(saved, content, message):
     with pytest.raises(PdrError, match=message):
         read_fixes(saved(content))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "t,x,y,sigma,yaw,floor\n0,1,2,1,1.5,-1\n9,3,4,1,,\n",
+        "t,x,y,sigma,yaw,floor\n0,1,2,1,1.5,-1\n9,3,4,1\n",
+        "Floor;Yaw (°);T;X;Y;Sigma\n-1;85,94367;0;1;2;1\n;;9;3;4;1\n",
+        "t,x,y,sigma,yaw_deg,floor\n0,1,2,1,85.94367,-1.0\n9,3,4,1,,\n",
+    ],
+)
+def test_a_fix_may_have_a_direction_and_a_floor(saved, content):
+    notices = []
+    first, second = read_fixes(saved(content), notices)
+    assert (first.yaw, first.floor) == (pytest.approx(1.5), -1)
+    assert second == Fix(9, 3, 4, 1) and not notices
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "advice"),
+    [("floor", "B1", "whole number"), ("floor", "1.5", "whole number"), ("yaw", "90", "yaw (deg)")],
+)
+def test_an_unusable_direction_or_floor_leaves_the_place(saved, column, cell, advice):
+    notices = []
+    assert read_fixes(saved(f"t,x,y,sigma,{column}\n0,1,2,1,{cell}\n"), notices) == [
+        Fix(0, 1, 2, 1)
+    ]
+    (notice,) = notices
+    assert notice.code == "unusable_cells" and advice in notice.message
+
+
+@pytest.mark.parametrize("name", ["007", "1.50", "NA", "1e3", "Tür 2", "hall, east", "#4"])
+def test_a_landmark_s_name_stays_text(saved, name):
+    cell = f'"{name}"' if "," in name else name
+    visits = read_fixes(saved(f"t,landmark\n1.5,{cell}\n8,door\n20,{cell}"))
+    assert visits == [Visit(1.5, name), Visit(8, "door"), Visit(20, name)]
+
+
+def test_places_and_visits_may_share_a_file(saved):
+    path = saved("t,x,y,sigma,landmark\n0,1,2,1,\n5,,,,door\n")
+    assert read_fixes(path) == [Fix(0, 1, 2, 1), Visit(5, "door")]
+
+
+@pytest.mark.parametrize(
+    ("header", "named"),
+    [
+        ("t,x,y,sigma,flor", "'flor'"),
+        ("t,x,y,sigma,heading", "'heading'"),
+        ("t,x,y,sigma,note", ""),
+    ],
+)
+def test_a_column_that_is_not_read_is_named(saved, header, named):
+    notices = []
+    read_fixes(saved(f"{header}\n0,1,2,1,1\n"), notices)
+    assert [(n.code, named in n.message) for n in notices] == [("unknown_columns", True)] * bool(
+        named
+    )

@@ -61,9 +61,7 @@ class Heading:
 def understand(name: str) -> Heading:
     if len(name) > _LONGEST_NAME or not name.strip("0123456789+-.,eE "):
         return Heading()
-    name = re.sub(r"/\((s[^()]{1,2})\)", r"/\1", name.translate(_FULL_WIDTH))
-    name, unit = _without_unit(name)
-    words = [word.lower() for word in _WORDS.findall(name)]
+    words, unit = words_and_unit(name)
     axis, stem = _without_axis(words, unit)
     text = "".join(words)
     for other, pattern in _OTHERS.items():
@@ -91,6 +89,13 @@ def understand(name: str) -> Heading:
     if unit and units.factor("t", unit):
         return Heading("t", "", text, unit, len(_TIME_RANKS))
     return Heading()
+
+
+def words_and_unit(name: str) -> tuple[list[str], str]:
+    """A name's words in lower case, and its unit, if any."""
+    name = re.sub(r"/\((s[^()]{1,2})\)", r"/\1", name[:_LONGEST_NAME].translate(_FULL_WIDTH))
+    name, unit = _without_unit(name)
+    return [word.lower() for word in _WORDS.findall(name)], unit
 
 
 def sensor_named(name: str) -> str:

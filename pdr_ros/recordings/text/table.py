@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from copy import copy
 from functools import partial
 from itertools import islice
@@ -38,6 +38,9 @@ class Table:
         self.delimiter = delimiter
         self.tag = -1
         self._tag_value = ""
+        self.texts: list[str] = []
+        self._text_columns: Collection[int] = ()
+        self._text_numbers: dict[str, int] = {}
         self.second_row: list[str] = []
         below = cells.split(lines[start], delimiter) if start < len(lines) else []
         if below and not any(re.match(r"\W*\d", cell) for cell in below):
@@ -70,6 +73,23 @@ class Table:
         table = copy(self)
         table._fit(header, self._sample_lines)
         return table
+
+    def hold_places(self, texts: Collection[int], optional: Collection[int]) -> None:
+        """Makes it a table of places and names, which people type, and not of a sensor's counts.
+
+        A cell of the columns ``texts`` is then read as its index in ``self.texts``. A row may end
+        before its ``optional`` columns.
+        """
+        self._text_columns, width = texts, len(self.header)
+        self._has_grouped_counts &= self.delimiter == ";"
+        self._marks.clear()
+        while width - 1 in optional:
+            width -= 1
+            self._widths.add(width)
+
+    def number(self, column: int, cell: str) -> float:
+        """The value of one of the column's cells; a ValueError if it has none."""
+        return cells.number(cell, self._decimal(column))
 
     def by_tag(self, column: int) -> dict[str, "Table"]:
         """A table for each tag in the column, wherever in the file its rows begin."""
@@ -243,10 +263,13 @@ class Table:
         above = [cells.split(text, self.delimiter) for text in tail]
         column = [other[last] for other in above if len(other) > last]
         short = len(row) < len(self.header) and len(row) not in self._widths
-        return short or (last in columns and cells.looks_cut(row[last], column))
+        is_number = last in columns and last not in self._text_columns
+        return short or (is_number and cells.looks_cut(row[last], column))
 
     def _parse_at_once(self, lines: list[str], columns: Sequence[int]) -> "Array | None":
         """The quick way, for lines that all have the header's width and hold plain numbers."""
+        if any(column in self._text_columns for column in columns):
+            return None
         delimiter, width = self.delimiter, len(self.header)
         marks = {self._decimal(column) for column in columns}
         if len(marks) > 1 or delimiter in marks or not any(map(str.strip, lines)):
@@ -284,11 +307,20 @@ class Table:
 
     def _parsers(self, columns: Sequence[int]) -> list[tuple[int, Callable[[str], float]]]:
         parsers: list[tuple[int, Callable[[str], float]]] = [
-            (column, partial(cells.number, decimal=self._decimal(column))) for column in columns
+            (column, self._text_number)
+            if column in self._text_columns
+            else (column, partial(cells.number, decimal=self._decimal(column)))
+            for column in columns
         ]
         if self.has_clock_text(columns[0]):
             parsers[0] = columns[0], times.clock_seconds
         return parsers
+
+    def _text_number(self, cell: str) -> float:
+        text = cell.strip()
+        if text and self._text_numbers.setdefault(text, len(self.texts)) == len(self.texts):
+            self.texts.append(text)
+        return self._text_numbers.get(text, math.nan)
 
     def _decimal(self, column: int) -> str:
         """The column's own decimal mark, else the table's."""
@@ -298,7 +330,12 @@ class Table:
             return "."
         if column not in self._marks:
             mark = cells.decimal_mark(self.cells(column))
-            mark = mark or cells.decimal_mark(cell for row in self._sample for cell in row)
+            mark = mark or cells.decimal_mark(
+                cell
+                for row in self._sample
+                for other, cell in enumerate(row)
+                if other not in self._text_columns
+            )
             comma = not mark and self.delimiter != "," and "," in "".join(self.cells(column))
             self._marks[column] = mark or ("," if comma else ".")
         return self._marks[column]

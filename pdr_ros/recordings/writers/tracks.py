@@ -49,7 +49,7 @@ def write_track(
     elif to_geo is None:
         raise RecordingError(
             f"cannot write {path}: {format} needs the track's place on Earth; "
-            "give an origin, or fixes with latitude and longitude"
+            "give an origin, a site that has one, or fixes with latitude and longitude"
         )
     else:
         places = [to_geo(point.x, point.y) for point in points]
@@ -67,7 +67,7 @@ def _has_height(points: Sequence[TrackPoint]) -> bool:
 
 def _csv(points: Sequence[TrackPoint]) -> Iterator[str]:
     has_floor = any(point.floor is not None for point in points)
-    has_z = has_floor or _has_height(points)
+    has_z = _has_height(points)
     yield (
         "t,x,y,heading,length,carry,motion,var_x,var_y,cov_xy" + ",z" * has_z + ",floor" * has_floor
     )
