@@ -8,14 +8,15 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from pdr_ros.errors import PdrError
 
-# From a recording and the stem of its outputs, if any, to a summary. It must pickle.
-Job: TypeAlias = Callable[[str, "Path | None"], str]
+_T = TypeVar("_T")
+# From a recording and the stem of its outputs, if any, to what prints as a summary. Both pickle.
+Job: TypeAlias = Callable[[str, "Path | None"], _T]
 _Task: TypeAlias = tuple[str, "Path | None"]
-_Outcome: TypeAlias = tuple[bool, str]
+_Outcome: TypeAlias = tuple[bool, Any]
 
 _interrupted = False
 
@@ -35,14 +36,22 @@ def add_batch_options(parser: argparse.ArgumentParser, output_help: str, require
     )
 
 
-def run_batch(job: Job, recordings: Sequence[str], stems: Sequence[Path | None], jobs: int) -> int:
-    """Print each summary or error in order, and return the exit status."""
-    tasks = list(zip(recordings, stems, strict=True))
-    failures = 0
+def run_batch(
+    job: Job[_T],
+    recordings: Sequence[str],
+    stems: Sequence[Path | None],
+    jobs: int,
+    review: Callable[[list[_T]], None] | None = None,
+) -> int:
+    """Print each summary or error in order, have the results reviewed, and return the exit status."""
+    tasks, results = list(zip(recordings, stems, strict=True)), []
     with closing(_with_bar(_outcomes(job, tasks, jobs), len(tasks))) as outcomes:
-        for succeeded, text in outcomes:
-            failures += not succeeded
-            print(text, file=sys.stdout if succeeded else sys.stderr, flush=True)
+        for succeeded, result in outcomes:
+            results += [result] * succeeded
+            print(result, file=sys.stdout if succeeded else sys.stderr, flush=True)
+    if review:
+        review(results)
+    failures = len(tasks) - len(results)
     if len(tasks) > 1:
         failed = f"; {failures} failed" if failures else ""
         print(f"{len(tasks) - failures} of {len(tasks)} recordings done{failed}")
@@ -55,7 +64,7 @@ def _job_count(text: str) -> int:
     return int(text)
 
 
-def _attempt(job: Job, task: _Task) -> _Outcome:
+def _attempt(job: Job[object], task: _Task) -> _Outcome:
     try:
         return True, job(*task)
     except PdrError as error:
@@ -66,7 +75,7 @@ def _attempt(job: Job, task: _Task) -> _Outcome:
     return False, f"pdr: error: {cause if named else f'{task[0]}: {cause}'}"
 
 
-def _attempt_in_worker(job: Job, task: _Task) -> _Outcome:
+def _attempt_in_worker(job: Job[object], task: _Task) -> _Outcome:
     """Ctrl-C ends the present job and those already queued; an idle worker ignores it."""
     global _interrupted
     try:
@@ -80,7 +89,7 @@ def _attempt_in_worker(job: Job, task: _Task) -> _Outcome:
     return False, f"pdr: error: {task[0]}: interrupted"
 
 
-def _outcomes(job: Job, tasks: list[_Task], jobs: int) -> Generator[_Outcome, None, None]:
+def _outcomes(job: Job[object], tasks: list[_Task], jobs: int) -> Generator[_Outcome, None, None]:
     workers = min(jobs, len(tasks), 4 * (os.cpu_count() or 1))
     if workers == 1:
         yield from map(partial(_attempt, job), tasks)

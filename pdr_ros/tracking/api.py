@@ -2,21 +2,35 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.parameters import ORIGIN_LATITUDE, ORIGIN_LONGITUDE
-from pdr_ros.core.base.types import Fix, GeoFix, Notice
-from pdr_ros.core.position.maps.map_frame import FLOOR_PLAN, START_X, START_Y, START_YAW
+from pdr_ros.core.base.types import Fix, GeoFix, Range, Visit
+from pdr_ros.core.position.maps.map_frame import (
+    FLOOR_PLAN,
+    SITE,
+    START_FLOOR,
+    START_X,
+    START_Y,
+    START_YAW,
+    configured_start,
+    without_map,
+)
+from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.presets import PRESET, PRESETS
 from pdr_ros.errors import ConfigError
 from pdr_ros.recordings import ReadingOptions, open_recording
 from pdr_ros.recordings.fixes import read_fixes
+from pdr_ros.recordings.ranges import read_ranges
 from pdr_ros.settings.files import load_config
 from pdr_ros.settings.profiles import read_profile
 from pdr_ros.tracking.finishing import Fixes, track_readings
+from pdr_ros.tracking.inputs import Inputs, Start
 from pdr_ros.tracking.result import Track
 from pdr_ros.tracking.sites import read_site
+from pdr_ros.tracking.unused import unplaced_notice
 
 
 def track(
@@ -24,32 +38,48 @@ def track(
     config: Config | Mapping[str, object] | str | Path | None = None,
     smooth: bool = False,
     *,
-    fixes: Sequence[Fix | GeoFix] | str | Path | None = None,
+    fixes: Sequence[Fix | GeoFix | Visit] | str | Path | None = None,
     fix_sigma: float | None = None,
     origin: tuple[float, float] | None = None,
     closed_loop: bool = False,
     profile: str | Path | None = None,
     floor_plan: str | Path | Mapping[int, str | Path] | None = None,
-    start: Sequence[float] | None = None,
+    start: Start | None = None,
     reading: ReadingOptions | None = None,
+    site: str | Path | None = None,
+    ranges: Sequence[Range] | str | Path | None = None,
+    starts: Mapping[str, Start] | str | Path | None = None,
 ) -> Track:
     """Track the walk in a recording.
 
-    ``config`` is a Config, parameters by name, or a file. ``fixes`` is a file, a list, or "auto"
-    for the recording's own GPS. ``origin`` is the latitude and longitude of (0, 0). ``profile`` is
-    read if it exists, and learns from this walk. ``floor_plan`` is a map_server file, or one for
-    each floor by number, and ``start`` is x, y and perhaps yaw on it.
+    ``config`` is a Config, parameters by name, or a file. ``fixes`` and ``ranges`` are each a file,
+    a folder with a file for each recording, or a list; ``fixes`` may be "auto" for the recording's
+    own GPS. ``origin`` is the latitude and longitude of (0, 0). ``profile`` is read if it exists,
+    and learns from this walk. ``site`` is a site's folder. ``floor_plan`` is a map_server file, or
+    one for each floor by number. ``start`` is x, y and perhaps yaw and floor, and ``starts`` is a
+    file or a mapping that overrides it by the recording's name.
     """
-    config = _as_config(config, read_profile(profile) if profile else {})
-    config = config.updated(place_parameters(origin, floor_plan, start))
-    notices: list[Notice] = []
-    given, site = _as_fixes(fixes, fix_sigma, notices), read_site(config)
+    config, inputs = _as_config(config, read_profile(profile) if profile else {}), Inputs(path)
+    config = config.updated(place_parameters(origin, floor_plan, inputs.start(starts, start), site))
+    given: Fixes = "auto"
+    if fixes != "auto":
+        given = inputs.aids("fixes", fixes, partial(read_fixes, sigma_m=fix_sigma))
+    ranged, known = inputs.aids("ranges", ranges, read_ranges), read_site(config)
+    if known.plans and inputs.is_short and not (given or ranged or configured_start(config)):
+        config, known = without_map(config), Site()
+        inputs.notices.append(unplaced_notice())
     recording = open_recording(path, reading)
     result = track_readings(
-        recording.readings, config, given, smooth=smooth, closed_loop=closed_loop, site=site
+        recording.readings,
+        config,
+        given,
+        smooth=smooth,
+        closed_loop=closed_loop,
+        site=known,
+        ranges=ranged,
     )
     result.name = recording.name
-    result.notices[:0] = recording.notices + notices
+    result.notices[:0] = recording.notices + inputs.notices
     if profile:
         result.teach(profile)
     return result
@@ -58,7 +88,8 @@ def track(
 def place_parameters(
     origin: Sequence[float] | None,
     floor_plan: str | Path | Mapping[int, str | Path] | None,
-    start: Sequence[float] | None,
+    start: Start | None,
+    site: str | Path | None = None,
 ) -> dict[str, object]:
     """The parameters, by name, that these arguments of ``track`` stand for."""
     values: dict[str, object] = {}
@@ -67,11 +98,18 @@ def place_parameters(
             raise ConfigError(f"the origin is a latitude and a longitude, not {origin!r}")
         values |= zip((ORIGIN_LATITUDE.name, ORIGIN_LONGITUDE.name), origin, strict=True)
     if start is not None:
-        if len(start) not in (2, 3):
-            raise ConfigError(f"the start is x and y, or x, y and yaw, not {start!r}")
-        values |= zip(
-            (START_X.name, START_Y.name, START_YAW.name), (*start, math.nan), strict=False
-        )
+        if len(start) not in (2, 3, 4):
+            raise ConfigError(f"the start is x and y, and perhaps yaw and floor, not {start!r}")
+        x, y, yaw, floor = (*start, None, None)[:4]
+        values |= {
+            START_X.name: x,
+            START_Y.name: y,
+            START_YAW.name: math.nan if yaw is None else yaw,
+        }
+        if floor is not None:
+            values[START_FLOOR.name] = floor
+    if site:
+        values[SITE.name] = str(site)
     if isinstance(floor_plan, Mapping):
         floor_plan = ",".join(f"{floor}={name}" for floor, name in floor_plan.items())
     if floor_plan:
@@ -89,13 +127,3 @@ def _as_config(
     if isinstance(config, (str, Path)):
         return load_config(config, overrides=profile)
     return load_config(overrides={**profile, **(config or {})})
-
-
-def _as_fixes(
-    fixes: Sequence[Fix | GeoFix] | str | Path | None, sigma_m: float | None, notices: list[Notice]
-) -> Fixes:
-    if fixes == "auto":
-        return "auto"
-    return (
-        read_fixes(fixes, notices, sigma_m) if isinstance(fixes, (str, Path)) else list(fixes or ())
-    )

@@ -42,10 +42,18 @@ class RecordingClock:
             last_t = fix.t
         return self._timely(timed)
 
-    def given_fixes(self, fixes: Sequence[Aid]) -> list[Aid]:
-        """Fixes timed either from the first sample or by its stamps: whichever fits more."""
-        stamped = [replace(fix, t=fix.t + self.shifts[0]) for fix in fixes]
-        return max(self._timely(fixes), self._timely(stamped), key=len)
+    def given(self, aids: Sequence[Aid]) -> tuple[list[Aid], bool]:
+        """Aids timed from the first sample or by its stamps, and whether it is by the stamps.
+
+        That is whichever fits more. A file of several recordings may fit both in two separate
+        stretches, and then the stamps need to fit only half as many.
+        """
+        counted = self._timely(aids)
+        stamped = self._timely(replace(aid, t=aid.t + self.shifts[0]) for aid in aids)
+        separate = abs(self.shifts[0]) > self.end + _MARGIN_S
+        if len(stamped) > len(counted) * (0.5 if separate else 1.0):
+            return stamped, True
+        return counted, abs(self.shifts[0]) < _MARGIN_S
 
     def _timely(self, fixes: Iterable[Aid]) -> list[Aid]:
         timely = [fix for fix in fixes if -_MARGIN_S <= fix.t <= self.end + _MARGIN_S]

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Literal, TypeAlias
 
 from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.parameters import ORIGIN_LATITUDE, ORIGIN_LONGITUDE
 from pdr_ros.core.base.types import KNOWN_NORTH_VAR, NO_NORTH_VAR, Aid, Fix, Range, Reading, Step
 from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.core.position.error_model import north_of
@@ -22,9 +23,12 @@ from pdr_ros.errors import PdrError
 from pdr_ros.tracking.clock import RecordingClock, oriented
 from pdr_ros.tracking.replay import Replay
 from pdr_ros.tracking.result import Track
+from pdr_ros.tracking.unused import CLOCKS, require_names, unplaced_notice, unused_notices
 
 Fixes: TypeAlias = Sequence[Aid] | Literal["auto"]
-_NEEDS_A_START = "a floor plan needs the place where the walk starts: give --start or --fixes"
+_NEEDS_A_START = (
+    "a floor plan needs the place where the walk starts: give --start, --fixes or --ranges"
+)
 
 
 def track_readings(
@@ -35,23 +39,33 @@ def track_readings(
     smooth: bool = False,
     closed_loop: bool = False,
     site: Site | None = None,
+    ranges: Sequence[Range] = (),
 ) -> Track:
     """``readings`` gives the recording anew at each call.
 
-    Fixes and smoothing take a first look at it, for its clock and its calibration.
+    Fixes, ranges and smoothing take a first look at it, for its clock and its calibration.
+    Ranges may also be among the fixes.
     """
-    site, smooth = site or Site(), smooth or closed_loop
-    if site.plans and not (fixes or configured_start(config)):
+    site, smooth, given = site or Site(), smooth or closed_loop, config
+    if not isinstance(fixes, str):
+        ranges = [*ranges, *(aid for aid in fixes if isinstance(aid, Range))]
+        fixes = [aid for aid in fixes if not isinstance(aid, Range)]
+    require_names(site, ranges=bool(ranges), fixes=() if isinstance(fixes, str) else fixes)
+    if site.plans and not (fixes or ranges or configured_start(config)):
         raise PdrError(_NEEDS_A_START)
+    config = _with_declination(config, site)
     running = config.updated({MAX_BEND.name: MAX_BEND.high}) if smooth else config
-    timed, learned = _survey(readings(), config, fixes) if fixes or smooth else ([], {})
+    looked = fixes or ranges or smooth
+    timed, stamped, learned = (
+        _survey(readings(), config, fixes, ranges) if looked else ([], set(), {})
+    )
     learned = learned if smooth else {}
     replay = Replay(readings(), running.updated(learned), timed)
     clock, pipeline = replay.clock, replay.pipeline
     track = Track(for_length_model(config)[0], -clock.shifts[0], clock.end, pipeline.notices())
-    track.given_config, track.floor_plans = config, dict(site.plans)
+    track.given_config, track.site, track.floor_plans = given, site, dict(site.plans)
     track.learned, track.measurements = {**learned, **pipeline.learned()}, pipeline.measurements()
-    track.unused_gps = 0 if fixes else len(clock.own)
+    track.unused_gps, track.stamped = 0 if fixes else len(clock.own), stamped
     track.fingerprint = fingerprint(replay.steps, _in_frame(timed, MapFrame(config)))
     for log in replay.logs:
         if smooth:
@@ -59,31 +73,44 @@ def track_readings(
         else:
             placed = placing.streamed(log, track.config, site)
         _add(track, placed, log.aids)
+    unused, faults = unused_notices(track, timed, len(ranges)), list(placed.frame.faults.values())
     if site.plans and track.points and not track.in_map:
-        raise PdrError(
-            " ".join([f"{_NEEDS_A_START}.", *(n.message for n in placed.frame.faults.values())])
-        )
-    if timed and not (track.fixes or track.ranges or placed.frame.faults):
+        raise PdrError(" ".join([f"{_NEEDS_A_START}.", *(n.message for n in faults + unused)]))
+    if fixes and not (track.fixes or track.ranges or faults):
         raise PdrError("no fix has a usable position; check the fixes, or leave out --fixes")
+    track.notices += unused
+    if site and not track.in_map:
+        track.origin_yaw = 0.0
+        track.notices += [unplaced_notice()] * bool(track.points)
     _describe_north(track, [step for log in replay.logs for step in log.summed])
     return track
 
 
+def _with_declination(config: Config, site: Site) -> Config:
+    """A site's place on Earth gives the declination, as an origin does."""
+    names = ORIGIN_LATITUDE.name, ORIGIN_LONGITUDE.name
+    if site.origin and math.isnan(config[ORIGIN_LATITUDE]) and math.isnan(config[ORIGIN_LONGITUDE]):
+        return config.updated(dict(zip(names, site.origin, strict=True)))
+    return config
+
+
 def _survey(
-    readings: Iterable[Reading], config: Config, fixes: Fixes
-) -> tuple[list[Aid], dict[str, object]]:
-    """The fixes on the recording's clock, and the calibration that its samples give."""
+    readings: Iterable[Reading], config: Config, fixes: Fixes, ranges: Sequence[Range]
+) -> tuple[list[Aid], set[str], dict[str, object]]:
+    """The aids on the recording's clock, the kinds that had its stamps, and its calibration."""
     orienter, clock = Orienter(config), RecordingClock()
     deque(oriented(readings, orienter, clock), maxlen=0)
     if isinstance(fixes, str) and not clock.own:
         raise PdrError("it holds no position fixes; give --fixes a file, or leave it out")
-    timed = clock.own_fixes() if isinstance(fixes, str) else clock.given_fixes(fixes)
-    if fixes and not timed:
-        raise PdrError(
-            f"no fix lies within its {clock.end:.0f} s; time the fixes in seconds from the first "
-            "sample, or on the recording's own clock"
-        )
-    return timed, orienter.learned()
+    found = {
+        "fixes": (clock.own_fixes(), True) if isinstance(fixes, str) else clock.given(fixes),
+        "ranges": clock.given(ranges),
+    }
+    if fixes and not found["fixes"][0]:
+        raise PdrError(f"no fix lies within its {clock.end:.0f} s; time the fixes {CLOCKS}")
+    timed = sorted((aid for aids, _ in found.values() for aid in aids), key=lambda aid: aid.t)
+    stamped = {kind for kind, (aids, by_stamps) in found.items() if by_stamps or not aids}
+    return timed, stamped, orienter.learned()
 
 
 def _in_frame(aids: Iterable[Aid], frame: MapFrame) -> list[Fix]:

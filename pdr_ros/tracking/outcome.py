@@ -7,6 +7,7 @@ from pdr_ros.core.base.evidence import Measurement
 from pdr_ros.core.base.types import Fix, Notice, TrackPoint
 from pdr_ros.core.position.maps.floor_plan import FloorPlan
 from pdr_ros.core.position.maps.map_frame import configured_start
+from pdr_ros.core.position.maps.site import Site
 
 
 @dataclass
@@ -16,7 +17,7 @@ class Outcome:
     If ``north_known``, x is east, unless fixes or a start give the frame.
     ``origin`` is the latitude and longitude of (0, 0), where x points ``origin_yaw`` from east.
     ``loop_gap_m`` is what closing the loop took out. ``config`` is ``given_config`` as it applied
-    to this walk.
+    to this walk. ``stamped`` has "fixes" and "ranges" if those were timed by the recording's stamps.
     """
 
     config: Config = field(repr=False)
@@ -42,10 +43,17 @@ class Outcome:
     origin_yaw: float = 0.0
     ranges: int = 0
     ranges_used: int = 0
+    site: Site = field(default_factory=Site, repr=False)
+    stamped: set[str] = field(default_factory=set, repr=False)
 
     @property
     def distance_m(self) -> float:
         return sum(point.length for point in self.points)
+
+    @property
+    def has_places(self) -> bool:
+        """Whether x and y say more than the distance."""
+        return bool(self.has_heading or self.fixes_used or self.ranges_used)
 
     @property
     def in_map(self) -> bool:

@@ -15,7 +15,7 @@ from matplotlib.ticker import MultipleLocator
 from pdr_ros.core.base.types import CARRIES, Array, TrackPoint
 from pdr_ros.settings.atomic import atomic_path
 from pdr_ros.tracking.outcome import Outcome
-from pdr_ros.tracking.plot_plan import draw_floor_plan
+from pdr_ros.tracking.plot_plan import draw_floor_plan, draw_named_places
 from pdr_ros.tracking.summary import ellipse_95, headline
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -42,7 +42,7 @@ def track_figure(track: Outcome) -> Figure:
     down = math.ceil(math.sqrt(len(floors)))
     grid = halves[0].subgridspec(down, math.ceil(len(floors) / down))
     views = [figure.add_subplot(grid[i]) for i in range(len(floors))]
-    if track.points and (track.has_heading or track.fixes_used):
+    if track.points and track.has_places:
         for axes, floor in zip(views, floors, strict=True):
             _draw_from_above(axes, track, carries, floor)
     else:
@@ -135,6 +135,10 @@ def _draw_from_above(axes: Axes, track: Outcome, carries: Array, floor: int | No
     if track.fixes and floor is None:
         xs, ys = [fix.x for fix in track.fixes], [fix.y for fix in track.fixes]
         axes.plot(xs, ys, "+", color="0.35", markersize=5, zorder=1, label="fixes")
+    if track.in_map:
+        draw_named_places(
+            axes, track.site, {p.floor or 0 for p in track.points} if floor is None else {floor}
+        )
 
     # The track alone sets the view: a wide ellipse or a stray fix is cut off instead.
     shown = segments[here].reshape(-1, 2)
@@ -159,6 +163,6 @@ def _draw_ellipse(axes: Axes, point: TrackPoint) -> None:
 
 def _axis_names(track: Outcome) -> dict[str, str]:
     placed = track.in_map
-    if track.origin if placed else track.north_known:
+    if (track.origin and not track.origin_yaw) if placed else track.north_known:
         return {"xlabel": "east (m)", "ylabel": "north (m)"}
     return {"xlabel": "x (m)" if placed else "x (m); north is unknown", "ylabel": "y (m)"}

@@ -1,4 +1,4 @@
-"""Draws a floor plan under whatever else a pair of axes shows."""
+"""Draws a site's plan, landmarks and anchors under whatever else a pair of axes shows."""
 
 import math
 
@@ -8,10 +8,23 @@ from matplotlib.transforms import Affine2D
 
 from pdr_ros.core.base.types import Array
 from pdr_ros.core.position.maps.floor_plan import FloorPlan
+from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.position.maps.walls import FREE, WALL, pooled
 
 _MOST_PIXELS = 2500
 _WALL_GREY, _UNKNOWN_GREY = 0.62, 0.9
+
+
+def draw_named_places(axes: Axes, site: Site, floors: set[int]) -> None:
+    for label, marker, named in (
+        ("landmarks", "D", site.landmarks),
+        ("anchors", "^", site.anchors),
+    ):
+        places = {name: at.point for name, at in named.items() if at.floor in (None, *floors)}
+        for name, point in places.items():
+            xy, text = (point.real, point.imag), name.replace("$", r"\$")
+            axes.plot(*xy, marker, color="0.2", markersize=5, zorder=1, label=label)
+            axes.annotate(text, xy, (4, 4), textcoords="offset points", size=7, in_layout=False)
 
 
 def draw_floor_plan(axes: Axes, plan: FloorPlan, places: Array) -> None:

@@ -6,7 +6,16 @@ from dataclasses import replace
 
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.gaps import Stepless
-from pdr_ros.core.base.types import Aid, AttitudeBlock, ImuBlock, Reading, Step, TrackPoint
+from pdr_ros.core.base.types import (
+    Aid,
+    AttitudeBlock,
+    Fix,
+    GeoFix,
+    ImuBlock,
+    Reading,
+    Step,
+    TrackPoint,
+)
 from pdr_ros.core.pipeline import Observer, Pipeline
 from pdr_ros.core.position import DeadReckoner
 from pdr_ros.core.position.hindsight.walk_log import WalkLog
@@ -18,7 +27,7 @@ from pdr_ros.tracking.clock import RecordingClock
 class Replay(Observer):
     """One run through a recording, in odom alone. ``logs`` and ``aids`` are on its clock.
 
-    The aids teach the walker's steps, and without any the recording's own fixes do.
+    Fixes among the aids teach the walker's steps, and without any the recording's own do.
     """
 
     def __init__(
@@ -27,10 +36,11 @@ class Replay(Observer):
         self.clock = RecordingClock()
         self.logs: list[WalkLog] = []
         self._waiting, pressure = Waiting(aids), []
+        taught = any(isinstance(aid, (Fix, GeoFix)) for aid in aids)
         self.pipeline = Pipeline(without_map(config), self)
         for reading in readings:
             if isinstance(reading, Aid):
-                self.pipeline.overhear(reading, teach=not aids)
+                self.pipeline.overhear(reading, teach=not taught)
                 self.clock.own.append(reading)
                 continue
             if isinstance(reading, ImuBlock) and reading.pressure:

@@ -13,13 +13,18 @@ from pdr_ros.recordings.site_file import read_site_file
 
 
 def read_site(config: Config) -> Site:
-    """A plan in ``floor_plan`` replaces the site's. A start that its plan rules out is an error."""
-    plans, start = _read_plans(config), configured_start(config)
-    site = read_site_file(config[SITE], plans) if config[SITE] else Site(plans)
+    """A start that its floor's plan rules out is an error."""
+    site, start = site_of(config), configured_start(config)
     plan = site.plans.get(config[START_FLOOR])
     if start and plan and (fault := plan.start_fault(start.point)):
         raise ConfigError(fault)
     return site
+
+
+def site_of(config: Config) -> Site:
+    """A plan in ``floor_plan`` replaces the site's own for that floor."""
+    plans = _read_plans(config)
+    return read_site_file(config[SITE], plans) if config[SITE].strip() else Site(plans)
 
 
 def _read_plans(config: Config) -> dict[int, FloorPlan]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from pdr_ros.core.base.parameters import INITIAL_HEADING
 from pdr_ros.core.base.types import Notice, TrackPoint
+from pdr_ros.core.position.maps.map_frame import SITE
 from pdr_ros.tracking.outcome import Outcome
 
 _CHI2_95 = 5.991
@@ -38,6 +39,8 @@ def _lines(track: Outcome) -> list[tuple[str, str]]:
     if track.fixes:
         where = " (0, 0) is at {:.7f}, {:.7f}.".format(*track.origin) if track.origin else ""
         lines.append(("fixes", f"{track.fixes_used} of {len(track.fixes)} used.{where}"))
+    if track.ranges:
+        lines.append(("ranges", f"{track.ranges_used} of {track.ranges} used."))
     if track.unused_gps:
         advice = "" if track.profile_note else ", and --profile FILE to learn the step length"
         text = f"The recording has GPS. Add --fixes auto to correct the track with it{advice}."
@@ -51,11 +54,12 @@ def _lines(track: Outcome) -> list[tuple[str, str]]:
 
 def _end(track: Outcome) -> list[tuple[str, str]]:
     lines, end = [], track.points[-1]
-    if track.has_heading or track.fixes_used:
+    floor = "" if end.floor is None else f", on floor {end.floor}"
+    if track.has_places:
         place, radius = f"x {end.x:.2f} m, y {end.y:.2f} m", ellipse_95(end)[0]
-        lines.append(("end", f"The walk ends at {place}, to within {radius:.1f} m (95%)."))
+        text = f"The walk ends at {place}, to within {radius:.1f} m (95%){floor * (end.z is None)}."
+        lines.append(("end", text))
     if end.z is not None:
-        floor = "" if end.floor is None else f", on floor {end.floor}"
         side = "below" if end.z < -0.05 else "above"
         lines.append(("height", f"It ends {abs(end.z):.1f} m {side} its start{floor}."))
     return lines
@@ -65,8 +69,7 @@ def _axes(track: Outcome) -> tuple[str, str]:
     if not track.has_heading:
         return "heading", "There is no heading without a gyroscope and gravity, only a distance."
     if track.in_map:
-        giver = "floor plan" if track.floor_plans else "fixes" if track.fixes_used else "start"
-        return "axes", f"The axes are those of the {giver}."
+        return "axes", f"The axes are those of the {_giver_of_axes(track)}."
     if track.north_known:
         return "north", "North is known; x is east and y is north."
     if track.north_guessed:
@@ -74,6 +77,12 @@ def _axes(track: Outcome) -> tuple[str, str]:
     if math.isnan(track.config[INITIAL_HEADING]):
         return "north", "North is unknown; x is the first walking direction."
     return "north", "North is unknown; the track starts along initial_heading."
+
+
+def _giver_of_axes(track: Outcome) -> str:
+    if track.config[SITE] or track.site.landmarks or track.site.anchors:
+        return "site"
+    return "floor plan" if track.floor_plans else "fixes" if track.fixes_used else "start"
 
 
 def _carries(track: Outcome) -> str:

@@ -1,0 +1,164 @@
+"""The options of ``pdr track`` that place a walk."""
+
+import argparse
+import math
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from pdr_ros.errors import PdrError
+
+if TYPE_CHECKING:
+    from pdr_ros.core.base.config import Config
+    from pdr_ros.core.base.types import Fix, GeoFix, Notice, Range, Visit
+    from pdr_ros.core.position.maps.site import Site
+    from pdr_ros.recordings.starts import Start
+
+AUTO = "auto"
+_T = TypeVar("_T")
+
+
+def add_place_options(parser: argparse.ArgumentParser) -> None:
+    place = parser.add_argument_group(
+        "absolute position", "A FOLDER holds one file for each recording, with the same name."
+    )
+    place.add_argument(
+        "--fixes",
+        metavar="FILE|FOLDER",
+        help="GPX, a CSV of t,x,y,sigma or t,lat,lon,sigma (with yaw and floor, if known) or of "
+        "t,landmark, or auto for the recording's own GPS",
+    )
+    place.add_argument(
+        "--fix-sigma", metavar="METRES", type=float, help="the error of fixes that state none"
+    )
+    place.add_argument(
+        "--ranges",
+        metavar="FILE|FOLDER",
+        help="a CSV of t,anchor,range[,sigma]: metres to the site's anchors",
+    )
+    place.add_argument(
+        "--origin",
+        metavar="LAT,LON",
+        help="where (0, 0) is on Earth, in degrees; also gives the declination",
+    )
+    place.add_argument(
+        "--site",
+        metavar="DIR",
+        help="track in this site's frame, with the plans, landmarks and anchors of its site.yaml",
+    )
+    place.add_argument(
+        "--map",
+        metavar="FILE.yaml",
+        action="append",
+        default=[],
+        help="a map_server floor plan; repeat it as FLOOR=FILE.yaml for other floors",
+    )
+    place.add_argument(
+        "--start",
+        metavar="X,Y[,YAW[,FLOOR]]",
+        help="where the walk starts in metres, its first direction in radians (may be left "
+        "empty) and its floor",
+    )
+    place.add_argument(
+        "--starts",
+        metavar="FILE",
+        help="a CSV of recording,x,y[,yaw][,floor]; a recording without a row takes --start",
+    )
+    place.add_argument(
+        "--smooth",
+        action="store_true",
+        help="use the whole recording for every step: final north, calibration and later fixes",
+    )
+    place.add_argument(
+        "--closed-loop", action="store_true", help="the walk ended where it began; implies --smooth"
+    )
+
+
+def placed_config(config: "Config", args: argparse.Namespace) -> "Config":
+    """With the origin, the site and the plans, which all recordings share."""
+    from pdr_ros.tracking.api import place_parameters
+
+    origin = _numbers("--origin", args.origin, "LAT,LON in degrees, as in 48.8584,2.2945", 2)
+    return config.updated(place_parameters(origin, ",".join(args.map), None, args.site))
+
+
+@dataclass(frozen=True)
+class Places:
+    """The keywords of ``track``. A file for all recordings has been read; a folder has not."""
+
+    fixes: "list[Fix | GeoFix | Visit] | str | None"
+    fix_sigma: float | None
+    ranges: "list[Range] | str | None"
+    start: list[float] | None
+    starts: "dict[str, Start] | None"
+
+    @staticmethod
+    def from_arguments(args: argparse.Namespace, config: "Config", site: "Site") -> "Places":
+        """Refuses what would fail for every recording."""
+        from pdr_ros.recordings.fixes import check_sigma, read_fixes
+        from pdr_ros.recordings.ranges import read_ranges
+        from pdr_ros.recordings.starts import read_starts
+        from pdr_ros.tracking.api import place_parameters
+        from pdr_ros.tracking.unused import require_names
+
+        form = "X,Y or X,Y,YAW or X,Y,YAW,FLOOR, as in 12.5,3 or 12.5,3,1.57 or 12.5,3,,1"
+        start = _numbers("--start", args.start, form, 2, 3, 4)
+        config.updated(place_parameters(None, None, start))
+        fixes, ranges = args.fixes, args.ranges
+        if fixes not in (None, AUTO):
+            check_sigma(args.fix_sigma)
+            fixes = _unless_folder(fixes, partial(read_fixes, sigma_m=args.fix_sigma))
+        if ranges is not None:
+            ranges = _unless_folder(ranges, read_ranges)
+        require_names(site, ranges=bool(ranges), fixes=fixes if isinstance(fixes, list) else ())
+        starts = None if args.starts is None else _read(args.starts, read_starts)
+        return Places(fixes, args.fix_sigma, ranges, start, starts)
+
+    @property
+    def may_be_in_degrees(self) -> bool:
+        from pdr_ros.core.base.types import GeoFix
+
+        return isinstance(self.fixes, str) or any(isinstance(f, GeoFix) for f in self.fixes or ())
+
+
+def place_files(args: argparse.Namespace) -> list[str]:
+    """The files that these options name, which no output may replace."""
+    from pdr_ros.recordings.matching import files_in
+
+    named = [path for path in (args.fixes, args.ranges, args.starts) if path]
+    return named + [str(file) for path in named if Path(path).is_dir() for file in files_in(path)]
+
+
+def warn(text: str, level: str = "warning") -> None:
+    print(f"pdr: {level}: {text}", file=sys.stderr)
+
+
+def _unless_folder(path: str, read: "Callable[[str, list[Notice]], _T]") -> _T | str:
+    if not path:
+        raise PdrError("--fixes and --ranges take a file or a folder, not an empty name")
+    return path if Path(path).is_dir() else _read(path, read)
+
+
+def _read(path: str, read: "Callable[[str, list[Notice]], _T]") -> _T:
+    notices: list[Notice] = []
+    content = read(path, notices)
+    for notice in notices:
+        warn(f"{path}: {notice.message}", notice.level)
+    return content
+
+
+def _numbers(option: str, text: str | None, form: str, *counts: int) -> list[float] | None:
+    """The third of four may be left empty, and is then NaN."""
+    if text is None:
+        return None
+    parts = text.replace("−", "-").replace("°", "").split(";" if ";" in text else ",")
+    skipped = len(parts) == 4 and not parts[2].strip()
+    with suppress(ValueError):
+        numbers = [float(p.replace(",", ".")) for i, p in enumerate(parts) if not skipped or i != 2]
+        if len(parts) in counts and all(map(math.isfinite, numbers)):
+            return [*numbers[:2], *[math.nan] * skipped, *numbers[2:]]
+    raise PdrError(f"{option} takes {form}, not {text!r}")

@@ -1,0 +1,61 @@
+"""What a file, a folder or a list gives to one recording: its fixes, its ranges and its start."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TypeAlias, TypeVar
+
+from pdr_ros.core.base.types import Notice
+from pdr_ros.recordings.matching import file_for, name_for
+from pdr_ros.recordings.sources import name_of
+from pdr_ros.recordings.starts import read_starts
+
+Start: TypeAlias = Sequence[float | None]  # x and y, and perhaps yaw and floor
+_T = TypeVar("_T")
+
+
+class Inputs:
+    """``notices`` are the readers'. ``is_short`` says that a folder or a table left it out."""
+
+    def __init__(self, recording: str | Path) -> None:
+        self._recording, self._name = recording, name_of(Path(recording))
+        self.notices: list[Notice] = []
+        self.is_short = False
+
+    def aids(
+        self,
+        kind: str,
+        given: Sequence[_T] | str | Path | None,
+        read: Callable[[Path, list[Notice]], Sequence[_T]],
+    ) -> Sequence[_T]:
+        if not isinstance(given, (str, Path)):
+            return list(given or ())
+        file = file_for(self._recording, given) if Path(given).is_dir() else Path(given)
+        if file:
+            return read(file, self.notices)
+        text = (
+            f"{given} has no file named after this recording, such as {self._name}.csv, so it is "
+            f"tracked without {kind}."
+        )
+        self._lack(Notice("file_missing", text))
+        return []
+
+    def start(
+        self, starts: Mapping[str, Start] | str | Path | None, usual: Start | None
+    ) -> Start | None:
+        """The recording's own start, or else the usual one."""
+        if starts is None:
+            return usual
+        if isinstance(starts, (str, Path)):
+            starts = read_starts(starts, self.notices)
+        if name := name_for(self._recording, starts):
+            return starts[name]
+        text = f"The starts have no row with x and y for {self._name}"
+        if usual is None:
+            self._lack(Notice("start_missing", f"{text}; add one, or give --start."))
+        else:
+            self.notices.append(Notice("start_missing", f"{text}, so --start is used.", "info"))
+        return usual
+
+    def _lack(self, notice: Notice) -> None:
+        self.notices.append(notice)
+        self.is_short = True
