@@ -4,14 +4,14 @@ import math
 import threading
 from array import array
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
 from pdr_ros.core.base.types import Array, GeoFix, ImuBlock, MagBlock, PressureBlock, Reading
 from pdr_ros.phone import limits
 
-_WIDTHS = (7, 4, 2, 5)  # of the tables of an Excerpt
+_WIDTHS = (7, 4, 2, 4)  # of the tables of an Excerpt
 _BLOCK_ROWS = 4096
 _FIELD_LEAD_S = 0.3  # a block's last samples need the field that follows them
 _SHARE_DROPPED = 0.1
@@ -53,7 +53,7 @@ class KeptReadings:
         imu, mag, pressure, fixes = self._tables
         with self._lock:
             if isinstance(reading, GeoFix):
-                fixes.extend(astuple(reading))
+                fixes.extend((reading.t, reading.latitude, reading.longitude, reading.sigma_m))
             elif isinstance(reading, MagBlock):
                 _append(mag, reading.t, reading.field)
             else:
