@@ -48,6 +48,10 @@
     #start.x: .nan
     #start.y: .nan
     #start.yaw: .nan
+    #start.floor: 0
+
+    # A folder whose site.yaml has the plans, landmarks and anchors, and their place on Earth.
+    #site: ""
 
     # A file that the nodes read at their start, and in which they keep what they learn.
     #profile: ""

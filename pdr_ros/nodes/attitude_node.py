@@ -69,7 +69,7 @@ class Attitude:
 
     def _poll(self) -> None:
         # Only a message that is fetched says which of several publishers sent it.
-        self._imu.watch(bool(self._output.listened()) and not self._imu.shared)
+        self._imu.watch(wanted=bool(self._output.listened()) and not self._imu.shared)
         self._process()
         if self._steps:
             self._steps.process()

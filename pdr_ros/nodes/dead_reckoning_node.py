@@ -1,15 +1,16 @@
-"""``pdr/step``, ``fix``, ``pressure``, ``map`` and ``initialpose`` in; odometry and TF out."""
+"""Steps, fixes and the like, ``pressure``, ``map`` and ``initialpose`` in; odometry and TF out."""
 
 import cmath
 from collections.abc import Callable
 from functools import partial
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
-from sensor_msgs.msg import FluidPressure, NavSatFix
+from sensor_msgs.msg import FluidPressure
 
 from pdr_ros.core.base.pace import Pace
 from pdr_ros.core.base.types import Notice, PressureBlock, Step, TrackPoint
 from pdr_ros.core.position import DeadReckoner, LivePose, Odometry, Pose
+from pdr_ros.core.position.belief.contract import Estimate
 from pdr_ros.core.position.height.altimeter import USE_PRESSURE
 from pdr_ros.core.position.maps.floor_plan import FloorPlan
 from pdr_ros.core.position.odometry.sensor_clock import LATEST_S
@@ -18,13 +19,13 @@ from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.base.diagnostics import Report
 from pdr_ros.nodes.base.node import BaseNode, estimator_node
 from pdr_ros.nodes.calibration.profile import offer
+from pdr_ros.nodes.inputs.aids import AidInput
 from pdr_ros.nodes.inputs.clock_watch import ClockWatch
 from pdr_ros.nodes.inputs.samples import SampleInput
 from pdr_ros.nodes.messages.encoding import set_pose, yaw_of
 from pdr_ros.nodes.messages.gait import GaitInput
 from pdr_ros.nodes.messages.odometry import FRAMES, OdometryPublisher, set_covariance
 from pdr_ros.nodes.messages.plan import PlanTopics
-from pdr_ros.nodes.messages.readings import geo_fix
 from pdr_ros.nodes.messages.stamps import NS_PER_S, Timeline, nanoseconds, stamp
 from pdr_ros.nodes.messages.trail import Trail
 from pdr_ros.nodes.walks.walks import Walks
@@ -42,18 +43,19 @@ _LATEST_STEP_S = 10.0
 class Position:
     """With ``subscribe`` off, steps, paces and rides are handed over by the same process."""
 
-    def __init__(self, node: BaseNode, subscribe: bool = True) -> None:
+    def __init__(self, node: BaseNode, *, subscribe: bool = True) -> None:
         self._node = node
         self._map_frame, self._odom_frame = (node.config[frame] for frame in FRAMES[:2])
         self._walks = Walks(node)
         self._faults: dict[str, Notice] = {}
         self._state: Odometry | None = None
+        self._drawn: Estimate | None = None
         self._stamp_ns = 0
         self._newest_pace: float | None = None
         self._clock = ClockWatch(node)
         kind = PoseWithCovarianceStamped
         self._gait = GaitInput(node, self, self._on_input) if subscribe else None
-        self._fixes = topics.Input(node, NavSatFix, topics.FIX, self._on_input)
+        self._aids = AidInput(node, self._tell)
         self._poses = topics.Input(node, kind, "initialpose", self._on_input)
         self._air, self._air_times = None, Timeline()
         if node.config[USE_PRESSURE]:
@@ -82,6 +84,7 @@ class Position:
         if not self._odometer.paced:
             self._clock.compare(step.t, _LATEST_STEP_S)
         self._take_pressure()
+        self._aids.deliver()
         try:
             self._walks.apply(lambda walk: self._announce(walk.add_step(step, stamp_ns), stamp_ns))
         except PdrError as error:
@@ -95,15 +98,15 @@ class Position:
 
     def add_ride(self, start: float, end: float) -> None:
         self._tell(lambda odometer: odometer.add_ride(start, end))
+        self._redraw_belief()
 
     def _set_plan(self, plan: FloorPlan) -> None:
         self._tell(lambda odometer: odometer.reckoner.set_plan(plan))
+        self._redraw_belief()
 
     def _tell(self, change: Callable[[LivePose], None]) -> None:
         """Change the odometer, and the one that an undone reset brings back."""
         self._walks.apply(lambda walk: change(walk.odometer))
-        self._trail.change(steps=False)
-        self._plan.change()
 
     def _announce(self, point: TrackPoint | None, stamp_ns: int) -> None:
         if point is None:
@@ -118,10 +121,7 @@ class Position:
             self._step_poses.publish(message)
 
     def _on_input(self) -> None:
-        for message in self._fixes.take():
-            t = (nanoseconds(message.header.stamp) or self._node.now_ns()) / NS_PER_S
-            if fix := geo_fix(t, message):
-                self._tell(partial(LivePose.add_aid, reading=fix))
+        self._aids.deliver()
         if self._gait:
             self._gait.deliver()
         for message in self._poses.take():
@@ -159,8 +159,10 @@ class Position:
 
     def _publish(self) -> None:
         self._take_paces()
+        self._aids.deliver()
         now_ns = self._sampled_ns = self._node.now_ns()
         self._state = state = self._odometer.sample(now_ns / NS_PER_S)
+        self._plan.floor = state.floor or 0
         stamp_ns = now_ns if state.t == now_ns / NS_PER_S else round(state.t * NS_PER_S)
         if stamp_ns != self._stamp_ns and stamp_ns > 0:  # tf2 warns of a repeated stamp
             self._stamp_ns = stamp_ns
@@ -169,6 +171,9 @@ class Position:
     def _tick(self) -> None:
         self._take_pressure()
         self._take_paces()
+        self._aids.deliver()
+        if self._reckoner.locator.estimate is not self._drawn:
+            self._redraw_belief()
         if self._state and (stopped_s := self._clock.stopped_s):
             if self._node.now_ns() > self._sampled_ns:  # it stopped between two messages
                 self._publish()
@@ -179,13 +184,20 @@ class Position:
         self._on_input()
         answer, self._state = change(), None
         self._faults.clear()
+        self._aids.notices = []
         self._redraw()
         return answer
 
     def _redraw(self) -> None:
         self._trail.change()
-        self._plan.change()
+        self._redraw_belief()
         self._publisher.step_count.say(self._reckoner.steps)
+
+    def _redraw_belief(self) -> None:
+        """The ellipse and the particles follow at the next tick, however much has changed them."""
+        self._drawn = self._reckoner.locator.estimate
+        self._trail.change(steps=False)
+        self._plan.change()
 
     def _report(self) -> Report:
         odometer, reckoner = self._odometer, self._reckoner
@@ -194,17 +206,20 @@ class Position:
             "distance_m": float(reckoner.distance_m),
             "north_known": odometer.to_enu is not None,
             "predicting": odometer.predicting,
-            "fixes_received": self._fixes.count,
+            **self._aids.counts(),
             "fixes_used": reckoner.fixes_used,
+            "ranges_used": reckoner.locator.arbiter.used["ranges"],
         }
         if earth := reckoner.locator.frame.earth:
             values["map_origin"] = "{:.8f}, {:.8f}".format(*earth.origin)
+            if reckoner.site:
+                values["map_yaw"] = f"{earth.yaw:.8f}"
         if odometer.to_enu is not None:
             values["odom_enu_yaw"] = f"{-odometer.to_enu:.4f}"
         if height := self._state and self._state.height:
             values |= {"height_m": float(height.z), "height_mode": height.mode}
         notices = odometer.notices() + list(self._faults.values()) + self._clock.notices()
-        notices += self._plan.notices + self._walks.notices
+        notices += self._aids.notices + self._plan.notices + self._walks.notices
         for source in (self._gait, self._air):
             notices += source.notices() if source else []
         return Report(f"{reckoner.steps} steps, {reckoner.distance_m:.1f} m", values, notices)

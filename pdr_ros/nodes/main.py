@@ -1,6 +1,5 @@
 """The executables' entry points. Each imports its node only once ``run`` has prepared for it."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from pdr_ros.errors import PdrError, how_to_install
@@ -12,37 +11,60 @@ if TYPE_CHECKING:
 _BRIDGE_NEEDS = ("aiohttp", "cryptography", "psutil", "qrcode")
 
 
-def _make(executable: str, factory: str = "make_node") -> "BaseNode":
-    try:
-        module = import_module(f"pdr_ros.nodes.{executable}")
-    except ModuleNotFoundError as error:
-        if error.name not in _BRIDGE_NEEDS:
-            raise
-        advice = how_to_install(*_BRIDGE_NEEDS)
-        raise PdrError(f"the phone bridge needs {error.name}: {advice}") from error
-    node: BaseNode = getattr(module, factory)()
-    return node
-
-
 def attitude_node() -> int:
-    return run(lambda: _make("attitude_node"))
+    def make() -> "BaseNode":
+        from pdr_ros.nodes.attitude_node import make_node
+
+        return make_node()
+
+    return run(make)
 
 
 def step_node() -> int:
-    return run(lambda: _make("step_node"))
+    def make() -> "BaseNode":
+        from pdr_ros.nodes.step_node import make_node
+
+        return make_node()
+
+    return run(make)
 
 
 def dead_reckoning_node() -> int:
-    return run(lambda: _make("dead_reckoning_node"))
+    def make() -> "BaseNode":
+        from pdr_ros.nodes.dead_reckoning_node import make_node
+
+        return make_node()
+
+    return run(make)
 
 
 def pdr_node() -> int:
-    return run(lambda: _make("pdr_node"))
+    def make() -> "BaseNode":
+        from pdr_ros.nodes.pdr_node import make_node
+
+        return make_node()
+
+    return run(make)
 
 
 def player_node() -> int:
-    return run(lambda: _make("player_node", "PlayerNode"))
+    def make() -> "BaseNode":
+        from pdr_ros.nodes.player_node import PlayerNode
+
+        return PlayerNode()
+
+    return run(make)
 
 
 def phone_bridge() -> int:
-    return run(lambda: _make("phone_bridge", "PhoneBridgeNode"))
+    def make() -> "BaseNode":
+        try:
+            from pdr_ros.nodes.phone_bridge import PhoneBridgeNode
+        except ModuleNotFoundError as error:
+            if error.name not in _BRIDGE_NEEDS:
+                raise
+            advice = how_to_install(*_BRIDGE_NEEDS)
+            raise PdrError(f"the phone bridge needs {error.name}: {advice}") from error
+        return PhoneBridgeNode()
+
+    return run(make)

@@ -132,10 +132,8 @@ def _joined(blocks: list[AttitudeBlock]) -> AttitudeBlock:
     first = blocks[0]
     if len(blocks) == 1:
         return first
-    t, acc, quat, yaw_var = (
-        np.concatenate([getattr(block, name) for block in blocks])
-        for name in ("t", "acc", "quat", "yaw_var")
-    )
+    columns = zip(*((b.t, b.acc, b.quat, b.yaw_var) for b in blocks), strict=True)
+    t, acc, quat, yaw_var = (np.concatenate(column) for column in columns)
     rates = [block.gyr for block in blocks if block.gyr is not None]
     gyr = np.concatenate(rates) if rates else None
     return AttitudeBlock(t, acc, gyr, quat, yaw_var, first.has_gravity, first.restart)

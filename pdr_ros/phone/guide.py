@@ -23,7 +23,7 @@ from pdr_ros.settings import profiles
 from pdr_ros.settings.node_parameters import PROFILE
 from pdr_ros.tracking.replay import Replay
 
-Answer: TypeAlias = Callable[[bool, str], None]  # whether it has worked, and a message
+Answer: TypeAlias = Callable[[str | None], None]  # why it has failed, or None
 
 _GPS_WALK_S = 120.0
 _GOOD_FIX_M = 20.0
@@ -81,14 +81,14 @@ class Guide:
             has_fix = bool(self._fixes) and self._fixes[0] <= step.t + _FIX_REACH_S
             self._steps += 1
             self._with_gps_s += has_fix * step.duration_s
-            self._show_progress(stage, has_fix)
+            self._show_progress(stage, has_fix=has_fix)
 
     def tick(self) -> None:
         """Call several times a second."""
         if self.shown["stage"] == "gps" and self._with_gps_s >= _GPS_WALK_S:
             self._show("working", "Saving what the walk has taught.")
             done = f"Saved what GPS has measured over {self._steps} steps."
-            self._save_walk(lambda saved, reason: self._finish(saved, done if saved else reason))
+            self._save_walk(lambda fault: self._finish(fault or done, saved=fault is None))
         elif self._arrival and time.monotonic() >= self._arrival[1]:
             end, newest = self._arrival[0], self._readings.newest
             if newest >= end or end <= self._start:  # else a backlog is still being published
@@ -108,12 +108,12 @@ class Guide:
             found = measure_stride([measured])
             profiles.add_walk(self._profile, self._config, found, secrets.token_hex(4))
         except PdrError as error:
-            self._finish(False, str(error))
+            self._finish(str(error), saved=False)
         else:
             steps = f"{len(measured.steps)} steps in {distance_m:g} m"
-            self._finish(True, f"Saved: {steps}, tracked as {measured.tracked_m():.1f} m.")
+            self._finish(f"Saved: {steps}, tracked as {measured.tracked_m():.1f} m.", saved=True)
 
-    def _finish(self, saved: bool, text: str) -> None:
+    def _finish(self, text: str, *, saved: bool) -> None:
         if self.shown["stage"] in ("distance", "gps"):
             return  # another has begun meanwhile
         if saved:
@@ -122,7 +122,7 @@ class Guide:
         else:
             self._show("failed", f"Not saved: {text[:1].lower()}{text[1:].rstrip('.')}.")
 
-    def _show_progress(self, stage: str, has_fix: bool = True) -> None:
+    def _show_progress(self, stage: str, *, has_fix: bool = True) -> None:
         left_s = math.ceil(max(_GPS_WALK_S - self._with_gps_s, 0.0))
         if stage == "distance":
             text = f"Walk the {self._distance_m:g} m at your usual pace, and stop on the mark."

@@ -48,11 +48,13 @@ class View:
     def show_notices(self, sender: str, notices: list[Notice]) -> None:
         self._notices[sender] = time.monotonic() + _NOTICES_LAPSE_S, notices
 
-    def say(self, text: str, ok: bool = True) -> None:
+    def say(self, text: str, *, ok: bool = True) -> None:
         """How a command has turned out."""
         self._outcome = {"id": secrets.token_hex(6), "text": text, "ok": ok}
 
-    def as_json(self, known_version: object, own: Iterable[Notice], live: bool) -> dict[str, Any]:
+    def as_json(
+        self, known_version: object, own: Iterable[Notice], *, live: bool
+    ) -> dict[str, Any]:
         """The track is left out if the page has this version. ``live``: the phone is sending."""
         now, plan, logbook = time.monotonic(), self.plan, self.logbook
         heard = [n for until, batch in self._notices.copy().values() if now < until for n in batch]
@@ -89,7 +91,7 @@ class View:
             "recording.csv": start < end,
             "fixes.csv": walk.has_fixes and start < end,
             "track.csv": walk.newest,
-            "track.gpx": walk.newest and walk.origin,
+            "track.gpx": walk.newest and walk.earth,
         }
         return [name for name, there in available.items() if there]
 

@@ -56,7 +56,7 @@ def test_a_spoilt_walk_teaches_nothing(clock, tmp_path, imu, missing, distance_m
 
 
 def test_only_walking_with_good_gps_counts(tmp_path):
-    guide = Guide(KeptReadings(), make_config(), tmp_path / "p.yaml", lambda then: then(True, ""))
+    guide = Guide(KeptReadings(), make_config(), tmp_path / "p.yaml", lambda then: then(None))
     guide.obey(Calibrate("gps"), now=0.0)
     for t in range(1, 400):
         guide.add_fix(GeoFix(t, 47.25, 8.5, 5.0 if t > 200 else 60.0))

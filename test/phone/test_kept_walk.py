@@ -16,6 +16,7 @@ from PIL import Image
 
 from pdr_ros import GeoFix, ImuBlock, MagBlock, PressureBlock, open_recording
 from pdr_ros.core.position import Pose
+from pdr_ros.core.position.maps.geodesy import LocalFrame
 from pdr_ros.phone import limits
 from pdr_ros.phone.plan_picture import plan_picture
 from pdr_ros.phone.view import View
@@ -92,7 +93,7 @@ def test_once_the_phone_is_silent_the_last_steps_ellipse_stays():
     view = View()
     show_path(view.logbook, EAST)
     view.present = Pose(10.0, 0.0, 0.0, 900.0, 900.0, 0.0, 1.0)
-    axes = [view.as_json(None, [], live)["present"]["ellipse"][0] for live in (True, False)]
+    axes = [view.as_json(None, [], live=live)["present"]["ellipse"][0] for live in (True, False)]
     assert axes == pytest.approx([2.448 * 30, 2.448 * 2], rel=1e-3)
 
 
@@ -119,7 +120,7 @@ def test_the_files_are_those_that_pdr_reads(start_bridge, wave, tmp_path, monkey
     logbook.keep(GeoFix(2.0, 47.25, 8.5, 4.0))
     show_track(output.bridge.view, [(0, 111.18), (0, 222.36)])
     assert "GPS on" in export(output, "track.gpx")[1]
-    logbook.walk.origin = (47.25, 8.5)
+    logbook.walk.earth = LocalFrame(47.25, 8.5)
     show_path(logbook, [])
     assert export(output, "recording.csv")[0] == 409
     for name in names[:4]:

@@ -19,7 +19,7 @@ PAGE = (Path(__file__).parents[2] / "docs" / "first-walk.md").read_text("utf-8")
 def start(rig, file, **more):
     words = re.search(rf"^ros2 launch pdr_ros {file.name}(.*)", PAGE, re.MULTILINE)[1].split()
     given = dict(word.split(":=") for word in words) | more
-    chosen = choose_processes(file, read_arguments(file, given, True), phone.CONFIGS, "")
+    chosen = choose_processes(file, read_arguments(file, given, strict=True), phone.CONFIGS, "")
     return [rig.run(command) for command in phone.commands(chosen)]
 
 

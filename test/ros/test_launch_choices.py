@@ -16,7 +16,8 @@ from tools.run import phone
 
 def choose(file, line, strict=True, outer=""):
     given = dict(word.split(":=") for word in line.split())
-    return choose_processes(file, read_arguments(file, given, strict), phone.CONFIGS, outer)
+    arguments = read_arguments(file, given, strict=strict)
+    return choose_processes(file, arguments, phone.CONFIGS, outer)
 
 
 def nodes(file, line, **options):
@@ -112,6 +113,7 @@ def test_a_replay_at_another_rate_runs_on_the_players_clock(line, simulated):
         ("config:=two_walkers.yaml namespace:=bob", "map"),
         ("config:=two_walkers.yaml namespace:=bob fixes.origin_latitude:=nan", "bob/odom"),
         ("floor_plan:=hall.yaml map_frame:=hall", "hall"),
+        ("site:=hall", "map"),
         ("fixed_frame:=site", "site"),
     ],
 )

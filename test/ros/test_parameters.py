@@ -42,6 +42,7 @@ def test_files_and_overrides_are_layered_and_described(rig, tmp_path):
         ("step_node", {"walker.hieght_m": 1.8}, "did you mean walker.height_m"),
         ("dead_reckoning_node", {"odom_rate_hz": 0}, "odom_rate_hz must be from 1 to 200 Hz"),
         ("pdr_node", {"walkers": "a,b", "profile": "me.yaml"}, "cannot share one profile"),
+        ("dead_reckoning_node", {"site": "nowhere"}, "nowhere: no such site"),
         ("player_node", {"recording": "missing.csv"}, "missing.csv"),
     ],
 )

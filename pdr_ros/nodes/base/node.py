@@ -52,7 +52,7 @@ class BaseNode(Node):
         """Those that the executor is to wake for."""
         return (each for each in super().subscriptions if each not in self._hidden)
 
-    def show_to_executor(self, subscription: Subscription, shown: bool) -> None:
+    def show_to_executor(self, subscription: Subscription, *, shown: bool) -> None:
         """A subscription that is hidden keeps its messages until they are taken."""
         if shown == (subscription in self._hidden):
             self._hidden ^= {subscription}

@@ -20,6 +20,9 @@ NORTH = "pdr/north"
 RIDE = "pdr/ride"
 ODOM = "pdr/odom"
 FIX = "fix"
+POSE = "pose"
+RANGE = "range"
+LANDMARK = "landmark"
 MAP = "map"
 
 DEEP = 5000  # 25 s at 200 Hz: a phone's resent backlog, or a stalled process, loses nothing
@@ -45,6 +48,7 @@ class Input:
         message_type: type,
         topic: str,
         on_arrival: Callable[[], None] | None,
+        *,
         raw: bool = False,
         latched: bool = False,
     ) -> None:
@@ -56,14 +60,14 @@ class Input:
         self._senders: list[object] = []
         self._last_arrival = time.monotonic()
         self.count = self._publishers = self._ticks = 0
-        self._subscribe(ReliabilityPolicy.RELIABLE, latched)
+        self._subscribe(ReliabilityPolicy.RELIABLE, latched=latched)
         self._name: str = self._subscription.topic_name
         node.on_tick(self._match_publishers)
 
-    def watch(self, wanted: bool) -> None:
+    def watch(self, *, wanted: bool) -> None:
         """Whether ``on_arrival`` is called. While it is not, the owner must poll."""
         self._watched = wanted and self._on_arrival is not None
-        self._node.show_to_executor(self._subscription, self._watched)
+        self._node.show_to_executor(self._subscription, shown=self._watched)
 
     @property
     def shared(self) -> bool:
@@ -129,7 +133,7 @@ class Input:
         self._arrived.append(message)
         self._senders.append(sender["data"] if sender else None)
 
-    def _subscribe(self, reliability: ReliabilityPolicy, latched: bool) -> None:
+    def _subscribe(self, reliability: ReliabilityPolicy, *, latched: bool) -> None:
         self._policies = reliability, latched
         qos = QoSProfile(depth=1 if self._latched else DEEP, reliability=reliability)
         qos.durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
@@ -141,7 +145,7 @@ class Input:
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
             raw=self._raw,
         )
-        self.watch(self._watched)
+        self.watch(wanted=self._watched)
 
     def _receive(self, message: Any) -> None:
         """The events executor fails on a callback that asks for the sender too."""
@@ -165,9 +169,9 @@ class Input:
         latched = self._latched and DurabilityPolicy.VOLATILE not in durabilities
         if offered and (wanted, latched) != self._policies:
             self._drain()
-            self._node.show_to_executor(self._subscription, True)
+            self._node.show_to_executor(self._subscription, shown=True)
             self._node.destroy_subscription(self._subscription)
-            self._subscribe(wanted, latched)
+            self._subscribe(wanted, latched=latched)
             self._node.get_logger().info(f"{self._topic}: subscribed as {wanted.name.lower()}")
 
 

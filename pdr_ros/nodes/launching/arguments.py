@@ -19,13 +19,16 @@ TOPICS = {
     "mag_topic": topics.MAG,
     "pressure_topic": topics.PRESSURE,
     "fix_topic": topics.FIX,
+    "pose_topic": topics.POSE,
+    "range_topic": topics.RANGE,
+    "landmark_topic": topics.LANDMARK,
     "map_topic": topics.MAP,
 }
 _OWN = {
     "namespace": ("", "The walker's namespace."),
     "use_sim_time": ("", "Follow /clock (true or false)."),
     "rviz": ("false", "Start RViz."),
-    "fixed_frame": ("", "RViz's fixed frame. Unless set: map with a plan or an origin, else odom."),
+    "fixed_frame": ("", "RViz's fixed frame. Unless set: map with a site, plan or origin."),
     "single_process": ("false", "Run pdr_node in place of the three nodes."),
     **{name: (topic, f"The topic that stands for {topic}.") for name, topic in TOPICS.items()},
 }
@@ -35,7 +38,7 @@ _FOR_A_DRIVER = {
         "Take the orientation from imu_topic (imu/data unless set), and start no attitude_node.",
     )
 }
-_LISTED = ("preset", "config", "profile", "floor_plan", "publish_tf")
+_LISTED = ("preset", "config", "profile", "floor_plan", "site", "publish_tf")
 _LAUNCH_SYSTEMS_OWN = (
     *("launch-prefix", "launch-prefix-filter", "emulate_tty", "ros_namespace"),
     *("sigterm_timeout", "sigkill_timeout"),
@@ -84,7 +87,7 @@ class Arguments:
         return _TRUTHS[text.lower()]
 
 
-def read_arguments(file: LaunchFile, given: Mapping[str, object], strict: bool) -> Arguments:
+def read_arguments(file: LaunchFile, given: Mapping[str, object], *, strict: bool) -> Arguments:
     """Validated arguments. Unless ``strict``, foreign ones are passed over: an included launch
     file sees all those of the file that includes it.
     """

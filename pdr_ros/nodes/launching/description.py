@@ -45,7 +45,7 @@ def _start(file: LaunchFile, context: LaunchContext) -> list[Any]:
         _require_rviz()
     notes = [LogInfo(msg=note) for note in processes.notes]
     prefix = _END_WITH_PARENT if shutil.which("setpriv") and "launch-prefix" not in given else None
-    return [*notes, *(_node(node, processes, prefix, alone) for node in processes.nodes)]
+    return [*notes, *(_node(node, processes, prefix, alone=alone) for node in processes.nodes)]
 
 
 def _is_on_the_command_line(path: str) -> bool:
@@ -63,7 +63,7 @@ def _require_rviz() -> None:
         raise PdrError(f"rviz:=true needs RViz: sudo apt install {package}") from error
 
 
-def _node(process: NodeProcess, processes: Processes, prefix: str | None, alone: bool) -> Node:
+def _node(process: NodeProcess, processes: Processes, prefix: str | None, *, alone: bool) -> Node:
     ours = process.package == PACKAGE
     return Node(
         package=process.package,
@@ -75,7 +75,7 @@ def _node(process: NodeProcess, processes: Processes, prefix: str | None, alone:
         exec_name=process.executable,
         prefix=prefix,
         output="screen",
-        on_exit=partial(_on_exit, process.executable, alone) if ours else None,
+        on_exit=partial(_on_exit, process.executable, alone=alone) if ours else None,
     )
 
 
@@ -89,7 +89,7 @@ def _parameter_file(values: dict[str, object]) -> str:
     return file.name
 
 
-def _on_exit(executable: str, alone: bool, event: Any, context: LaunchContext) -> None:
+def _on_exit(executable: str, event: Any, context: LaunchContext, *, alone: bool) -> None:
     """Only an exception makes ``ros2 launch`` exit with a failure; it also stops the other nodes.
 
     A crash does not bring down a larger launch that includes this one.

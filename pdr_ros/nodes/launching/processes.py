@@ -16,7 +16,7 @@ PACKAGE = "pdr_ros"
 # A driver may have imu/data too, and may start at any time, so the stages do not meet there.
 _ATTITUDE_LINK = "pdr/attitude"
 _NO_PROFILE = "none"
-_GIVE_A_MAP = ("floor_plan", "fixes.origin_latitude")
+_GIVE_A_MAP = ("floor_plan", "site", "fixes.origin_latitude")
 
 
 @dataclass(frozen=True)

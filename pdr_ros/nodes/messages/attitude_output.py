@@ -18,7 +18,7 @@ ADVICE = (
 class AttitudeOutput:
     """``attitude_topic`` is ``needed`` if step_node is another process. ``imu/data`` is a copy."""
 
-    def __init__(self, node: BaseNode, raw_topic: str, needed: bool) -> None:
+    def __init__(self, node: BaseNode, raw_topic: str, *, needed: bool) -> None:
         self._node, self._raw_topic = node, raw_topic
         wanted = (node.config[ATTITUDE_TOPIC], topics.ORIENTED_IMU)
         self._topics = {node.resolve_topic_name(topic): topic for topic in reversed(wanted)}

@@ -48,14 +48,14 @@ class OdometryPublisher:
         self._floor = topics.Latched(node, Int32, "pdr/floor")
         self.step_count = topics.Latched(node, UInt32, "pdr/step_count")
         self._broadcast = frames.broadcaster(node) if node.config[names.PUBLISH_TF] else None
-        self._walking.say(False)
+        self._walking.say(value=False)
         self.step_count.say(0)
 
-    def publish(self, state: Odometry, when: Time, with_tf: bool = True) -> None:
+    def publish(self, state: Odometry, when: Time, *, with_tf: bool = True) -> None:
         self._walking.say(state.walking)
         z = state.height.z if state.height else 0.0
-        if state.height and state.height.floor is not None:
-            self._floor.say(int(state.height.floor))
+        if state.floor is not None or self._floor.value is not None:  # a reset forgets the floor
+            self._floor.say(int(state.floor or 0))
         self._publish_odometry(state, when)
         if self._broadcast and with_tf:
             pose = state.pose

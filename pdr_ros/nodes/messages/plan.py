@@ -12,6 +12,7 @@ from rclpy.publisher import Publisher
 from pdr_ros.core.base.types import Notice
 from pdr_ros.core.position import DeadReckoner
 from pdr_ros.core.position.maps.floor_plan import FloorPlan
+from pdr_ros.core.position.maps.walls import UNKNOWN
 from pdr_ros.errors import PdrError
 from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.base.node import BaseNode
@@ -20,6 +21,7 @@ from pdr_ros.nodes.messages.stamps import stamp
 from pdr_ros.settings.node_parameters import MAP_FRAME
 
 _DISCOVERY_S = 2.0  # for a map server to show itself
+_NO_PLAN = FloorPlan(np.full((2, 2), UNKNOWN, np.int8), 1.0)
 
 
 def grid_message(plan: FloorPlan, frame_id: str) -> OccupancyGrid:
@@ -38,7 +40,10 @@ def plan_from(grid: OccupancyGrid) -> FloorPlan:
 
 
 class PlanTopics:
-    """Plans from files are published on ``map``. Without any, ``on_plan`` gets that topic's."""
+    """Plans from files are published on ``map``. Without any, ``on_plan`` gets that topic's.
+
+    The plan of ``floor`` is the one published. On a floor with none, a blank takes its place.
+    """
 
     def __init__(
         self,
@@ -52,6 +57,7 @@ class PlanTopics:
         self._publisher: Publisher | None = None
         self._shown: FloorPlan | None = None
         self._changed = True
+        self.floor = reckoner().locator.floor or 0
         self.notices: list[Notice] = []
         if reckoner().site.plans:
             node.on_tick(self._show_plan)
@@ -64,7 +70,7 @@ class PlanTopics:
 
     def _present_plan(self) -> FloorPlan | None:
         reckoner = self._reckoner()
-        return reckoner.site.plans.get(reckoner.locator.floor or 0)
+        return reckoner.site.plans.get(reckoner.locator.arbiter.floor)
 
     def _take(self) -> None:
         for grid in self._grids.take()[-1:]:
@@ -81,13 +87,14 @@ class PlanTopics:
 
     def _show_plan(self) -> None:
         """A map server's topic is left to it, since its subscribers would take ours instead."""
-        node, plan = self._node, self._present_plan()
+        node, plans = self._node, self._reckoner().site.plans
+        plan = plans.get(self.floor, _NO_PLAN if self._shown else None)
         if plan is None or plan is self._shown or time.monotonic() - self._started < _DISCOVERY_S:
             return
         if self._publisher is None:
             name = node.resolve_topic_name(topics.MAP)
             if others := topics.other_publishers(node, name):
-                text = f"floor_plan is used, but not published, since {others[0]} publishes {name}"
+                text = f"the plan is used, but not published, since {others[0]} publishes {name}"
                 self.notices = [Notice("map_left", text, "info")]
                 return
             self._publisher = node.create_publisher(OccupancyGrid, topics.MAP, topics.LATCHED)

@@ -63,7 +63,7 @@ class Trail:
         ]
         self._markers = Drawing(node, MarkerArray, "pdr/markers", self._marker_array)
 
-    def change(self, steps: bool = True) -> None:
+    def change(self, *, steps: bool = True) -> None:
         """Without ``steps``, only the uncertainty has changed."""
         for drawing in (self._markers, *(self._paths if steps else ())):
             drawing.change()

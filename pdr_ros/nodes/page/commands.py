@@ -19,19 +19,19 @@ _NO_ESTIMATOR = "The estimator is not running."
 
 
 class _Service:
-    """A Trigger whose outcome, or absence, is reported as success and a message."""
+    """A Trigger whose outcome, or absence, is reported to an Answer."""
 
     def __init__(self, node: BaseNode, name: str) -> None:
         self._client = node.create_client(Trigger, name)
 
     def __call__(self, answer: Answer) -> None:
         def answered(future: Any) -> None:
-            answer(future.result().success, future.result().message)
+            answer(None if future.result().success else future.result().message)
 
         if self._client.service_is_ready():
             self._client.call_async(Trigger.Request()).add_done_callback(answered)
         else:
-            answer(False, _NO_ESTIMATOR)
+            answer(_NO_ESTIMATOR)
 
 
 class PageCommands:
@@ -56,14 +56,14 @@ class PageCommands:
             elif command == "reset":
                 self._reset(self._on_reset)
             else:
-                self._undo(lambda ok, text: view.say("The walk is back." if ok else text, ok))
+                self._undo(lambda fault: view.say(fault or "The walk is back.", ok=fault is None))
         self.guide.tick()
         view.calibration = self.guide.shown
 
-    def _on_reset(self, ok: bool, text: str) -> None:
+    def _on_reset(self, fault: str | None) -> None:
         logbook = self._view.logbook
-        if not ok:
-            self._view.say(text, ok=False)
+        if fault is not None:
+            self._view.say(fault, ok=False)
         elif not logbook.walk.newest:  # the path shows no reset of a walk without steps
             logbook.begin_anew()
 

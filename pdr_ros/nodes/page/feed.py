@@ -14,6 +14,7 @@ from std_msgs.msg import Int32, String
 
 from pdr_ros.core.base.types import Notice, Step, TrackPoint
 from pdr_ros.core.position import Pose
+from pdr_ros.core.position.maps.geodesy import LocalFrame
 from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.messages.encoding import step_from, yaw_of
@@ -40,7 +41,7 @@ class PageFeed:
         self._odometry: dict[str, Odometry] = {}
         self._in_map: tuple[float, Placement] | None = None
         self._enu_yaw: float | None = None
-        self._has_gps = False
+        self._map_yaw: float | None = None  # from east, once more than a compass says so
         self._early_path: Path | None = None
         self._step_input = topics.Input(node, PoseWithCovarianceStamped, topics.STEP, None)
         self._pose_input = topics.Input(node, PoseWithCovarianceStamped, "pdr/step_pose", None)
@@ -48,11 +49,17 @@ class PageFeed:
         subscribe(Path, "pdr/path", self._on_path, topics.LATCHED)
         subscribe(Odometry, topics.ODOM, lambda m: self._on_odometry("odom", m), _ODOMETRY_DEPTH)
         subscribe(Odometry, "pdr/odom_map", lambda m: self._on_odometry("map", m), _ODOMETRY_DEPTH)
-        subscribe(String, "pdr/carry", lambda m: setattr(view, "carry", m.data), topics.LATCHED)
-        subscribe(Int32, "pdr/floor", lambda m: setattr(view, "floor", m.data), topics.LATCHED)
+        subscribe(String, "pdr/carry", self._on_carry, topics.LATCHED)
+        subscribe(Int32, "pdr/floor", self._on_floor, topics.LATCHED)
         subscribe(OccupancyGrid, "map", self._on_plan, topics.LATCHED)
         subscribe(DiagnosticArray, "/diagnostics", self._on_diagnostics, 50)
         node.on_tick(self._tick)
+
+    def _on_carry(self, message: String) -> None:
+        self._view.carry = message.data
+
+    def _on_floor(self, message: Int32) -> None:
+        self._view.floor = message.data
 
     def _take_steps(self) -> None:
         for message in self._step_input.take():
@@ -116,8 +123,8 @@ class PageFeed:
             walk = view.logbook.walk
             walk.placement = placement
         view.present = placement.anchor or placement.pose(_pose(in_odom.pose))
-        if walk.settled and self._has_gps:
-            view.north = _UP
+        if walk.settled and self._map_yaw is not None:
+            view.north = _UP - self._map_yaw
         else:
             view.north = None if enu_yaw is None else _UP + enu_yaw + placement.turn
 
@@ -127,7 +134,7 @@ class PageFeed:
         whole = 0 < len(grid.data) == info.width * info.height
         if whole and info.resolution > 0.0 and all(map(math.isfinite, layout)):
             cells = np.asarray(grid.data, np.int8).reshape(info.height, info.width)
-            self._view.plan = plan_picture(cells, *layout)
+            self._view.plan = plan_picture(cells, *layout) if cells.max() >= 0 else None
         else:
             self._view.plan = None
 
@@ -142,15 +149,23 @@ class PageFeed:
                     self._on_position(values)
 
     def _on_position(self, values: dict[str, str]) -> None:
+        """Only a site's frame has ``map_yaw``. Its (0, 0) is not where a walk starts."""
         view = self._view
         view.steps, view.distance_m = int(values["steps"]), float(values["distance_m"])
         self._enu_yaw = float(values["odom_enu_yaw"]) if "odom_enu_yaw" in values else None
-        self._has_gps = "map_origin" in values and int(values["fixes_used"]) > 0
+        earth, on_site = _earth(values), "map_yaw" in values
+        self._map_yaw = earth.yaw if earth and (on_site or int(values["fixes_used"])) else None
         with view.logbook.lock:
             walk = view.logbook.walk
-            if "map_origin" in values and view.steps and walk.newest:  # so not across a reset
-                latitude, longitude = map(float, values["map_origin"].split(","))
-                walk.origin = latitude, longitude
+            if view.steps and walk.newest:  # so not across a reset
+                walk.earth = earth if walk.in_map or not on_site else None
+
+
+def _earth(values: dict[str, str]) -> LocalFrame | None:
+    if "map_origin" not in values:
+        return None
+    latitude, longitude = map(float, values["map_origin"].split(","))
+    return LocalFrame(latitude, longitude, float(values.get("map_yaw", 0.0)))
 
 
 def _seconds(message: Any) -> float:

@@ -20,7 +20,7 @@ class NothingToExportError(PdrError):
 class _Copy:
     readings: Excerpt
     points: list[TrackPoint]
-    origin: tuple[float, float] | None
+    earth: LocalFrame | None
 
 
 def write_file(path: Path, logbook: Logbook, before_reset: bool) -> None:
@@ -31,7 +31,7 @@ def write_file(path: Path, logbook: Logbook, before_reset: bool) -> None:
             raise NothingToExportError("No walk from before a reset is kept.")
         points = walk.points()
     WRITERS[path.name](
-        path, _Copy(logbook.readings.between(walk.start, walk.end), points, walk.origin)
+        path, _Copy(logbook.readings.between(walk.start, walk.end), points, walk.earth)
     )
 
 
@@ -44,22 +44,23 @@ def _recording(path: Path, walk: _Copy) -> None:
 def _fixes(path: Path, walk: _Copy) -> None:
     if not len(walk.readings.fixes):
         raise NothingToExportError("The phone has sent no GPS positions for this walk.")
-    rows = (",".join(map(repr, row)) for row in walk.readings.fixes[:, :4].tolist())
+    rows = (",".join(map(repr, row)) for row in walk.readings.fixes.tolist())
     path.write_text("\n".join(["t,lat,lon,sigma", *rows, ""]), encoding="utf-8")
 
 
 def _track(path: Path, walk: _Copy) -> None:
     if not walk.points:
         raise NothingToExportError("This walk has no steps yet.")
-    if path.suffix == ".gpx" and not walk.origin:
+    if path.suffix == ".gpx" and not walk.earth:
         raise NothingToExportError(
-            "GPX needs the walk's place on Earth. Walk with GPS on, or download the track as CSV."
+            "GPX needs the walk's place on Earth. Walk with GPS on, or download the track as CSV. "
+            "A floor plan also needs a site that says where it lies."
         )
     start_s = min([*walk.readings.imu[:1, 0].tolist(), walk.points[0].t])
     points = [replace(point, t=point.t - start_s) for point in walk.points]
     if points[-1].floor is not None:  # the first steps may precede the barometer's first word
         points = [replace(p, z=p.z or 0.0, floor=p.floor or 0) for p in points]
-    to_geo = LocalFrame(*walk.origin).to_geodetic if walk.origin else None
+    to_geo = walk.earth.to_geodetic if walk.earth else None
     write_track(path, points, path.suffix[1:], start_s=start_s, to_geo=to_geo)
 
 

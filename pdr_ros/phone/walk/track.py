@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from pdr_ros.core.base.types import TrackPoint
+from pdr_ros.core.position.maps.geodesy import LocalFrame
 from pdr_ros.core.position.pose import Pose
 from pdr_ros.phone import limits
 from pdr_ros.phone.walk.placement import Placement
@@ -23,7 +24,7 @@ class Walk:
     def __init__(self, start: float) -> None:
         self.start, self.end = start, math.inf
         self.placement = Placement()
-        self.origin: tuple[float, float] | None = None
+        self.earth: LocalFrame | None = None  # how the drawn track lies on Earth
         self.newest: TrackPoint | None = None  # in odom
         self.lost_steps = 0
         self.has_fixes = False
