@@ -34,9 +34,9 @@ def read_starts(path: str | Path, notices: list[Notice] | None = None) -> dict[s
         if len(rows) > limits.FIXES:
             raise RecordingError(f"it has over {limits.FIXES} starts, the limit; split it")
         for row in rows:
-            if row[key] and math.isfinite(row["x"] + row["y"]):
-                if starts.setdefault(row[key], _start(row)) != _start(row):
-                    raise RecordingError(f"it has two starts for {row[key]!r}; keep one")
+            is_whole = row[key] and math.isfinite(row["x"] + row["y"])
+            if is_whole and starts.setdefault(row[key], _start(row)) != _start(row):
+                raise RecordingError(f"it has two starts for {row[key]!r}; keep one")
         if not starts:
             raise RecordingError("it holds no start, with a name, x and y; add a row for each walk")
     table.warn_of_unread((key, "x", "y", *_OPTIONAL), _is_spare)

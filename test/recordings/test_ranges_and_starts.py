@@ -17,7 +17,7 @@ RANGES = [Range(0.5, "01", 2.5, 0.1), Range(1, "Hall B", 12, 0.0)]
     "content",
     [
         "t,anchor,range,sigma\n0.5,01,2.5,0.1\n1,Hall B,12,\n",
-        "t,anchor,range,sigma\n1,Hall B,12\n0.5,01,2.5,0.1",
+        "Padded names\nt,anchor,range,sigma\n1,Hall B\0,12\n0.5,01,2.5,0.1",
         "UWB log\n\nTime (ms);Anchor ID;Distance (cm);Sigma\n500;01;250;0,1\n1000; Hall B ;1200;\n",
         gzip.compress(b"anchor\trange_mm\tsigma\tt\n01\t2500\t0.1\t0.5\nHall B\t12000\t\t1\n"),
     ],
@@ -95,6 +95,7 @@ def test_an_unusable_table_names_the_file_and_the_cause(saved, read, content, me
         ("in/walk.2.csv", ["walk.1.csv", "walk.2.csv", "walk.csv"], "walk.2.csv"),
         ("in/walk.2.csv", ["walk.1.csv"], None),
         ("monday/walk.csv", ["monday/walk", "friday/walk", "walk"], "monday/walk"),
+        ("walk one.csv", ["walk\u00a0one"], "walk\u00a0one"),
         ("caf\u00e9.csv", ["cafe\u0301.gpx"], "cafe\u0301.gpx"),
     ],
 )

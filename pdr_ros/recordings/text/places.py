@@ -44,7 +44,7 @@ _SENSORS_ADVICE = re.compile(r", or (choose|say) [^;]*--columns.*|(?<=; )[^;]*--
 
 @dataclass(frozen=True)
 class Column:
-    """``role`` is a key of _ROLES, a Heading's kind or bare axis, or else the letters of its name."""
+    """``role`` is a key of _ROLES, a Heading's kind or bare axis, or else its name's letters."""
 
     role: str
     unit: str
@@ -78,7 +78,8 @@ class PlaceTable:
         table = find_table(source, lambda names: takes({column_named(n).role for n in names}), 2)
         if table is None:
             check_limits(source)
-        return table and PlaceTable(table, log)
+            return None
+        return PlaceTable(table, log)
 
     def rows(self, needed: Sequence[str], optional: Sequence[str]) -> list[Row]:
         """Up to one row more than ``limits.FIXES``. The first role is t, or holds numbers."""

@@ -317,7 +317,7 @@ class Table:
         return parsers
 
     def _text_number(self, cell: str) -> float:
-        text = cell.strip()
+        text = cell.replace("\0", "").strip()
         if text and self._text_numbers.setdefault(text, len(self.texts)) == len(self.texts):
             self.texts.append(text)
         return self._text_numbers.get(text, math.nan)
