@@ -43,7 +43,7 @@ def run_batch(
     jobs: int,
     review: Callable[[list[_T]], None] | None = None,
 ) -> int:
-    """Print each summary or error in order, have the results reviewed, and return the exit status."""
+    """Print each summary or error in order, review the results, and return the exit status."""
     tasks, results = list(zip(recordings, stems, strict=True)), []
     with closing(_with_bar(_outcomes(job, tasks, jobs), len(tasks))) as outcomes:
         for succeeded, result in outcomes:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -18,7 +19,6 @@ from pdr_ros.core.position.maps.map_frame import (
     configured_start,
     without_map,
 )
-from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.presets import PRESET, PRESETS
 from pdr_ros.errors import ConfigError
 from pdr_ros.recordings import ReadingOptions, open_recording
@@ -66,8 +66,9 @@ def track(
         given = inputs.aids("fixes", fixes, partial(read_fixes, sigma_m=fix_sigma))
     ranged, known = inputs.aids("ranges", ranges, read_ranges), read_site(config)
     if known.plans and inputs.is_short and not (given or ranged or configured_start(config)):
-        config, known = without_map(config), Site()
-        inputs.notices.append(unplaced_notice())
+        config, known = without_map(config), replace(known, plans={})
+        if not known:  # with more to the site than plans, track_readings says so
+            inputs.notices.append(unplaced_notice())
     recording = open_recording(path, reading)
     result = track_readings(
         recording.readings,

@@ -75,7 +75,7 @@ def track_readings(
         _add(track, placed, log.aids)
     unused, faults = unused_notices(track, timed, len(ranges)), list(placed.frame.faults.values())
     if site.plans and track.points and not track.in_map:
-        raise PdrError(" ".join([f"{_NEEDS_A_START}.", *(n.message for n in faults + unused)]))
+        raise PdrError(" ".join([f"{_NEEDS_A_START}.", *(n.message for n in faults or unused)]))
     if fixes and not (track.fixes or track.ranges or faults):
         raise PdrError("no fix has a usable position; check the fixes, or leave out --fixes")
     track.notices += unused

@@ -17,7 +17,7 @@ class Outcome:
     If ``north_known``, x is east, unless fixes or a start give the frame.
     ``origin`` is the latitude and longitude of (0, 0), where x points ``origin_yaw`` from east.
     ``loop_gap_m`` is what closing the loop took out. ``config`` is ``given_config`` as it applied
-    to this walk. ``stamped`` has "fixes" and "ranges" if those were timed by the recording's stamps.
+    to this walk. ``stamped`` has "fixes" and "ranges" if those had the recording's stamps.
     """
 
     config: Config = field(repr=False)

@@ -12,7 +12,7 @@ CLOCKS = "in seconds from the first sample, or on the recording's own clock"
 
 
 def require_names(site: Site, *, ranges: bool, fixes: Sequence[Aid] = ()) -> None:
-    """Refuses ranges, or fixes that are all visits, if the site has nothing that they could name."""
+    """Refuses ranges, or fixes that are all visits, if the site has nothing for them to name."""
     visits = fixes and all(isinstance(fix, Visit) for fix in fixes)
     if ranges and not site.anchors:
         what, section = "ranges", "anchors"
@@ -32,10 +32,10 @@ def unused_notices(track: Outcome, timed: Sequence[Aid], given_ranges: int) -> l
     ranges = [aid for aid in timed if isinstance(aid, Range)]
     notices = []
     if fixes and not track.fixes_used:
-        text = f"No fix was used, of {len(fixes)}. {_why_no_fix(track, fixes)}"
+        text = f"No fix was used ({len(fixes)} given). {_why_no_fix(track, fixes)}"
         notices.append(Notice("fixes_unused", text))
     if given_ranges and not track.ranges_used:
-        text = f"No range was used, of {given_ranges}. {_why_no_range(track, ranges)}"
+        text = f"No range was used ({given_ranges} given). {_why_no_range(track, ranges)}"
         notices.append(Notice("ranges_unused", text))
     return notices
 
