@@ -168,13 +168,15 @@ def test_each_recording_takes_its_start_or_else_the_usual_one(pdr, walk):
         assert Path("mine.csv").read_text() == Path("out/a.csv").read_text()
 
 
-def test_a_map_overrides_a_floor_and_a_walk_without_a_start_is_still_tracked(pdr):
+@pytest.mark.parametrize("earth", [[], ["earth: {latitude: 48.85, longitude: 2.29}"]])
+def test_a_map_overrides_a_floor_and_a_walk_without_a_start_is_still_tracked(pdr, earth):
     write_floor_plan(Path("site/far.yaml"), replace(office(), origin=(500.0, 0.0, 0.0)))
     write_floor_plan(Path("office.yaml"), office())
-    write("site/site.yaml", ["version: 1", "floors: {0: {plan: far.yaml}}"])
+    write("site/site.yaml", ["version: 1", "floors: {0: {plan: far.yaml}}", *earth])
     write("starts.csv", ["recording,x,y,yaw", "a,10,0,0"])
+    gpx = " --format gpx" * bool(earth)
     assert "a.csv" in pdr("a.csv --site site --starts starts.csv", 2)
-    text = pdr("a.csv b.csv --site site --map office.yaml --starts starts.csv")
+    text = pdr("a.csv b.csv --site site --map office.yaml --starts starts.csv" + gpx)
     assert "no row with x and y for b" in text and text.count("Nothing places the walk") == 1
 
 
@@ -223,3 +225,14 @@ def test_a_mistake_gets_one_message_for_the_whole_batch(pdr, options, message):
     write("seen.csv", ["t,landmark", "1,door"])
     (line,) = pdr(f"a.csv b.csv {options}", 2).splitlines()
     assert message in line
+
+
+def test_the_files_on_the_page_of_sites_work_as_printed(pdr):
+    page = (Path(__file__).parents[2] / "docs" / "sites.md").read_text("utf-8")
+    blocks = re.findall(r"```(?:yaml|csv)\n(.*?)```", page, re.DOTALL)
+    for name, block in zip(("office/site.yaml", "visits.csv", "uwb.csv"), blocks, strict=True):
+        write(name, block.splitlines())
+    for name in ("ground", "upper"):
+        write_floor_plan(Path(f"office/{name}.yaml"), office())
+    text = pdr("a.csv --site office --fixes visits.csv --ranges uwb.csv")
+    assert "1 of 1 used" in text and "3 of 3 used" in text
