@@ -1,5 +1,6 @@
 """``imu/data_raw``, ``imu/mag`` and ``fix`` in, ``imu/data`` out."""
 
+import math
 import time
 from collections.abc import Mapping
 from dataclasses import replace
@@ -7,9 +8,11 @@ from dataclasses import replace
 import numpy as np
 from sensor_msgs.msg import MagneticField, NavSatFix
 
-from pdr_ros.core.base.parameters import USE_MAG
+from pdr_ros.core.base.config import Config
+from pdr_ros.core.base.parameters import ORIGIN_LATITUDE, ORIGIN_LONGITUDE, USE_MAG
 from pdr_ros.core.base.types import Array, AttitudeBlock, GeoFix, ImuBlock, MagBlock, Notice
 from pdr_ros.core.orientation.orienter import Orienter
+from pdr_ros.core.position.maps.map_frame import SITE
 from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.base.diagnostics import Report
 from pdr_ros.nodes.base.node import BaseNode, estimator_node
@@ -25,6 +28,7 @@ from pdr_ros.nodes.messages.readings import geo_fix, imu_block, mag_block
 from pdr_ros.nodes.messages.stamps import NS_PER_S, Timeline, nanoseconds
 from pdr_ros.nodes.step_node import BATCH_S, Steps
 from pdr_ros.settings.node_parameters import ATTITUDE_TOPIC, CALIBRATION_TIMEOUT, PROFILE
+from pdr_ros.tracking.sites import site_of
 
 PARAMETERS = (PROFILE, CALIBRATION_TIMEOUT, ATTITUDE_TOPIC)
 
@@ -49,7 +53,8 @@ class Attitude:
         steps: Steps | None = None,
     ) -> None:
         self._node, self._timeline, self._steps = node, timeline, steps
-        self._orienter = Orienter(node.config)
+        self._origin = _site_origin(node.config)
+        self._orienter = Orienter(node.config.updated(self._origin))
         self._imu = ImuInput(node, topics.RAW_IMU, self._process, timeline, _ONE_IMU)
         self._mag = self._fixes = None
         if node.config[USE_MAG]:
@@ -136,7 +141,7 @@ class Attitude:
     def _recalibrate(self, values: Mapping[str, object]) -> None:
         self._publish(self._orienter.finish())
         self._node.config = self._node.config.updated(values)
-        self._orienter = Orienter(self._node.config)
+        self._orienter = Orienter(self._node.config.updated(self._origin))
         if self._place:
             self._orienter.set_place(self._place.latitude, self._place.longitude, self._place.t)
 
@@ -172,6 +177,14 @@ class Attitude:
         notices += self._orienter.notices() if self._imu.count else []
         summary = "north is known" if north else "north is unknown"
         return Report(summary, values, notices + self._calibration.notices())
+
+
+def _site_origin(config: Config) -> dict[str, float]:
+    """A site's place on Earth gives the declination, as a configured origin does."""
+    wanted = config[USE_MAG] and config[SITE].strip() and math.isnan(config[ORIGIN_LATITUDE])
+    if wanted and (origin := site_of(config).origin):
+        return {ORIGIN_LATITUDE.name: origin[0], ORIGIN_LONGITUDE.name: origin[1]}
+    return {}
 
 
 def make_node() -> BaseNode:
