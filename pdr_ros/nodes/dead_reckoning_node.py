@@ -55,7 +55,7 @@ class Position:
         self._clock = ClockWatch(node)
         kind = PoseWithCovarianceStamped
         self._gait = GaitInput(node, self, self._on_input) if subscribe else None
-        self._aids = AidInput(node, self._tell)
+        self._aids = AidInput(node, lambda: self._reckoner, self._tell)
         self._poses = topics.Input(node, kind, "initialpose", self._on_input)
         self._air, self._air_times = None, Timeline()
         if node.config[USE_PRESSURE]:
@@ -184,7 +184,7 @@ class Position:
         self._on_input()
         answer, self._state = change(), None
         self._faults.clear()
-        self._aids.notices = []
+        self._aids.start_again()
         self._redraw()
         return answer
 
@@ -207,8 +207,6 @@ class Position:
             "north_known": odometer.to_enu is not None,
             "predicting": odometer.predicting,
             **self._aids.counts(),
-            "fixes_used": reckoner.fixes_used,
-            "ranges_used": reckoner.locator.arbiter.used["ranges"],
         }
         if earth := reckoner.locator.frame.earth:
             values["map_origin"] = "{:.8f}, {:.8f}".format(*earth.origin)
@@ -218,8 +216,10 @@ class Position:
             values["odom_enu_yaw"] = f"{-odometer.to_enu:.4f}"
         if height := self._state and self._state.height:
             values |= {"height_m": float(height.z), "height_mode": height.mode}
-        notices = odometer.notices() + list(self._faults.values()) + self._clock.notices()
-        notices += self._aids.notices + self._plan.notices + self._walks.notices
+        of_clock = self._clock.notices()
+        notices = odometer.notices() + list(self._faults.values()) + of_clock
+        notices += self._aids.notices(clocks_agree=not of_clock)
+        notices += self._plan.notices + self._walks.notices
         for source in (self._gait, self._air):
             notices += source.notices() if source else []
         return Report(f"{reckoner.steps} steps, {reckoner.distance_m:.1f} m", values, notices)

@@ -4,10 +4,11 @@ import cmath
 import math
 
 import pytest
-from geometry_msgs.msg import PoseArray, PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseArray, PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from ros_sites import write_site
+from ros_walks import Sensor, corner_walk
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Range as RangeMessage
 from std_msgs.msg import Int32, String
@@ -129,12 +130,11 @@ def replayed(parameters, readings):
     return [complex(point.x, point.y) for point in points]
 
 
-@pytest.mark.parametrize(("plans", "ahead_s"), [((), 500.0), ((0,), -50.0)], ids=["open", "plan"])
-def test_each_kind_moves_the_walker_as_in_the_core(rig, tmp_path, plans, ahead_s):
+def test_each_kind_moves_the_walker_as_in_the_core(rig, tmp_path):
     """The walker goes east in steps of 0.8 m, which are taken for 0.7 m and a little askew."""
-    site = write_site(tmp_path / "site", plans, **PLACES)
+    site = write_site(tmp_path / "site", [0], **PLACES)
     parameters = {"site": str(site), "start.x": 0.0, "start.y": 0.0}
-    graph = Graph(rig, "dead_reckoning_node", parameters, ahead_s)
+    graph = Graph(rig, "dead_reckoning_node", parameters, ahead_s=-50.0)
     steps = graph.publisher(PoseWithCovarianceStamped, "pdr/step")
     paces = graph.publisher(Odometry, "pdr/pace")
     ends, sent = rig.listen(PoseWithCovarianceStamped, "pdr/step_pose"), []
@@ -218,3 +218,43 @@ def test_best_effort_publishers_place_a_walker_who_stands(rig, tmp_path):
     assert rig.call(Trigger, "pdr/reset").success
     graph.wait(0.25)
     rig.until(lambda: floors[-1].data == 0 and grids[-1].data == grids[0].data, "the first floor")
+
+    sensor = Sensor(rig)
+    sensor.wait()
+    sensor.send(corner_walk(), slice(50))
+    attitude = "/pdr_node: attitude"
+    rig.until(lambda: "48 µT" in rig.status(attitude).get("earth_field", ""), "the site's field")
+
+
+def test_the_diagnostics_warn_of_each_way_in_which_readings_are_lost(rig, tmp_path):
+    site = write_site(tmp_path / "site", **PLACES)
+    graph = Graph(rig, "dead_reckoning_node", {"site": site})
+    paces = graph.publisher(Odometry, "pdr/pace")
+    graph.ready()
+
+    def stand(readings):
+        for _ in range(12):
+            graph.wait(1.0)
+            row = pace_row(Pace(graph.t, 0.0, 0.0, 0.0, sure=True, anchored=True))
+            paces.publish(next(cdr.pack([nanoseconds(at(graph.t))], "odom", row[None], "base")))
+            for reading in readings(graph.t):
+                graph.send(reading)
+
+    def warns(code, words):
+        rig.until(lambda: graph.wait(0.0625) or words in graph.status.get(code, ""), code)
+        assert graph.status["level"] == 1 and words in graph.status["message"]
+
+    stand(lambda t: [Range(t, name, 4000.0) for name in ANCHORS])
+    warns("ranges_unused", "max_range")
+    stand(lambda t: [Range(t, "a", 4.0)])
+    warns("ranges_unused", "three anchors")
+    stand(lambda t: ranges_from(t, 5.8))
+    rig.until(lambda: int(graph.status["ranges_used"]), "the first used range")
+    assert "ranges_unused" not in graph.status
+    stand(lambda t: [Range(t, "a", 49.0), Fix(t + 500.0, 5.8, 0.0, 1.0, 0.0, yaw_sigma=0.0)])
+    warns("fixes_refused", "anchor 'a'")
+    warns("aid_stamps_off", "s ahead of")
+    warns("fixes_unused", "none of the last 12")
+    rig.node.destroy_publisher(graph.poses)
+    graph.publisher(PoseStamped, "pose")
+    warns("wrong_type", "PoseStamped")

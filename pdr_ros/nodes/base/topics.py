@@ -58,6 +58,7 @@ class Input:
         self._sole_sender: bytes | None = None
         self._arrived: list[Any] = []
         self._senders: list[object] = []
+        self._other_types: list[str] = []
         self._last_arrival = time.monotonic()
         self.count = self._publishers = self._ticks = 0
         self._subscribe(ReliabilityPolicy.RELIABLE, latched=latched)
@@ -119,6 +120,16 @@ class Input:
             cause = "nothing publishes it; check the topic name, the namespace and ROS_DOMAIN_ID"
         return [Notice("no_input", f"no {'more ' if self.count else ''}data on {topic}: {cause}")]
 
+    def wrong_type(self) -> list[Notice]:
+        """A warning, while a publisher sends another type, which never arrives."""
+        if not self._other_types:
+            return []
+        text = (
+            f"{self.name} is published as {self._other_types[0]}, which is not used; publish "
+            f"{self._type.__name__}, or remap the topic if it is meant for another node"
+        )
+        return [Notice("wrong_type", text)]
+
     def _drain(self) -> None:
         handle = self._subscription.handle
         with handle:
@@ -162,6 +173,8 @@ class Input:
         self._publishers = count
         publishers = self._node.get_publishers_info_by_topic(self.name)
         self._sole_sender = bytes(publishers[0].endpoint_gid) if len(publishers) == 1 else None
+        types = {publisher.topic_type.rpartition("/")[2] for publisher in publishers}
+        self._other_types = sorted(types - {self._type.__name__})
         offered = {publisher.qos_profile.reliability for publisher in publishers}
         lossy = ReliabilityPolicy.BEST_EFFORT
         wanted = lossy if lossy in offered else ReliabilityPolicy.RELIABLE
