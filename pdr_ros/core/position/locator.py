@@ -9,13 +9,13 @@ from dataclasses import replace
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.evidence import Measurement
 from pdr_ros.core.base.gaps import GAP_S, Stepless, Unseen
-from pdr_ros.core.base.types import NO_NORTH_VAR, Aid, Notice, Step, TrackPoint
+from pdr_ros.core.base.types import Aid, Notice, Step, TrackPoint
 from pdr_ros.core.position.belief.arbiter import Arbiter
 from pdr_ros.core.position.belief.contract import Cue, Estimate, Stride
 from pdr_ros.core.position.belief.hypothesis import History
 from pdr_ros.core.position.belief.particles import ParticleBelief
 from pdr_ros.core.position.belief.plan_fit import floor_notices, plan_notices, scale_evidence
-from pdr_ros.core.position.error_model import Transition, learned_scales, north_of
+from pdr_ros.core.position.error_model import Transition, learned_scales
 from pdr_ros.core.position.learning.teacher import shared_out
 from pdr_ros.core.position.maps.floor_plan import FloorPlan
 from pdr_ros.core.position.maps.map_frame import (
@@ -29,7 +29,7 @@ from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.position.observations import OBSERVE
 from pdr_ros.core.position.observations.contract import Observation
 from pdr_ros.core.position.observations.fix import ON_EARTH
-from pdr_ros.core.position.observations.north import WRONG_SHARE, WRONG_SHARE_ON_A_PLAN, North
+from pdr_ros.core.position.observations.north import north_at
 from pdr_ros.core.position.observations.pose import GivenPose, given_pose
 from pdr_ros.core.position.pose import Pose
 from pdr_ros.core.position.waiting import Waiting, share_after
@@ -100,11 +100,7 @@ class Locator:
             self._set_out(step)
         climbed = 0 if self._floor_just_stated else (counted or 0) - (self._counted or 0)
         self._counted, self._floor_just_stated = counted, self._floor_just_stated and not step.level
-        (turn, var), yaw, north = north_of(step), self.frame.yaw, None
-        if var < NO_NORTH_VAR and yaw is not None:
-            wrong = WRONG_SHARE_ON_A_PLAN if self.frame.site.plans else WRONG_SHARE
-            north = North(step.t, turn - yaw, var, wrong, source="north")
-        self.arbiter.step(Stride(step, transition, north), climbed, self.steps)
+        self.arbiter.step(Stride(step, transition, north_at(step, self.frame)), climbed, self.steps)
         self._trail.append((step, transition.move))
         self.steps += 1
         self.release(step.t)
@@ -202,10 +198,10 @@ class Locator:
                 "its place in site.yaml, and the start."
             )
             notices.append(Notice("track_restarted", text))
-        if self.particles and self.estimate:
+        if self.particles:
             stuck = self._counted is None and self.steps > _STEPS_TO_HEAR_A_BAROMETER
             notices += floor_notices(plans, floor, stuck=stuck and not self._floor_stated)
-            notices += plan_notices(self.particles, self.estimate.scale) * (floor in plans)
+            notices += plan_notices(self.particles, self.arbiter.row) * (floor in plans)
         return notices
 
     def notices(self) -> list[Notice]:

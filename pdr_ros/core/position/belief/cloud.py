@@ -12,6 +12,7 @@ from pdr_ros.core.position.pose import Pose
 
 _RESAMPLE_BELOW = 0.5  # the share of the particles that still count
 _SCALE_RENEWAL = 0.15
+_ODD_SHARE, _ODD_SIGMA, _ODD_FAVOUR = 0.1, 0.3, 100.0
 _AGREED = 0.95  # the length of the mean direction
 _SECTORS = 36
 _BEARINGS = np.arange(_SECTORS) * math.tau / _SECTORS
@@ -22,12 +23,17 @@ class Cloud:
     """``points`` are x + iy, and ``states`` and each of the ``notes`` have a column for each.
 
     ``parents`` says which particle of the step before each one descends from, if not itself.
+    A few have a scale that is quite unlikely, as for a plan of the wrong size. They are sampled
+    more often than their weight deserves, so that they are still there when the walls show it.
     """
 
     def __init__(self, count: int, state: Array, cov: Array, seed: int) -> None:
         self.random = np.random.default_rng(seed)
-        self.weights = np.full(count, 1.0 / count)
+        odd = self.random.random(count) < _ODD_SHARE
+        self._favour = np.where(odd, _ODD_FAVOUR, 1.0)
+        self.weights = _shares(1.0 / self._favour)
         self.states = state[:, None] + root(cov) @ self.normal(len(state))
+        self.states[SCALE] += odd * _ODD_SIGMA * self.normal(1)[0]
         self.points = self.states[X] + 1j * self.states[Y]
         self.notes: dict[str, Array] = {}
         self.parents: Array | None = None
@@ -48,28 +54,33 @@ class Cloud:
 
     def weigh(self, log_likelihood: Array) -> None:
         logs = np.log(self.weights) + log_likelihood
-        weights = np.exp(logs - logs.max()) + 1e-200
-        self.weights = weights / weights.sum()
+        self.weights = _shares(np.exp(logs - logs.max()) + 1e-200)
 
     def resample(self, count: int) -> None:
         """Once few particles carry the weight, replace the light ones by copies of the heavy."""
-        self.parents = None
-        if effective(self.weights) >= _RESAMPLE_BELOW * count and count == len(self.weights):
+        self.parents, wanted = None, _shares(self.weights * self._favour)
+        if effective(wanted) >= _RESAMPLE_BELOW * count and count == len(wanted):
             return
-        chosen = self.parents = self.draw(count, self.random.random())
+        chosen = self.parents = draw(wanted, count, self.random.random())
         self.points, self.states = self.points[chosen], self.states[:, chosen]
         self.notes = {source: notes[..., chosen] for source, notes in self.notes.items()}
-        self.weights = np.full(count, 1.0 / count)
+        self._favour = self._favour[chosen]
+        weights = self.weights = _shares(1.0 / self._favour)
         # Scales never change, so copies would soon all share one. Stir them, keeping their spread.
         scales = self.states[SCALE:]
-        offsets = scales - scales.mean(axis=1, keepdims=True)
-        fresh = root(offsets @ offsets.T / count) @ self.normal(len(scales))
+        offsets = scales - (scales @ weights)[:, None]
+        fresh = root(offsets * weights @ offsets.T) @ self.normal(len(scales))
         scales += (math.sqrt(1.0 - _SCALE_RENEWAL**2) - 1.0) * offsets + _SCALE_RENEWAL * fresh
 
-    def draw(self, count: int, phase: float = 0.5) -> Array:
-        """Indices in proportion to the weights, evenly spaced through them."""
-        marks = (np.arange(count) + phase) / count
-        return np.minimum(np.searchsorted(self.weights.cumsum(), marks), len(self.points) - 1)
+
+def draw(weights: Array, count: int, phase: float = 0.5) -> Array:
+    """Indices in proportion to the weights, evenly spaced through them."""
+    marks = (np.arange(count) + phase) / count
+    return np.minimum(np.searchsorted(weights.cumsum(), marks), len(weights) - 1)
+
+
+def _shares(amounts: Array) -> Array:
+    return np.asarray(amounts / amounts.sum())
 
 
 def root(cov: Array) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 
 from pdr_ros.core.base.config import Config, Parameter
 from pdr_ros.core.base.types import NO_NORTH_VAR, Array
-from pdr_ros.core.position.belief.cloud import Cloud, root, summarise, unit
+from pdr_ros.core.position.belief.cloud import Cloud, draw, root, summarise, unit
 from pdr_ros.core.position.belief.contract import Cue, Estimate, Prior, Stride
 from pdr_ros.core.position.belief.recovery import Recovery
 from pdr_ros.core.position.error_model import NORTH, SCALE, ErrorModel, X, Y
@@ -24,7 +24,7 @@ PARTICLES = Parameter(
 )
 SEED = Parameter("plan.seed", 0, "The seed of the particles' random numbers.", "", 0, 2**31 - 1)
 
-_PLAN_VAR, _PLAN_M = 0.8**2, 10.0  # the usual slack, and the way over which it is renewed
+_PLAN_VAR, _PLAN_M = 1.0**2, 10.0  # the usual slack, and the way over which it is renewed
 _KERNEL = 0.03  # of the cloud's spread, which fills the space between its particles
 _BEND_VAR = 0.008**2  # rad² a metre
 _TURN_VAR = 0.42**2  # m² a radian: people cut corners, shuffle and sidestep as they turn
@@ -74,7 +74,7 @@ class ParticleBelief:
 
     def sample(self, heading: float, count: int = 300) -> Array:
         """Rows of x, y and yaw for equally likely particles, given the heading in odom."""
-        chosen = self.cloud.draw(count)
+        chosen = draw(self.cloud.weights, count)
         points, yaws = self.cloud.points[chosen], heading + self.gains().imag[chosen]
         return np.column_stack([points.real, points.imag, wrapped(yaws)])
 

@@ -25,9 +25,11 @@ def scale_evidence(belief: ParticleBelief, row: Array, prior: Array) -> tuple[fl
     return mean / (1.0 - left), max(before * left / (1.0 - left), _LEAST_SCALE_VAR)
 
 
-def plan_notices(belief: ParticleBelief, scale: float) -> list[Notice]:
-    """``scale`` is the present factor on the steps."""
-    notices, recovery = [], belief.recovery
+def plan_notices(belief: ParticleBelief, row: Array) -> list[Notice]:
+    """``row`` is the last step's. Its passing error of length is no sign of a wrong scale."""
+    notices, recovery, weights = [], belief.recovery, belief.cloud.weights
+    scales = row.real[SCALE:] @ belief.cloud.states[SCALE:]
+    mean = weights @ scales
     if recovery.lost:
         text = (
             "The walker is lost on the floor plan: the steps lead through its walls. If this "
@@ -40,7 +42,7 @@ def plan_notices(belief: ParticleBelief, scale: float) -> list[Notice]:
             "resolution, the floor, and the start and its direction."
         )
         notices.append(Notice("plan_misfit", text))
-    elif abs(math.log(scale)) > _ODD_SCALE:
+    elif abs(mean) - math.sqrt(weights @ (scales - mean) ** 2) > _ODD_SCALE:
         text = (
             "The steps fit the floor plan only if their length is changed by over a fifth. "
             "Check the plan's resolution; if it is right, calibrate the stride."

@@ -27,6 +27,7 @@ from pdr_ros.core.position.waiting import Waiting
 from pdr_ros.errors import PdrError
 
 _START_UP_S = 10.0
+_SETTLING_STEPS = 60
 
 
 @dataclass
@@ -193,23 +194,19 @@ class _Placing:
         return estimates
 
     def _traced(self, steps: list[Step], pasts: list[Past], floors: list[int]) -> list[Estimate]:
-        """From where each track began, the steps are walked back to the last that was sure."""
+        """From where each track first was sure, the steps are walked back to the last that was."""
         found: list[Estimate] = []
-        for past in pasts:
+        begun = [past for past in pasts if past.estimates]
+        for before, past in zip([None, *begun], begun, strict=False):
             del found[past.first :]
-            sure = min(
-                len(found),
-                next((p.cues()[-1].steps for p in pasts[::-1] if p.first < past.first), 0),
-            )
-            span = slice(sure, past.first + 1)
-            back = (
-                self._walked_back(steps[span], floors[span], past.estimates[0])
-                if past.estimates
-                else []
-            )
-            for k, each in enumerate(back, sure):
-                found[k : k + 1] = [min([each, *found[k : k + 1]], key=_spread)]
-            found += past.estimates
+            sure = min(len(found), before.cues()[-1].steps if before else 0)
+            early = past.estimates[: _SETTLING_STEPS if past.cues()[0].steps else 1]
+            count, last = min(enumerate(early), key=lambda each: _spread(each[1]))
+            span = slice(sure, past.first + count + 1)
+            own = dict(enumerate(found)) | dict(enumerate(past.estimates, past.first))
+            for k, each in enumerate(self._walked_back(steps[span], floors[span], last), sure):
+                own[k] = min(each, own.get(k, each), key=_spread)
+            found = [own[k] for k in sorted(own)]
         return found
 
     def _walked_back(self, steps: list[Step], floors: list[int], last: Estimate) -> list[Estimate]:

@@ -124,8 +124,8 @@ class MapFrame:
             return complex(*self.earth.to_local(*place))
         text = (
             "Fixes in latitude and longitude are set aside, because the map's place on Earth is "
-            "not known. Give it in a site, or give --origin, the latitude and longitude of its "
-            "(0, 0), with x east."
+            "not known. Give it in a site, or give the latitude and longitude of its (0, 0), with "
+            f"x east, as --origin or as {ORIGIN_LATITUDE.name} and {ORIGIN_LONGITUDE.name}."
         )
         self.faults["earth"] = Notice("fixes_off_map", text)
         return None

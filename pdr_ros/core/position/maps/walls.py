@@ -17,6 +17,7 @@ _EDGE_BLUR_CELLS = 2.0  # evens out the staircase of a slanted wall
 _REACH_M = 1.8
 _BLOCK = 4  # cells that share one direction of the walls, which changes slowly
 _FAINTEST = 0.002
+_ROOM_M, _LEAST_ROOM = 2.5, 0.2
 
 
 class Walls:
@@ -40,6 +41,7 @@ class Walls:
         self._kinds: Array = np.empty(0, np.int8)
         self._depths: Array = np.empty(0, np.float32)
         self._grains: Array = np.empty(0, np.complex64)
+        self._rooms: Array = np.empty(0, np.float32)
 
     def index(self, points: Array) -> Array:
         """Where the fields hold these points of the map frame, given as x + iy."""
@@ -67,6 +69,10 @@ class Walls:
         """The direction φ of the walls nearby as c·exp(4iφ), where c is how well they agree."""
         return np.asarray(self._grains[index])
 
+    def room(self, index: Array) -> Array:
+        """The share of the surroundings that is not wall; one inside walls."""
+        return np.asarray(self._rooms[index])
+
     def _fill(self, tile: int) -> None:
         from scipy import ndimage
 
@@ -77,33 +83,29 @@ class Walls:
         depths = np.full(solid.shape, _MARGIN_M)
         if not solid.all():
             depths = np.minimum(ndimage.distance_transform_edt(solid) * self.cell_m, depths)
-        grains = self._grain_of(solid)
+        around = ndimage.gaussian_filter(_blocks(solid), _ROOM_M / (_BLOCK * self.cell_m))
+        rooms = np.where(solid, 1.0, np.maximum(1.0 - _cells(around), _LEAST_ROOM))
 
         start, self._slots[tile] = self._filled * _TILE**2, self._filled
         self._filled += 1
+        fields = [self._kinds, self._depths, self._grains, self._rooms]
         if start == len(self._kinds):
-            self._kinds, self._depths, self._grains = (
-                np.pad(held, (0, max(start, _TILE**2)))
-                for held in (self._kinds, self._depths, self._grains)
-            )
-        for held, new in ((self._kinds, kinds), (self._depths, depths), (self._grains, grains)):
+            fields = [np.pad(held, (0, max(start, _TILE**2))) for held in fields]
+            self._kinds, self._depths, self._grains, self._rooms = fields
+        for held, new in zip(fields, (kinds, depths, self._grain_of(solid), rooms), strict=True):
             held[start : start + _TILE**2] = new[margin:-margin, margin:-margin].ravel()
 
     def _grain_of(self, solid: Array) -> Array:
         from scipy import ndimage
 
         up, right = np.gradient(ndimage.gaussian_filter(solid.astype(np.float32), _EDGE_BLUR_CELLS))
-        slope, blocks = np.hypot(up, right), len(solid) // _BLOCK
+        slope = np.hypot(up, right)
         twofold = ((right + 1j * up) / (slope + 1e-9)) ** 2
         summed, amount = (
-            ndimage.gaussian_filter(
-                part.reshape(blocks, _BLOCK, blocks, _BLOCK).mean(axis=(1, 3)) / self.cell_m,
-                _REACH_M / (_BLOCK * self.cell_m),
-            )
+            ndimage.gaussian_filter(_blocks(part) / self.cell_m, _REACH_M / (_BLOCK * self.cell_m))
             for part in (slope * twofold * twofold, slope)
         )
-        grains = summed / (amount + _FAINTEST) * cmath.rect(1.0, 4.0 * self._yaw)
-        return np.asarray(grains.repeat(_BLOCK, 0).repeat(_BLOCK, 1))
+        return _cells(summed / (amount + _FAINTEST) * cmath.rect(1.0, 4.0 * self._yaw))
 
     def _window(self, row: int, column: int, size: int) -> Array:
         """The kinds of a square of cells, which may reach beyond the plan."""
@@ -115,6 +117,15 @@ class Walls:
         coarse = pooled(fine, pool)
         coarse = np.maximum(coarse[1:], coarse[:-1])
         return np.asarray(np.maximum(coarse[:, 1:], coarse[:, :-1]))
+
+
+def _blocks(cells: Array) -> Array:
+    count = len(cells) // _BLOCK
+    return np.asarray(cells.reshape(count, _BLOCK, count, _BLOCK).mean(axis=(1, 3)))
+
+
+def _cells(blocks: Array) -> Array:
+    return blocks.repeat(_BLOCK, 0).repeat(_BLOCK, 1)
 
 
 def pooled(cells: Array, pool: int) -> Array:

@@ -21,12 +21,14 @@ ASTRAY_M, IN_WALL_M, ENTERED, UNMAPPED, COST = range(5)
 _CROSSING_COST = 2.5
 _ASTRAY_COST, _ASTRAY_M = 6.0, 1.6
 _DEEP_M = 1.0  # at this depth in a wall, a metre counts double
-_LEAST_COST_PER_M = 0.3  # however far astray
-_UNKNOWN_SHARE = 0.3  # of a wall's cost
+_LEAST_COST_PER_M = 0.5  # however far astray
+_UNKNOWN_SHARE = 0.5  # of a wall's cost
 _ALONG_SHARE, _ALONG_SIGMA = 0.7, 0.11
 _ALONG_M = 5.5  # how far a walker goes before choosing a direction anew
 _SHORT_STEP_EDGE = 2.0  # the cost of straying goes as this power of the step's length
 _USUAL_COST_PER_M = 0.25  # any more is a wall in the way, which is evidence
+_NARROW_PER_M = 0.3  # gives back what a narrow place costs by chance, or halls would always win
+_WEIGHT = 0.6  # a flaw of the plan, or a shortcut, lasts for several steps
 _MOST_PROBES = 32
 
 
@@ -56,8 +58,10 @@ class WallConstraint(Observation):
         at.notes[self.source] = np.array([astray_m, in_wall_m, entered, unknown, cost])
         along = _along(walls.grain(index[-1]), at.gaits) * min(length_m / _ALONG_M, 1.0)
         # Short steps meet fewer walls wherever they go. That is no evidence, and is taken out.
-        edge = _SHORT_STEP_EDGE * min(surprisal(cost, at.weights), _USUAL_COST_PER_M * length_m)
-        return np.asarray(along - cost + edge * np.log(lengths + 1e-9))
+        walled = surprisal(cost, at.weights) * (1.0 - at.weights @ unknown)
+        edge = _SHORT_STEP_EDGE * min(walled, _USUAL_COST_PER_M * length_m)
+        narrow = -_NARROW_PER_M * length_m * np.log(walls.room(index[-1]))
+        return np.asarray(_WEIGHT * (along + narrow - cost + edge * np.log(lengths + 1e-9)))
 
 
 def surprisal(cost: Array, weights: Array) -> float:
