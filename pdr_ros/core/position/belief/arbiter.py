@@ -128,17 +128,20 @@ class Arbiter:
 
     def _join_main(self, cue: Cue) -> bool | None:
         """True if the track takes it, False if it has to wait, and None if it is refused."""
-        if not self.main:
+        if not (main := self.main):
             return None
-        after, doubtful = self.main.taking(cue), False
+        after, doubtful, lone = main.taking(cue), False, main.support == 1
         if after and not cue.seen.trusted:
-            leap_m = abs(after.estimate.place.point - self.main.estimate.place.point)
-            doubtful = leap_m > (_LEAP_M if after.misfit > _SURPRISING else _FAR_LEAP_M)
+            leap_m = abs(after.estimate.place.point - main.estimate.place.point)
+            odd = after.misfit > _SURPRISING or (lone and main.belief.doubted)
+            doubtful = leap_m > (_LEAP_M if odd else _FAR_LEAP_M)
         if doubtful or not after:
+            if lone and (main.belief.doubted or (self._rival and self._rival.taking(cue))):
+                return None
             borne_out = next(filter(None, (t.taking(cue) for t in self.tentative[::-1])), None)
             if after and not borne_out:
                 self.tentative = [*self.tentative[-1:], after]
-                return False
+                return None if lone and after.misfit > _SURPRISING else False
             if not (after := borne_out):
                 return None
         self.main, self.tentative, rival = after, [], self._rival
@@ -154,7 +157,7 @@ class Arbiter:
         self._rival, self._disputed = rival, disputed
         needed, trusted_until = CONVINCING, -math.inf
         if main:
-            needed = min(needed, main.support + 1)
+            needed = min(needed, main.support + (main.support > 1 or not main.belief.doubted))
             agreed_t = max(main.heard.get(source, -math.inf) for source in self._disputed)
             trusted_until = agreed_t + min(self._config[RECOVERY], main.last_t - main.first_t)
         if rival.used.total() >= needed and rival.last_t >= trusted_until:

@@ -87,6 +87,10 @@ class Estimate:
 
 
 class Belief(Protocol):
+    @property
+    def doubted(self) -> bool:
+        """Whether what came with the steps, such as walls, has spoken against it."""
+
     def predict(self, stride: Stride) -> None: ...
 
     def widen(self, var: float) -> None:

@@ -32,6 +32,8 @@ _NEGLIGIBLE = 1e-3
 class GaussianBelief:
     """The walker's place in the map, and the corrections of direction and length."""
 
+    doubted = False
+
     def __init__(self, prior: Prior) -> None:
         self._states, self._covs = prior.state[None].copy(), prior.cov[None].copy()
         self._weights, self._row = np.ones(1), prior.row

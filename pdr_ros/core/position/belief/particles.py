@@ -29,6 +29,7 @@ _KERNEL = 0.03  # of the cloud's spread, which fills the space between its parti
 _BEND_VAR = 0.008**2  # rad² a metre
 _TURN_VAR = 0.42**2  # m² a radian: people cut corners, shuffle and sidestep as they turn
 _TOO_VAGUE_VAR = 30.0**2  # particles this sparse would agree on a corridor by chance
+_DOUBTED_VAR = 3.0**2
 _SEARCH_FACTOR = 4  # times the particles, while the direction is open
 _EYE = np.eye(2)
 
@@ -59,6 +60,10 @@ class ParticleBelief:
     def vague(self) -> bool:
         """Whether the place is too uncertain for walls."""
         return bool(self.slack.trace() >= 2.0 * _TOO_VAGUE_VAR)
+
+    @property
+    def doubted(self) -> bool:
+        return self.recovery.doubt_var > _DOUBTED_VAR
 
     @property
     def unshown(self) -> Array:

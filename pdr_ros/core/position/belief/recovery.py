@@ -98,8 +98,8 @@ class Recovery:
         self._anchor, self._way, self._apart_m = point, 0j, 0.0
 
     def inject(self, cloud: Cloud, on: WallConstraint, row: Array, step: Step) -> None:
-        """While lost, move some particles to where the steps would have led from another start."""
-        if not self.lost or self._anchor is None:
+        """While in doubt, move some particles to where the steps would lead from another start."""
+        if not (self.lost or self.misfits) or self._anchor is None:
             return
         random, walls = cloud.random, on.plan.walls
         sent = np.flatnonzero(random.random(len(cloud.points)) < _INJECTED_PER_M * step.length_m)
