@@ -1,6 +1,5 @@
 """``imu/data_raw``, ``imu/mag`` and ``fix`` in, ``imu/data`` out."""
 
-import math
 import time
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,11 +7,10 @@ from dataclasses import replace
 import numpy as np
 from sensor_msgs.msg import MagneticField, NavSatFix
 
-from pdr_ros.core.base.config import Config
-from pdr_ros.core.base.parameters import ORIGIN_LATITUDE, ORIGIN_LONGITUDE, USE_MAG
+from pdr_ros.core.base.parameters import USE_MAG
 from pdr_ros.core.base.types import Array, AttitudeBlock, GeoFix, ImuBlock, MagBlock, Notice
 from pdr_ros.core.orientation.orienter import Orienter
-from pdr_ros.core.position.maps.map_frame import SITE
+from pdr_ros.core.position.maps.map_frame import SITE, site_origin
 from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.base.diagnostics import Report
 from pdr_ros.nodes.base.node import BaseNode, estimator_node
@@ -53,7 +51,8 @@ class Attitude:
         steps: Steps | None = None,
     ) -> None:
         self._node, self._timeline, self._steps = node, timeline, steps
-        self._origin = _site_origin(node.config)
+        on_a_site = node.config[USE_MAG] and node.config[SITE].strip()
+        self._origin = site_origin(node.config, site_of(node.config)) if on_a_site else {}
         self._orienter = Orienter(node.config.updated(self._origin))
         self._imu = ImuInput(node, topics.RAW_IMU, self._process, timeline, _ONE_IMU)
         self._mag = self._fixes = None
@@ -177,14 +176,6 @@ class Attitude:
         notices += self._orienter.notices() if self._imu.count else []
         summary = "north is known" if north else "north is unknown"
         return Report(summary, values, notices + self._calibration.notices())
-
-
-def _site_origin(config: Config) -> dict[str, float]:
-    """A site's place on Earth gives the declination, as a configured origin does."""
-    wanted = config[USE_MAG] and config[SITE].strip() and math.isnan(config[ORIGIN_LATITUDE])
-    if wanted and (origin := site_of(config).origin):
-        return {ORIGIN_LATITUDE.name: origin[0], ORIGIN_LONGITUDE.name: origin[1]}
-    return {}
 
 
 def make_node() -> BaseNode:

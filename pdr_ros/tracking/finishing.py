@@ -8,12 +8,11 @@ from itertools import pairwise
 from typing import Literal, TypeAlias
 
 from pdr_ros.core.base.config import Config
-from pdr_ros.core.base.parameters import ORIGIN_LATITUDE, ORIGIN_LONGITUDE
 from pdr_ros.core.base.types import KNOWN_NORTH_VAR, NO_NORTH_VAR, Aid, Fix, Range, Reading, Step
 from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.core.position.error_model import north_of
 from pdr_ros.core.position.hindsight import placing
-from pdr_ros.core.position.maps.map_frame import MapFrame, configured_start
+from pdr_ros.core.position.maps.map_frame import MapFrame, configured_start, site_origin
 from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.position.observations import OBSERVE
 from pdr_ros.core.position.observations.fix import Position
@@ -53,7 +52,7 @@ def track_readings(
     require_names(site, ranges=bool(ranges), fixes=() if isinstance(fixes, str) else fixes)
     if site.plans and not (fixes or ranges or configured_start(config)):
         raise PdrError(_NEEDS_A_START)
-    config = _with_declination(config, site)
+    config = config.updated(site_origin(config, site))
     running = config.updated({MAX_BEND.name: MAX_BEND.high}) if smooth else config
     looked = fixes or ranges or smooth
     timed, stamped, learned = (
@@ -84,14 +83,6 @@ def track_readings(
         track.notices += [unplaced_notice()] * bool(track.points)
     _describe_north(track, [step for log in replay.logs for step in log.summed])
     return track
-
-
-def _with_declination(config: Config, site: Site) -> Config:
-    """A site's place on Earth gives the declination, as an origin does."""
-    names = ORIGIN_LATITUDE.name, ORIGIN_LONGITUDE.name
-    if site.origin and math.isnan(config[ORIGIN_LATITUDE]) and math.isnan(config[ORIGIN_LONGITUDE]):
-        return config.updated(dict(zip(names, site.origin, strict=True)))
-    return config
 
 
 def _survey(

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -10,6 +10,7 @@ from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.evidence import Measurement
 from pdr_ros.core.base.gaps import GAP_S, Stepless, Unseen
 from pdr_ros.core.base.types import Aid, Notice, Step, TrackPoint
+from pdr_ros.core.position.belief.agreement import Agreement
 from pdr_ros.core.position.belief.arbiter import Arbiter
 from pdr_ros.core.position.belief.contract import Cue, Estimate, Stride
 from pdr_ros.core.position.belief.hypothesis import History
@@ -36,7 +37,6 @@ from pdr_ros.core.position.waiting import Waiting, share_after
 
 OLDEST_S = 60.0  # of a reading that can still be used
 _TRAIL_STEPS = 300
-_RUN_WORTH_A_WARNING = 5
 _STEPS_TO_HEAR_A_BAROMETER = 10
 
 
@@ -61,7 +61,7 @@ class Locator:
         self._counted: int | None = None  # floors, by the barometer
         self._floor_stated = self._floor_just_stated = False
         self._start_fault: str | None = None
-        self._refused: Counter[tuple[str, str]] = Counter()  # in a row, by kind and source
+        self._agreement = Agreement()
         self._too_old = 0
         if start := configured_start(config):
             self.set_pose(start, None, 0.0)
@@ -140,8 +140,8 @@ class Locator:
             arbiter.main.floor = arbiter.floor if on_stairs else seen.floor
         self._floor_stated |= seen.floor is not None or arbiter.floor != floor
         self._floor_just_stated |= arbiter.floor != floor  # the barometer may yet count that climb
-        key = seen.counted_as, seen.source
-        self._refused[key] = 0 if believed else self._refused[key] + 1
+        if arbiter.main:
+            self._agreement.add(seen, arbiter.main.misfit if believed else None)
         if not self.steps:
             self._before_walking.append(seen)
         if arbiter.new_history:
@@ -188,7 +188,7 @@ class Locator:
 
     def troubles(self) -> list[Notice]:
         """Those of the notices that a finished track keeps, even if they pass."""
-        plans, floor, notices = self.frame.site.plans, self.arbiter.floor, []
+        plans, floor, notices = self.frame.site.plans, self.arbiter.floor, self._agreement.misfits()
         if self._start_fault:
             text = f"{self._start_fault[0].upper()}{self._start_fault[1:]}."
             notices.append(Notice("plan_start", text))
@@ -213,11 +213,7 @@ class Locator:
             if self._config[named].strip() and not self.frame.site:
                 text = "is not used, because a Pipeline reads no files; use pdr_ros.track."
                 notices.append(Notice("plan_unread", f"{named.name} {text}"))
-        for (kind, source), count in self._refused.most_common(1):
-            if count >= _RUN_WORTH_A_WARNING and self.arbiter.main:
-                kind += f" to {source}" if kind == "ranges" else ""
-                text = f"The last {count} {kind} disagree with the steps and are unused."
-                notices.append(Notice("fixes_refused", text))
+        notices += self._agreement.refusals()
         if self.arbiter.tentative:
             text = "The last fix lies far from the track, and waits for another to bear it out."
             notices.append(Notice("fix_waiting", text, "info"))

@@ -178,3 +178,18 @@ def test_a_name_that_the_site_lacks_is_reported(reading):
 @pytest.mark.parametrize("range_m", [math.nan, math.inf, -1.0])
 def test_a_range_without_an_answer_is_unused(range_m):
     assert not placed(placing.streamed, SITE, [Range(5.0, "a", range_m)]).used["ranges"]
+
+
+def test_a_stray_code_stops_warning_once_a_known_one_is_read():
+    result = placed(placing.streamed, SITE, [Visit(1.0, "menu"), *true_readings("landmark")])
+    assert [(notice.code, notice.level) for notice in result.notices] == [("name_unknown", "info")]
+
+
+@both_beliefs
+@pytest.mark.parametrize("pair", ["ab", "ac", "bc"])
+@pytest.mark.parametrize("given", [STARTED, {}], ids=["start", "no_start"])
+def test_two_anchors_mixed_up_are_reported(site, pair, given):
+    other = dict(zip(pair, pair[::-1], strict=True))
+    mixed = [replace(r, anchor=other.get(r.anchor, r.anchor)) for r in true_readings("range", 2)]
+    reported = codes(placed(placing.streamed, site, mixed, given))
+    assert {"ranges_misfit", "fixes_refused"} & set(reported)

@@ -130,18 +130,16 @@ class Arbiter:
         """True if the track takes it, False if it has to wait, and None if it is refused."""
         if not (main := self.main):
             return None
-        after, doubtful, lone = main.taking(cue), False, main.support == 1
-        if after and not cue.seen.trusted:
-            leap_m = abs(after.estimate.place.point - main.estimate.place.point)
-            odd = after.misfit > _SURPRISING or (lone and main.belief.doubted)
-            doubtful = leap_m > (_LEAP_M if odd else _FAR_LEAP_M)
-        if doubtful or not after:
-            if lone and (main.belief.doubted or (self._rival and self._rival.taking(cue))):
+        after, lone = main.taking(cue), main.support == 1
+        odd = not after or after.misfit > _SURPRISING or (lone and main.belief.doubted)
+        leap_m = abs(after.estimate.place.point - main.estimate.place.point) if after else 0.0
+        if not after or (leap_m > (_LEAP_M if odd else _FAR_LEAP_M) and not cue.seen.trusted):
+            if lone and odd and (main.belief.doubted or (self._rival and self._rival.taking(cue))):
                 return None
             borne_out = next(filter(None, (t.taking(cue) for t in self.tentative[::-1])), None)
             if after and not borne_out:
                 self.tentative = [*self.tentative[-1:], after]
-                return None if lone and after.misfit > _SURPRISING else False
+                return None if lone and odd else False
             if not (after := borne_out):
                 return None
         self.main, self.tentative, rival = after, [], self._rival

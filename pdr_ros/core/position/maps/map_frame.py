@@ -55,6 +55,13 @@ def without_map(config: Config) -> Config:
     )
 
 
+def site_origin(config: Config, site: Site) -> dict[str, float]:
+    """The parameters by which a site's place on Earth gives the declination, if not set."""
+    if not (site.origin and math.isnan(config[ORIGIN_LATITUDE])):
+        return {}
+    return {ORIGIN_LATITUDE.name: site.origin[0], ORIGIN_LONGITUDE.name: site.origin[1]}
+
+
 class MapFrame:
     """A site, or fixes in metres, bring their own frame. Otherwise it has x east and y north.
 

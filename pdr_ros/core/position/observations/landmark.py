@@ -1,5 +1,7 @@
 """A visit to a named place of the site, such as a QR code or an NFC tag."""
 
+from dataclasses import replace
+
 from pdr_ros.core.base.types import Visit
 from pdr_ros.core.position.maps.map_frame import MapFrame
 from pdr_ros.core.position.observations.fix import Position
@@ -16,6 +18,8 @@ class AtLandmark(Position):
 def landmark_of(visit: Visit, frame: MapFrame) -> AtLandmark | None:
     if not (mark := frame.named("landmark", visit.landmark, frame.site.landmarks)):
         return None
+    if stray := frame.faults.get("landmark"):  # the reader works, so that was some other code
+        frame.faults["landmark"] = replace(stray, level="info")
     source = f"landmark {visit.landmark!r}"
     return AtLandmark(
         visit.t,

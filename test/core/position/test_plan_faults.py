@@ -1,0 +1,90 @@
+"""Wrong fixes, loops and floors on a plan: each is set aside or named, and harms nothing."""
+
+import math
+from dataclasses import replace
+
+import pytest
+import step_walks
+from plan_walks import errors, solid, walk
+from seeds import on_most_seeds
+
+from pdr_ros import Fix, GeoFix, make_config
+from pdr_ros.core.position.hindsight import placing
+from pdr_ros.core.position.maps.geodesy import LocalFrame
+from pdr_ros.core.position.maps.site import Site
+
+CORRIDORS = solid((5 + 9j, 45 + 11j), (43 + 9j, 45 + 41j), (10 + 39j, 45 + 41j))
+START = 10 + 10j
+STEPS, TRUTH = walk([START, 44 + 10j, 44 + 40j, 24 + 40j], 1.05, north_var=0.1**2)
+
+both_ways = pytest.mark.parametrize("place", [placing.streamed, placing.smoothed])
+
+
+def placed(place, config, readings=(), *, start=True, plans=None, steps=STEPS, **how):
+    if start:
+        config = config.updated({"start.x": START.real, "start.y": START.imag})
+    site = Site(plans or {0: CORRIDORS})
+    return place(step_walks.log_of(steps, readings, config), config, site, **how)
+
+
+def fix(k, off=0j, sigma=1.0):
+    return Fix(STEPS[k].t, (TRUTH[k] + off).real, (TRUTH[k] + off).imag, sigma)
+
+
+def codes(result):
+    return [notice.code for notice in result.notices]
+
+
+@both_ways
+@pytest.mark.parametrize(("k", "off"), [(20, 12j), (70, -12j), (len(STEPS) - 1, 12)])
+@on_most_seeds
+def test_one_wrong_fix_leaves_the_track_as_it_was(config, place, k, off):
+    without, misled = (placed(place, config, each).points for each in ([], [fix(k, off)]))
+    assert errors(misled, step_walks.places_of(without)).max() < 0.3
+
+
+@both_ways
+@on_most_seeds
+def test_fixes_on_earth_are_set_aside_if_the_plan_has_no_place_there(config, place):
+    earth = LocalFrame(47.0, 8.0)
+    gps = [
+        GeoFix(step.t, *earth.to_geodetic(point.real, point.imag), 3.0)
+        for step, point in zip(STEPS[::5], TRUTH[::5], strict=True)
+    ]
+    result = placed(place, config, gps)
+    assert result.points == placed(place, config).points and codes(result) == ["fixes_off_map"]
+
+
+@pytest.mark.parametrize("off", [25j, 25, 18 + 18j])
+@on_most_seeds
+def test_a_wrong_first_fix_is_dropped(config, off):
+    fixes = [fix(0, off), *(fix(k) for k in range(20, len(STEPS), 20))]
+    assert errors(placed(placing.smoothed, config, fixes, start=False).points, TRUTH).max() < 3.0
+
+
+@both_ways
+@on_most_seeds
+def test_an_exact_fix_is_used_once_walls_have_mended_the_direction(config, place):
+    steps = [replace(step, north_var=math.pi**2) for step in STEPS]
+    result = placed(place, config.updated({"start.yaw": 0.4}), [fix(80, sigma=0.05)], steps=steps)
+    assert result.used["fixes"] == 1 and errors(result.points, TRUTH)[80] < 0.3
+
+
+@on_most_seeds
+def test_a_loop_that_is_none_is_named(config):
+    result = placed(placing.smoothed, config, closed_loop=True)
+    assert codes(result) == ["loop_implausible"] and errors(result.points, TRUTH)[-1] < 3.0
+
+
+@both_ways
+@pytest.mark.parametrize(("floors", "code"), [((1, 2), "plan_missing"), ((0, 1), "plan_floors")])
+def test_plans_that_cannot_be_used_are_named(place, floors, code):
+    plans = dict.fromkeys(floors, CORRIDORS)
+    assert codes(placed(place, make_config(), plans=plans)) == [code]
+
+
+@both_ways
+def test_a_floor_without_a_plan_is_named(place):
+    upstairs = replace(fix(60), floor=1)
+    result = placed(place, make_config(), [upstairs])
+    assert codes(result) == ["plan_missing"] and "floor 1" in result.notices[0].message
