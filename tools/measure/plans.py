@@ -6,6 +6,7 @@ model that never saw the mall. Each walk starts at its first waypoint.
 
 import argparse
 import csv
+import math
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -17,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 from pdr_ros.core.base.config import Config
-from pdr_ros.core.base.types import Array, Step, TrackPoint
+from pdr_ros.core.base.types import Aid, Array, Step, TrackPoint
 from pdr_ros.core.position import DeadReckoner
 from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.presets import make_config
@@ -39,15 +40,12 @@ _HEADER = ("Track", "No plan", "Median", "90th percentile", "Worse by 1 m", "In 
 
 @dataclass(frozen=True)
 class PlacedWalk:
-    """A walk with the name of its floor, and its start as x + iy."""
+    """A walk with its plan, its start as x + iy, and its first direction if that is given."""
 
     walk: corpus.Walk
-    floor: str
+    plan_path: Path
     start: complex
-
-    @property
-    def plan_path(self) -> Path:
-        return _MAPS / f"{self.floor}.yaml"
+    yaw: float = math.nan
 
     @property
     def site(self) -> Site:
@@ -55,7 +53,17 @@ class PlacedWalk:
 
     @property
     def config(self) -> Config:
-        return make_config().updated({"start.x": self.start.real, "start.y": self.start.imag})
+        start = {"start.x": self.start.real, "start.y": self.start.imag, "start.yaw": self.yaw}
+        return make_config(start)
+
+    def track(
+        self, aids: Sequence[Aid] = (), *, smooth: bool = False, site: Site | None = None
+    ) -> list[TrackPoint]:
+        """From its start, and on its plan unless another site is given."""
+        site = self.site if site is None else site
+        return track_readings(
+            self.walk.readings, self.config, aids, smooth=smooth, site=site
+        ).points
 
     def truth(self) -> Array:
         truth = self.walk.truth()
@@ -68,10 +76,20 @@ def placed_walks(tuned: bool = False) -> list[PlacedWalk]:
     walks = {walk.id: walk for walk in corpus.walks("mall")}
     with (_MAPS / "walks.csv").open() as file:
         return [
-            PlacedWalk(walks[row["id"]], row["map"], complex(float(row["x"]), float(row["y"])))
+            PlacedWalk(walks[row["id"]], _MAPS / f"{row['map']}.yaml", _start(row))
             for row in csv.DictReader(file)
             if (row["map"] in TUNED_ON) == tuned
         ]
+
+
+def building_walks() -> list[PlacedWalk]:
+    plan = corpus.SHARED / "building" / "walls.yaml"
+    walks = corpus.building_walks()
+    return [PlacedWalk(walk, plan, _start(walk.row), float(walk.row["yaw"])) for walk in walks]
+
+
+def _start(row: dict[str, str]) -> complex:
+    return complex(float(row["x"]), float(row["y"]))
 
 
 def left_out_gait() -> AbstractContextManager[None]:
@@ -89,7 +107,7 @@ def error_m(placed: PlacedWalk, points: Sequence[TrackPoint]) -> float:
     return float(corpus.bench_module("score").score_placed(track, truth)["placed"])
 
 
-def _inside(placed: PlacedWalk, points: Sequence[TrackPoint]) -> list[bool]:
+def inside(placed: PlacedWalk, points: Sequence[TrackPoint]) -> list[bool]:
     """For each waypoint after the start, whether the 95% ellipse holds it."""
     t, *columns = np.array([(p.t, p.x, p.y, p.var_x, p.var_y, p.cov_xy) for p in points]).T
     when, true_x, true_y = placed.truth()[1:, :3].T
@@ -127,12 +145,12 @@ def _tracks(placed: PlacedWalk) -> Iterator[tuple[str, list[TrackPoint] | None, 
 
 def table(walks: Sequence[PlacedWalk]) -> str:
     errors: dict[str, list[tuple[float, float]]] = defaultdict(list)
-    inside: dict[str, list[bool]] = defaultdict(list)
+    held: dict[str, list[bool]] = defaultdict(list)
     for placed in walks:
         for name, unaided, points in _tracks(placed):
             before = error_m(placed, unaided) if unaided else np.nan
             errors[name].append((before, error_m(placed, points)))
-            inside[name] += _inside(placed, points)
+            held[name] += inside(placed, points)
     rows = []
     for name, pairs in errors.items():
         before, after = np.transpose(pairs)
@@ -143,10 +161,22 @@ def table(walks: Sequence[PlacedWalk]) -> str:
                 f"{np.median(before):.2f} m" if compared else "",
                 *(f"{value:.2f} m" for value in np.percentile(after, [50, 90])),
                 f"{np.mean(after > before + 1.0):.0%}" if compared else "",
-                f"{np.mean(inside[name]):.0%}",
+                f"{np.mean(held[name]):.0%}",
             )
         )
     return markdown(_HEADER, rows)
+
+
+def building_table() -> str:
+    rows, walks = [], building_walks()
+    for name, smooth in (("Live", False), ("`--smooth`", True)):
+        tracks = [(each, each.track(smooth=smooth)) for each in walks]
+        before = [error_m(each, each.track(smooth=smooth, site=Site())) for each in walks]
+        after = [error_m(*pair) for pair in tracks]
+        held = np.mean([mark for pair in tracks for mark in inside(*pair)])
+        figures = (np.median(before), np.median(after), max(after))
+        rows.append((name, *(f"{figure:.2f} m" for figure in figures), f"{held:.0%}"))
+    return markdown((*_HEADER[:3], "Worst", _HEADER[-1]), rows)
 
 
 def step_ms() -> float:
@@ -173,6 +203,7 @@ def main() -> None:
         print(text)
     else:
         publish("floor-plans", "plans", text)
+        publish("floor-plans", "building", building_table())
 
 
 if __name__ == "__main__":
