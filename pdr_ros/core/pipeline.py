@@ -122,7 +122,7 @@ class Pipeline:
                 self._observer.ended(self._reckoner)
                 self._reckoner.start_again(float(block.t[0]))
             for fix in self._observer.oriented(block):
-                self.overhear(fix)
+                self._reckoner.overhear(fix)
             points += self._locate(self._tracker.update(block), self._gaps(block))
             self._reckoner.advance(float(block.t[-1]))
         return points

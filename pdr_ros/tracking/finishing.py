@@ -59,7 +59,8 @@ def track_readings(
         _survey(readings(), config, fixes, ranges) if looked else ([], set(), {})
     )
     learned = learned if smooth else {}
-    replay = Replay(readings(), running.updated(learned), timed)
+    places = [] if site or isinstance(fixes, str) else timed  # fixes set aside change nothing
+    replay = Replay(readings(), running.updated(learned), timed, places)
     clock, pipeline = replay.clock, replay.pipeline
     track = Track(for_length_model(config)[0], -clock.shifts[0], clock.end, pipeline.notices())
     track.given_config, track.site, track.floor_plans = given, site, dict(site.plans)

@@ -27,17 +27,24 @@ from pdr_ros.tracking.clock import RecordingClock
 class Replay(Observer):
     """One run through a recording, in odom alone. ``logs`` and ``aids`` are on its clock.
 
-    Fixes among the aids teach the walker's steps, and without any the recording's own do.
+    Fixes among the aids teach the walker's steps, and without any the recording's own do. The
+    first usable one of ``places`` gives the declination from the first sample on.
     """
 
     def __init__(
-        self, readings: Iterable[Reading], config: Config, aids: Sequence[Aid] = ()
+        self,
+        readings: Iterable[Reading],
+        config: Config,
+        aids: Sequence[Aid] = (),
+        places: Sequence[Aid] = (),
     ) -> None:
         self.clock = RecordingClock()
         self.logs: list[WalkLog] = []
         self._waiting, pressure = Waiting(aids), []
         taught = any(isinstance(aid, (Fix, GeoFix)) for aid in aids)
         self.pipeline = Pipeline(without_map(config), self)
+        for place in reversed(places):
+            self.pipeline.overhear(place, teach=False)
         for reading in readings:
             if isinstance(reading, Aid):
                 self.pipeline.overhear(reading, teach=not taught)

@@ -90,6 +90,12 @@ def test_the_origin_gives_the_declination():
     assert math.degrees(np.angle(end(placed) / end(plain))) == pytest.approx(-14.5, abs=1.5)
 
 
+def test_a_given_fix_gives_the_declination_from_the_first_step():
+    plain = pdr_ros.track("walk.csv")
+    placed = pdr_ros.track("walk.csv", fixes=[GeoFix(0.0, 44.06, -123.09, 1.0)])
+    assert math.degrees(np.angle(end(placed) / end(plain))) == pytest.approx(-14.5, abs=1.5)
+
+
 @pytest.mark.parametrize("options", [{}, {"smooth": True}, {"closed_loop": True}])
 def test_a_start_places_and_turns_the_track(options):
     track = pdr_ros.track("walk.csv", start=(100.0, 50.0, math.pi / 2), **options)
