@@ -1,6 +1,6 @@
 """Says when observations keep disagreeing with the track, whichever of them is wrong."""
 
-from collections import Counter, defaultdict, deque
+from collections import Counter, deque
 
 from pdr_ros.core.base.types import Notice
 from pdr_ros.core.position.observations.contract import Observation
@@ -12,13 +12,14 @@ _LATEST, _POOR_MISFIT = 60, 6.0  # chance exceeds that misfit once in 20
 class Agreement:
     def __init__(self) -> None:
         self._refused: Counter[tuple[str, str]] = Counter()  # in a row, by kind and source
-        self._poor: dict[str, deque[bool]] = defaultdict(lambda: deque(maxlen=_LATEST))
+        self._poor_ranges: deque[bool] = deque(maxlen=_LATEST)
 
     def add(self, seen: Observation, misfit: float | None) -> None:
         """``misfit`` is None if it was refused."""
         key = seen.counted_as, seen.source
         self._refused[key] = self._refused[key] + 1 if misfit is None else 0
-        self._poor[seen.counted_as].append(misfit is None or misfit > _POOR_MISFIT)
+        if seen.counted_as == "ranges":
+            self._poor_ranges.append(misfit is None or misfit > _POOR_MISFIT)
 
     def refusals(self) -> list[Notice]:
         notices = []
@@ -35,4 +36,4 @@ class Agreement:
             "Most of the latest ranges fit the track badly, so its place may be wrong. Check that "
             "they are in metres, and the anchors' names and places in site.yaml."
         )
-        return [Notice("ranges_misfit", text)] * (sum(self._poor["ranges"]) > _LATEST / 2)
+        return [Notice("ranges_misfit", text)] * (sum(self._poor_ranges) > _LATEST / 2)

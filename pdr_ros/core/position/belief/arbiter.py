@@ -76,11 +76,8 @@ class Arbiter:
         return [each for each in (self.main, self._rival, *self.tentative) if each]
 
     def step(self, stride: Stride, climbed: int, steps: int) -> None:
-        self.row, self._north, self._floor = (
-            stride.transition.row,
-            stride.north,
-            self._floor + climbed,
-        )
+        self.row, self._north = stride.transition.row, stride.north
+        self._floor += climbed
         for hypothesis in self.hypotheses:
             hypothesis.step(stride, climbed, self._frame.site.plans, steps)
 

@@ -132,12 +132,10 @@ class ParticleBelief:
             cloud.weigh(cue.weight * seen.log_likelihood(at))
 
     def estimate(self) -> Estimate:
+        """Before a step or north has told the turns apart, none is likelier than zero."""
         found = summarise(self.cloud.points, self.gains(), self.cloud.weights, self.unshown)
-        if (
-            self._heading is None and self._searching and not self.cloud.notes
-        ):  # no turn is likelier
-            return replace(found, place=replace(found.place, yaw=0.0))
-        return found
+        unmoved = self._heading is None and self._searching and not self.cloud.notes
+        return replace(found, place=replace(found.place, yaw=0.0)) if unmoved else found
 
     def moments(self) -> tuple[Array, Array]:
         """Only the scales are given, and not by particles that have been lost."""

@@ -56,10 +56,8 @@ class KalmanSmoother:
     ) -> None:
         self._steps, self._north, model = steps, north, ErrorModel(config)
         self._prior, self._transitions = model.prior(), [model.transition(step) for step in steps]
-        taken, first = (
-            {id(c.seen) for past in pasts for c in past.cues()},
-            self._transitions[0].move,
-        )
+        taken = {id(cue.seen) for past in pasts for cue in past.cues()}
+        first = self._transitions[0].move
         self._cues = [cue if cue.steps else replace(cue, steps=1, way=first) for cue in cues]
         self.used = [cue for cue in self._cues if id(cue.seen) in taken]
         self._points, self._gains = np.zeros((2, len(steps)), complex)
@@ -128,9 +126,7 @@ class KalmanSmoother:
             k = self.used[0].steps - 1
             state[[X, SIZE]], state[[Y, SIZE + 1]] = self._points[k].real, self._points[k].imag
             start_var = _ANYWHERE_VAR + sum(step.length_m for step in self._steps[:k]) ** 2
-            astray = abs(self._first_turn - state[NORTH]) > _SAME_NORTH_SIGMAS * math.sqrt(
-                north_var
-            )
+            astray = (self._first_turn - state[NORTH]) ** 2 > _SAME_NORTH_SIGMAS**2 * north_var
             if astray or north_var >= NO_NORTH_VAR:
                 state[NORTH], north_var = self._first_turn, NO_NORTH_VAR
         elif north_var >= NO_NORTH_VAR:

@@ -12,14 +12,10 @@ from pdr_ros.core.position.belief.contract import Estimate
 from pdr_ros.core.position.error_model import ErrorModel, learned_scales, north_of
 from pdr_ros.core.position.hindsight.history import Past, believed
 from pdr_ros.core.position.hindsight.kalman import KalmanSmoother
+from pdr_ros.core.position.hindsight.walk_back import joined
 from pdr_ros.core.position.hindsight.walk_log import WalkLog
 from pdr_ros.core.position.locator import Locator
-from pdr_ros.core.position.maps.map_frame import (
-    START_FLOOR,
-    MapFrame,
-    configured_start,
-    without_map,
-)
+from pdr_ros.core.position.maps.map_frame import MapFrame, configured_start
 from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.position.observations.contract import GATE
 from pdr_ros.core.position.observations.loop import Loop, implausible
@@ -27,7 +23,6 @@ from pdr_ros.core.position.waiting import Waiting
 from pdr_ros.errors import PdrError
 
 _START_UP_S = 10.0
-_SETTLING_STEPS = 60
 
 
 @dataclass
@@ -130,11 +125,10 @@ class _Placing:
         main = locator.arbiter.main
         pasts = list(believed(main, len(steps)))[::-1] if main else []
         floors = self._floors(pasts, len(steps))
-        found = (
-            self._traced(steps, pasts, floors)
-            if locator.particles
-            else self._fit(steps, pasts, loop)
-        )
+        if locator.particles:
+            found = joined(pasts, steps, floors, self._config, self._site)
+        else:
+            found = self._fit(steps, pasts, loop)
         return [
             replace(each.after(step), z=point.z, floor=None if locator.floor is None else floor)
             for each, step, point, floor in zip(
@@ -166,81 +160,19 @@ class _Placing:
         return floors[::-1]
 
     def _fit(self, steps: list[Step], pasts: list[Past], loop: Loop | None) -> list[Estimate]:
-        spans = self._log.stepless
         cues = [
-            cue
-            for cue in self.locator.cues
-            if not (
-                cue.steps in spans
-                and spans[cue.steps][0].start < cue.seen.t < spans[cue.steps][-1].end
-            )
+            cue for cue in self.locator.cues if not self._log.is_stepless(cue.seen.t, cue.steps)
         ]
-        main, yaw, (turn, var) = (
-            self.locator.arbiter.main,
-            self.locator.frame.yaw,
-            north_of(steps[0]),
-        )
-        north = (
-            (turn - yaw, var) if main and main.by_north and yaw is not None else (0.0, NO_NORTH_VAR)
-        )
-        kalman = KalmanSmoother(
-            steps, pasts, cues, north if main else (0.0, steps[0].north_var), self._config
-        )
+        main, yaw = self.locator.arbiter.main, self.locator.frame.yaw
+        turn, var = north_of(steps[0])
+        if not main:
+            north = 0.0, steps[0].north_var
+        else:
+            north = (turn - yaw, var) if main.by_north and yaw is not None else (0.0, NO_NORTH_VAR)
+        kalman = KalmanSmoother(steps, pasts, cues, north, self._config)
         self._kalman, estimates = kalman, kalman.run(loop)
         if loop:
             self._loop_gap_m, misfit = kalman.loop
             if misfit > GATE:
                 self._troubles["loop"] = implausible(self._loop_gap_m)
         return estimates
-
-    def _traced(self, steps: list[Step], pasts: list[Past], floors: list[int]) -> list[Estimate]:
-        """From where each track first was sure, the steps are walked back to the last that was."""
-        found: list[Estimate] = []
-        begun = [past for past in pasts if past.estimates]
-        for before, past in zip([None, *begun], begun, strict=False):
-            del found[past.first :]
-            sure = min(len(found), before.cues()[-1].steps if before else 0)
-            early = past.estimates[: _SETTLING_STEPS if past.cues()[0].steps else 1]
-            count, last = min(enumerate(early), key=lambda each: _spread(each[1]))
-            span = slice(sure, past.first + count + 1)
-            own = dict(enumerate(found)) | dict(enumerate(past.estimates, past.first))
-            for k, each in enumerate(self._walked_back(steps[span], floors[span], last), sure):
-                own[k] = min(each, own.get(k, each), key=_spread)
-            found = [own[k] for k in sorted(own)]
-        return found
-
-    def _walked_back(self, steps: list[Step], floors: list[int], last: Estimate) -> list[Estimate]:
-        """Where each of these steps ended, but for the last, which ended at ``last``."""
-        if len(steps) < 2:
-            return []
-        back = [
-            replace(
-                step,
-                t=-earlier.t,
-                heading=step.heading + math.pi,
-                length_m=last.scale * step.length_m,
-                frame_turn=-later.frame_turn if later else 0.0,
-                new_frame=bool(later and later.new_frame),
-            )
-            for earlier, step, later in zip(steps, steps[1:], [*steps[2:], None], strict=False)
-        ][::-1]
-        config = without_map(self._config).updated({START_FLOOR.name: floors[-1]})
-        locator, model = Locator(config, self._site, Past), ErrorModel(config)
-        pose = last.pose(back[0].heading if last.settled else math.nan)
-        locator.set_pose(pose, None, 0.0)
-        for step, floor in zip(back, floors[-2::-1], strict=True):
-            locator.step(step, model.transition(step), floor - floors[-1])
-        assert locator.arbiter.main
-        traced = next(believed(locator.arbiter.main, len(back))).estimates[::-1]
-        return [
-            replace(
-                e,
-                place=replace(e.place, yaw=e.place.yaw + step.frame_turn),
-                scale=e.scale * last.scale,
-            )
-            for e, step in zip(traced, steps[1:], strict=True)
-        ]
-
-
-def _spread(estimate: Estimate) -> float:
-    return estimate.place.var_x + estimate.place.var_y

@@ -46,6 +46,11 @@ class WalkLog:
         ]
         return replace(self, summed=summed, points=points)
 
+    def is_stepless(self, t: float, steps: int) -> bool:
+        """Whether this time lies in a ride or a gap that followed so many steps."""
+        spans = self.stepless.get(steps)
+        return bool(spans and spans[0].start < t < spans[-1].end)
+
     def afoot(self) -> list[Step]:
         """The summed steps, of which one after a ride or a gap has the variance of that."""
         steps = list(self.summed)
