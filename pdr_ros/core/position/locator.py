@@ -100,7 +100,7 @@ class Locator:
             self._set_out(step)
         climbed = 0 if self._floor_just_stated else (counted or 0) - (self._counted or 0)
         self._counted, self._floor_just_stated = counted, self._floor_just_stated and not step.level
-        self.arbiter.step(Stride(step, transition, north_at(step, self.frame)), climbed, self.steps)
+        self.arbiter.step(Stride(step, transition, north_at(step, self.frame)), climbed)
         self._trail.append((step, transition.move))
         self.steps += 1
         self.release(step.t)
@@ -110,7 +110,7 @@ class Locator:
         known_t = self.arbiter.main.last_t if self.arbiter.main else -math.inf
         var = self._unseen.variance(span, known_t)
         for hypothesis in self.arbiter.hypotheses:
-            hypothesis.widen(var, self.steps)
+            hypothesis.widen(var)
 
     def release(self, t: float) -> None:
         """No step before this time is still to come, so the readings up to it can be used."""

@@ -75,11 +75,11 @@ class Arbiter:
     def hypotheses(self) -> list[Hypothesis]:
         return [each for each in (self.main, self._rival, *self.tentative) if each]
 
-    def step(self, stride: Stride, climbed: int, steps: int) -> None:
+    def step(self, stride: Stride, climbed: int) -> None:
         self.row, self._north = stride.transition.row, stride.north
         self._floor += climbed
         for hypothesis in self.hypotheses:
-            hypothesis.step(stride, climbed, self._frame.site.plans, steps)
+            hypothesis.step(stride, climbed, self._frame.site.plans)
 
     def judge(self, cue: Cue) -> bool:
         """Take an observation, and say whether it is believed."""
@@ -182,7 +182,7 @@ class Arbiter:
             belief.absorb(Cue(self._north))
         floor = self.floor if guess.floor is None else guess.floor
         heard, used = {seen.source: seen.t}, Counter([seen.counted_as])
-        found = Hypothesis(belief, floor, by_north, seen.t, heard, used)
+        found = Hypothesis(belief, floor, by_north, seen.t, heard, used, cue.steps)
         if self.new_history:
             found.history = self.new_history(cue.steps)
             found.history.take(cue)

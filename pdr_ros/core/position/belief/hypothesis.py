@@ -15,8 +15,8 @@ from pdr_ros.core.position.observations.walls import WallConstraint
 class History(Protocol):
     """What a smoother keeps of a hypothesis. A copy goes on apart from its original."""
 
-    def leave(self, hypothesis: "Hypothesis", steps: int) -> None:
-        """The walker is about to leave the end of the last of so many steps."""
+    def leave(self, hypothesis: "Hypothesis") -> None:
+        """The walker is about to leave the end of the hypothesis's last step."""
 
     def take(self, cue: Cue) -> None: ...
 
@@ -35,6 +35,7 @@ class Hypothesis:
     first_t: float
     heard: dict[str, float]
     used: "Counter[str]"
+    steps: int  # of the walk, so far
     support: int = 1
     misfit: float = 0.0  # of its latest observation
     history: History | None = None
@@ -50,20 +51,18 @@ class Hypothesis:
         self._estimate = self._estimate or self.belief.estimate()
         return self._estimate
 
-    def step(
-        self, stride: Stride, climbed: int, plans: Mapping[int, FloorPlan], steps: int
-    ) -> None:
+    def step(self, stride: Stride, climbed: int, plans: Mapping[int, FloorPlan]) -> None:
         """``climbed`` is the number of floors that the barometer has counted in this step."""
-        self._move(steps)
-        self.floor += climbed
+        self._move()
+        self.steps, self.floor = self.steps + 1, self.floor + climbed
         plan = plans.get(self.floor)
         walls = WallConstraint(stride.step.t, plan, source="walls") if plan else None
         self.belief.predict(
             replace(stride, north=stride.north if self.by_north else None, walls=walls)
         )
 
-    def widen(self, var: float, steps: int) -> None:
-        self._move(steps)
+    def widen(self, var: float) -> None:
+        self._move()
         self.belief.widen(var)
 
     def taking(self, cue: Cue) -> "Hypothesis | None":
@@ -81,7 +80,7 @@ class Hypothesis:
             after.history.take(cue)
         return after
 
-    def _move(self, steps: int) -> None:
+    def _move(self) -> None:
         if self.history:
-            self.history.leave(self, steps)
+            self.history.leave(self)
         self._estimate = None

@@ -42,34 +42,34 @@ class Past:
             cues.append(cue)
         return cues[::-1]
 
-    def leave(self, hypothesis: Hypothesis, steps: int) -> None:
-        if self.first + len(self.floors) >= steps:
+    def leave(self, hypothesis: Hypothesis) -> None:
+        if self.first + len(self.floors) >= hypothesis.steps:
             return
         self.floors.append(hypothesis.floor)
         if isinstance(belief := hypothesis.belief, ParticleBelief):
             self._unsettled.append(ancestry.Generation.of(belief))
-            if steps % _SETTLE_EVERY == 0:
+            if hypothesis.steps % _SETTLE_EVERY == 0:
                 ready = ancestry.traced(self._unsettled, belief.cloud.weights, final=False)
                 self.estimates += ready
                 del self._unsettled[: len(ready)]
         else:
             self.estimates.append(hypothesis.estimate)
 
-    def closed(self, hypothesis: Hypothesis, steps: int) -> "Past":
-        """A copy that is complete up to this many steps."""
+    def closed(self, hypothesis: Hypothesis) -> "Past":
+        """A copy that is complete up to the hypothesis's last step."""
         past = self.__copy__()
-        past.leave(hypothesis, steps)
+        past.leave(hypothesis)
         if isinstance(belief := hypothesis.belief, ParticleBelief):
             past.estimates += ancestry.traced(past._unsettled, belief.cloud.weights, final=True)
         return past
 
 
-def believed(main: Hypothesis, steps: int) -> Iterator[Past]:
+def believed(main: Hypothesis) -> Iterator[Past]:
     """The pasts of the track in charge and of the convincing ones before it, the latest first."""
     each: Hypothesis | None = main
     while each:
         assert isinstance(each.history, Past)
-        past = each.history.closed(each, steps if each is main else 0)
+        past = each.history.closed(each)
         if each is main or each.support > CONVINCING or past.cues()[0].seen.trusted:
             yield past
         each = each.former

@@ -123,7 +123,7 @@ class _Placing:
             else:
                 self._troubles["loop"] = implausible(gap_m)
         main = locator.arbiter.main
-        pasts = list(believed(main, len(steps)))[::-1] if main else []
+        pasts = list(believed(main))[::-1] if main else []
         floors = self._floors(pasts, len(steps))
         if locator.particles:
             found = joined(pasts, steps, floors, self._config, self._site)

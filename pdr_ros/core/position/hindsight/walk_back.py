@@ -57,7 +57,7 @@ def _walked_back(
     for step, floor in zip(back, floors[-2::-1], strict=True):
         locator.step(step, model.transition(step), floor - floors[-1])
     assert locator.arbiter.main
-    traced = next(believed(locator.arbiter.main, len(back))).estimates[::-1]
+    traced = next(believed(locator.arbiter.main)).estimates[::-1]
     return [
         replace(
             each,
