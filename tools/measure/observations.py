@@ -60,37 +60,34 @@ def _true_aids(
     placed: PlacedWalk, random: np.random.Generator
 ) -> Iterator[tuple[str, Sequence[Aid], Site]]:
     t, marks = _marks(placed)
-    chosen = range(3, len(t), 3)
-    fixes = [_fix(t[k], marks[k] + _noise(random, _FIX_SIGMA_M)) for k in chosen]
-    yaws = [cmath.phase(marks[k] - marks[k - 1]) + random.normal(0.0, _YAW_SIGMA) for k in chosen]
-    landmarks = {str(k): Landmark(marks[k] + _noise(random, Landmark.sigma_m)) for k in chosen}
-    yield "None", [], Site()
+    times, points = ((each[1:] + each[:-1])[2::3].tolist() for each in (t / 2.0, marks / 2.0))
+    yaws = np.angle(np.diff(marks))[2::3] + random.normal(0.0, _YAW_SIGMA, len(times))
+    fixes = [_fix(t, p + _noise(random, _FIX_SIGMA_M)) for t, p in zip(times, points, strict=True)]
+    landmarks = {
+        str(k): Landmark(p + _noise(random, Landmark.sigma_m)) for k, p in enumerate(points)
+    }
     yield "Fixes", fixes, Site()
     directed = [replace(fix, yaw=yaw) for fix, yaw in zip(fixes, yaws, strict=True)]
     yield "Fixes with a direction", directed, Site()
-    yield "Landmarks", [Visit(float(t[k]), str(k)) for k in chosen], Site(landmarks=landmarks)
+    yield "Landmarks", [Visit(t, str(k)) for k, t in enumerate(times)], Site(landmarks=landmarks)
     yield "Ranges", *_ranges(placed, random)
 
 
 def gains_table(walks: Sequence[PlacedWalk]) -> str:
     random = np.random.default_rng(0)
-    errors: dict[str, list[list[float]]] = defaultdict(list)
-    held: dict[str, list[bool]] = defaultdict(list)
+    errors: dict[tuple[str, str], list[list[float]]] = defaultdict(list)
+    held: dict[tuple[str, str], list[bool]] = defaultdict(list)
     for placed in walks:
         for name, aids, site in _true_aids(placed, random):
-            tracks = [
-                placed.track(aids, smooth=smooth, site=replace(site, plans=plans))
-                for plans in ({}, placed.site.plans)
-                for smooth in _WAYS.values()
-            ]
-            errors[name].append([error_m(placed, points) for points in tracks])
-            held[name] += [mark for points in tracks for mark in inside(placed, points)]
+            for plan, on in (("No", site), ("Yes", replace(site, plans=placed.site.plans))):
+                tracks = [placed.track(aids, smooth=way, site=on) for way in _WAYS.values()]
+                errors[name, plan].append([error_m(placed, points) for points in tracks])
+                held[name, plan] += [mark for points in tracks for mark in inside(placed, points)]
     rows = [
-        (name, *(f"{e:.2f} m" for e in np.median(each, axis=0)), f"{np.mean(held[name]):.0%}")
-        for name, each in errors.items()
+        (*key, *(f"{e:.2f} m" for e in np.median(each, axis=0)), f"{np.mean(held[key]):.0%}")
+        for key, each in errors.items()
     ]
-    on_a_plan = [f"{way}, plan" for way in _WAYS]
-    return markdown(("Observations", *_WAYS, *on_a_plan, "In the 95% ellipse"), rows)
+    return markdown(("Observations", "Plan", *_WAYS, "In the 95% ellipse"), rows)
 
 
 def _harms(placed: PlacedWalk, way: complex, smooth: bool) -> Iterator[tuple[str, float]]:
@@ -132,8 +129,7 @@ def harms_table(walks: Sequence[PlacedWalk]) -> str:
 
 
 def main() -> None:
-    walks = [placed for placed in placed_walks() if len(placed.truth()) > 3]
-    print(len(walks), "walks")
+    walks = placed_walks()
     with left_out_gait():
         publish("floor-plans", "harms", harms_table(walks))
         publish("sites", "gains", gains_table(walks))

@@ -55,6 +55,7 @@ _CARRY_SHARE, _RUN_SHARE = 0.6, 1.0  # of the walker's scale error
 _SWAY_SIGMA, _SWAY_M = 0.05, 8.0
 _PACE_SIGMA, _PACE_M = 0.045, 15.0
 _SHOE_SHARE = 0.2  # of sway and pace, since a shoe measures each stride
+_TURN_VAR = 0.42**2  # m² a radian: people cut corners, shuffle and sidestep as they turn
 _OFFSET_M = 500.0
 _DRIFT_S = 1000.0
 _YAW_WALK = 1e-3**2  # rad²/s
@@ -87,7 +88,8 @@ class Transition:
     """What one step does to the state: the errors fade and are renewed, then the walker moves.
 
     ``row @ state`` is the step's g. ``drift_s`` is the time for which the frame drifted, and
-    ``north_var`` what this step newly says of the frame's error.
+    ``north_var`` what this step newly says of the frame's error. ``turn_var`` is what turning adds
+    along each axis, which matters only beside measurements and walls.
     """
 
     move: complex
@@ -98,6 +100,7 @@ class Transition:
     north_var: float
     var_along: float
     var_across: float
+    turn_var: float = 0.0
 
     def shift(self, state: Array, moved: "Array | complex") -> Array:
         """What the move adds to a state, or to a stack of them."""
@@ -240,9 +243,14 @@ class ErrorModel:
             lost = length * _STRAIGHT_RUN_M
             return Transition(0j, row, fade, noise, drift_s, north_var, lost, lost)
         move = cmath.rect(step.length_m, step.heading)
-        return Transition(
-            move, row, fade, noise, drift_s, north_var, step.var_along, step.var_across
+        turn = step.heading - step.frame_turn - last.heading if last else 0.0
+        turn_var = _TURN_VAR * abs(math.remainder(turn, math.tau))
+        own = (
+            step.var_along,
+            step.var_across,
+            turn_var * (_SHOE_SHARE if self._carry == "foot" else 1.0),
         )
+        return Transition(move, row, fade, noise, drift_s, north_var, *own)
 
     def _carry_changed(self, step: Step) -> bool:
         """A label that flickers for a step or two is not a change."""

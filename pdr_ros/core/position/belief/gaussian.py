@@ -38,6 +38,7 @@ class GaussianBelief:
         self._states, self._covs = prior.state[None].copy(), prior.cov[None].copy()
         self._weights, self._row = np.ones(1), prior.row
         self._taken_var: dict[str, float] = {}  # of the last that each cumulative source gave
+        self._measured = False
         self._open_direction(prior.turn_var)
         ways = prior.way * np.exp(self._states @ self._row)
         self._states[:, X] += ways.real
@@ -50,6 +51,7 @@ class GaussianBelief:
         moved = transition.move * np.exp(self._states @ self._row)
         self._states = self._states + transition.shift(self._states, moved)
         transition.spread_all(self._covs, moved)
+        self.widen(transition.turn_var * self._measured)
         if transition.noise[NORTH] > _DIRECTION_VAR and self._settled:
             self._open_direction(float(self._covs[0, NORTH, NORTH]))
         if stride.north:
@@ -72,6 +74,7 @@ class GaussianBelief:
             if not (drifted or var < 0.5 * self._taken_var.get(source, math.inf)):
                 return
             self._taken_var[source] = var
+        self._measured |= not cue.seen.cumulative
         news, across = residual.against(predicted, cue.weight), seen.swapaxes(1, 2)
         self._states = self._states + (across @ news.pull[..., None])[..., 0]
         covs = self._covs - across @ news.stiffness @ seen

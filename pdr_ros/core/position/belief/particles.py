@@ -27,7 +27,6 @@ SEED = Parameter("plan.seed", 0, "The seed of the particles' random numbers.", "
 _PLAN_VAR, _PLAN_M = 1.0**2, 10.0  # the usual slack, and the way over which it is renewed
 _KERNEL = 0.03  # of the cloud's spread, which fills the space between its particles
 _BEND_VAR = 0.008**2  # rad² a metre
-_TURN_VAR = 0.42**2  # m² a radian: people cut corners, shuffle and sidestep as they turn
 _TOO_VAGUE_VAR = 30.0**2  # particles this sparse would agree on a corridor by chance
 _DOUBTED_VAR = 3.0**2
 _SEARCH_FACTOR = 4  # times the particles, while the direction is open
@@ -54,7 +53,7 @@ class ParticleBelief:
         cloud.points = cloud.points + prior.way * np.exp(self.gains())
         self.recovery = Recovery(math.sqrt(self._stranger[SCALE, SCALE]))
         self.shift, self.kept = 0j, 0.0
-        self._heading: float | None = None
+        self._moved = False
 
     @property
     def vague(self) -> bool:
@@ -134,7 +133,7 @@ class ParticleBelief:
     def estimate(self) -> Estimate:
         """Before a step or north has told the turns apart, none is likelier than zero."""
         found = summarise(self.cloud.points, self.gains(), self.cloud.weights, self.unshown)
-        unmoved = self._heading is None and self._searching and not self.cloud.notes
+        unmoved = self._searching and not (self._moved or self.cloud.notes)
         return replace(found, place=replace(found.place, yaw=0.0)) if unmoved else found
 
     def moments(self) -> tuple[Array, Array]:
@@ -150,17 +149,16 @@ class ParticleBelief:
     def _propagate(self, stride: Stride) -> tuple[Array, Array]:
         """Returns each particle's move, with and without the step's own noise."""
         cloud, step, transition = self.cloud, stride.step, stride.transition
-        turn = 0.0 if self._heading is None else step.heading - step.frame_turn - self._heading
-        turn_var, length_m = _TURN_VAR * abs(math.remainder(turn, math.tau)), abs(step.length_m)
-        self._heading, self._row, noise = step.heading, transition.row, transition.noise.copy()
+        length_m, noise = abs(step.length_m), transition.noise.copy()
+        self._row, self._moved = transition.row, True
         noise[NORTH] += _BEND_VAR * length_m
         cloud.age(replace(transition, noise=noise))
         cloud.states[NORTH] -= step.frame_turn
         gains = self.gains()
         directions = unit(gains.imag + step.heading)
         along, across = cloud.normal(2)
-        along *= math.sqrt(transition.var_along + turn_var)
-        across *= math.sqrt(transition.var_across + turn_var)
+        along *= math.sqrt(transition.var_along + transition.turn_var)
+        across *= math.sqrt(transition.var_across + transition.turn_var)
         gaits = directions * np.exp(gains.real) * (step.length_m if step.has_heading else 0.0)
         moves = gaits + directions * (along + 1j * across)
         cloud.points = cloud.points + moves

@@ -23,6 +23,7 @@ from pdr_ros.core.position.error_model import NORTH, SIZE, ErrorModel, X, Y
 from pdr_ros.core.position.hindsight.history import Past
 from pdr_ros.core.position.observations.contract import START_X, Poses, Residual
 from pdr_ros.core.position.observations.loop import Loop
+from pdr_ros.core.position.observations.pose import GivenPose
 from pdr_ros.core.position.pose import Pose
 
 _MOST_PASSES = 12
@@ -154,6 +155,7 @@ class KalmanSmoother:
         moves = np.array([each.move for each in self._transitions]) * np.exp(self._gains)
         values, slopes = np.empty((count, 4)), np.empty((count, 4, SIZE + 2))
         corrections: dict[int, list[_Correction]] = defaultdict(list)
+        measured = not all(isinstance(cue.seen, GivenPose) for cue in self.used)
         for k, transition in enumerate(self._transitions):
             walker, row = state[:SIZE], transition.row
             walker *= transition.fade
@@ -162,6 +164,7 @@ class KalmanSmoother:
             transition.spread(cov[:SIZE, :SIZE], moves[k])
             cov[:SIZE, SIZE:] = transition.jacobian(moves[k]) * transition.fade @ cov[:SIZE, SIZE:]
             cov[SIZE:, :SIZE] = cov[:SIZE, SIZE:].T
+            cov[[X, Y], [X, Y]] += transition.turn_var * measured
             if k in self._breaks:
                 cov[[X, Y], [X, Y]] += _ANYWHERE_VAR + self._breaks[k] ** 2
                 cov[NORTH, NORTH] += 1.0

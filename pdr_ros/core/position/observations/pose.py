@@ -22,6 +22,7 @@ from pdr_ros.core.position.pose import Pose
 
 YAW_VAR = math.radians(10.0) ** 2  # of a direction that states no error
 _LEAST_YAW_VAR = 1e-4
+_STEP_VAR = math.radians(10.0) ** 2  # of one step's own direction, which says nothing of the next
 _ASIDE_SHARE, _ASIDE_VAR = 0.1, math.radians(60.0) ** 2  # people turn, and look aside
 
 
@@ -37,7 +38,7 @@ class DirectedPosition(Position):
         if math.isnan(turned[0]):
             return place
         modes = [
-            Mode([self.var, self.var, self.var_yaw], 1.0 - _ASIDE_SHARE),
+            Mode([self.var, self.var, self.var_yaw + _STEP_VAR], 1.0 - _ASIDE_SHARE),
             Mode([self.var, self.var, self.var_yaw + _ASIDE_VAR], _ASIDE_SHARE),
         ]
         return Residual(np.column_stack([place.miss, turned]), SLOPES[:3], modes)
