@@ -10,9 +10,11 @@ import pytest
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import GetParameters
+from ros_sites import write_site
 from ros_walks import corner_walk, imu_messages, offline_steps
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu
+from std_msgs.msg import Int32, String
 
 import pdr_ros
 from pdr_ros.nodes import STAGES
@@ -107,6 +109,20 @@ def test_a_driver_with_both_topics_gives_the_right_turn(rig, launch, words, read
     turn = step_from(0.0, steps[-1]).heading - step_from(0.0, steps[8]).heading
     assert math.degrees(turn) % 360 == pytest.approx(90, abs=8)
     assert "[ERROR]" not in process.output
+
+
+def test_a_landmark_of_the_site_places_the_walker(rig, launch, tmp_path):
+    site = write_site(tmp_path / "our site", [1], landmarks={"lift": {"x": 20, "y": 6, "floor": 1}})
+    write_recording(recording := tmp_path / "walk.csv", corner_walk().readings())
+    in_map, floors = rig.listen(Odometry, "/pdr/odom_map"), rig.listen(Int32, "/pdr/floor")
+    steps = rig.listen(PoseWithCovarianceStamped, "/pdr/step")
+    codes = rig.node.create_publisher(String, "/qr", 10)
+    launch("replay.launch.py", f"recording:={recording}", f"site:={site}", "landmark_topic:=/qr")
+    rig.until(lambda: steps and codes.get_subscription_count(), "the first step")
+    codes.publish(String(data="lift"))
+    rig.until(lambda: in_map and floors and floors[-1].data == 1, "a place on the site")
+    place = in_map[0].pose.pose.position
+    assert math.hypot(place.x - 20, place.y - 6) < 4.0
 
 
 def test_a_missing_recording_fails_the_launch(rig, launch):
