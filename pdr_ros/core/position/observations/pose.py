@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -33,13 +34,17 @@ class DirectedPosition(Position):
     yaw: float = math.nan
     var_yaw: float = YAW_VAR
 
+    doubts: ClassVar[Sequence[tuple[float, float]]] = (  # added to var_yaw, and how often
+        (_STEP_VAR, 1.0 - _ASIDE_SHARE),
+        (_ASIDE_VAR, _ASIDE_SHARE),
+    )
+
     def linearised(self, at: Poses) -> Residual:
         place, turned = super().linearised(at), wrapped(self.yaw - at.yaws)
         if math.isnan(turned[0]):
             return place
         modes = [
-            Mode([self.var, self.var, self.var_yaw + _STEP_VAR], 1.0 - _ASIDE_SHARE),
-            Mode([self.var, self.var, self.var_yaw + _ASIDE_VAR], _ASIDE_SHARE),
+            Mode([self.var, self.var, self.var_yaw + var], share) for var, share in self.doubts
         ]
         return Residual(np.column_stack([place.miss, turned]), SLOPES[:3], modes)
 
@@ -51,6 +56,7 @@ class GivenPose(DirectedPosition):
     """A start, or a user's word on where the walker is. It is a command, and is not judged."""
 
     counted_as = "poses"
+    doubts = ((0.0, 1.0),)
 
 
 def given_pose(t: float, pose: Pose) -> GivenPose:
