@@ -12,6 +12,7 @@ from pdr_ros import Fix, GeoFix, make_config
 from pdr_ros.core.position.hindsight import placing
 from pdr_ros.core.position.maps.geodesy import LocalFrame
 from pdr_ros.core.position.maps.site import Site
+from pdr_ros.simulation.floor import office
 
 CORRIDORS = solid((5 + 9j, 45 + 11j), (43 + 9j, 45 + 41j), (10 + 39j, 45 + 41j))
 START = 10 + 10j
@@ -88,3 +89,25 @@ def test_a_floor_without_a_plan_is_named(place):
     upstairs = replace(fix(60), floor=1)
     result = placed(place, make_config(), [upstairs])
     assert codes(result) == ["plan_missing"] and "floor 1" in result.notices[0].message
+
+
+@both_ways
+@on_most_seeds
+def test_one_lap_of_a_plan_drawn_too_small_gets_a_warning(config, place):
+    plan = office()
+    origin = tuple(0.7 * number for number in plan.origin)
+    small = replace(plan, resolution=0.7 * plan.resolution, origin=origin)
+    config = config.updated({"start.x": 0.0, "start.y": 0.0, "start.yaw": 0.0})
+    steps = walk([0, 20, 20 + 12j, 12j, 0])[0]
+    result = placed(place, config, start=False, plans={0: small}, steps=steps)
+    assert any("resolution" in n.message for n in result.notices if n.level == "warning")
+
+
+def test_leaving_a_plan_by_its_open_edge_is_only_noted():
+    result = placed(
+        placing.streamed,
+        make_config({"start.yaw": 0.0}),
+        plans={0: solid((5 + 5j, 80 + 15j))},
+        steps=walk([START, 110 + 10j])[0],
+    )
+    assert [(notice.code, notice.level) for notice in result.notices] == [("plan_left", "info")]

@@ -51,7 +51,13 @@ def plan_notices(belief: ParticleBelief, row: Array) -> list[Notice]:
     if belief.vague:
         text = "The walker's place is too uncertain for the floor plan; give a pose or a fix."
         notices.append(Notice("plan_vague", text))
-    if recovery.off_plan:
+    if recovery.broke_out:
+        text = (
+            "The steps have led off the floor plan through a wall. Unless a door is there, check "
+            "the plan's resolution, and the start and its direction."
+        )
+        notices.append(Notice("plan_left", text))
+    elif recovery.off_plan:
         text = "The walker has left the mapped part of the floor plan; steps alone place them."
         notices.append(Notice("plan_left", text, "info"))
     return notices

@@ -21,6 +21,7 @@ _MEMORY_M, _LONG_MEMORY_M = 10.0, 50.0
 _MISFIT_ABOVE = 18.0
 _CROSSING_M = 3.0  # going through a thin wall is as odd as walking this far in a thick one
 _LOST_ABOVE, _FOUND_BELOW, _SURE_BELOW = 0.6, 0.3, 0.15
+_CROSSED_ABOVE = 0.05  # what is left of one thin wall by the time that the walker is off the plan
 _LONGEST_TRIAL_M = 40.0
 _PROVING_M = 25.0  # until then the start itself, and its direction, may be what is wrong
 _WALLED_SIGMA_M = 3.0
@@ -34,12 +35,12 @@ class Recovery:
     """Keeps the last place that was not in doubt, and the way that the steps alone have led since.
 
     Whoever was lost is on trial for a while, as the particles may have found the wrong corridor.
-    ``mapped_m`` is the way that walls have judged.
+    ``mapped_m`` is the way that walls have judged. One who ``broke_out`` left the plan by a wall.
     """
 
     def __init__(self, scale_sigma: float) -> None:
         self._scale_sigma = scale_sigma
-        self.lost = self.ever_lost = self._proven = False
+        self.lost = self.ever_lost = self.broke_out = self._proven = False
         self._walled = self._unmapped = 0.0  # shares of the last few metres
         self._trial_m = self._surprisal = self.mapped_m = 0.0
         self._anchor: complex | None = None
@@ -77,6 +78,7 @@ class Recovery:
         self._surprisal += surprisal * (1.0 - unmapped)
         self.mapped_m += length_m * (1.0 - unmapped)
         self.lost = self._walled > (_FOUND_BELOW if self.lost else _LOST_ABOVE)
+        self.broke_out = self.off_plan and (self.broke_out or self._walled > _CROSSED_ABOVE)
         self.ever_lost |= self.lost or self.misfits
         change_m = length_m if self.lost else -length_m * (1.0 - self._unmapped)
         self._trial_m = min(max(self._trial_m + change_m, 0.0), _LONGEST_TRIAL_M)
