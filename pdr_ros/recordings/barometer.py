@@ -38,7 +38,7 @@ def measured(values: Array) -> Array:
     return np.asarray((values > 0) & (values < 1e9))
 
 
-class Barometer:
+class PressureConverter:
     """Turns rows of t and pressure into pascals, in the unit that the first readings show."""
 
     def __init__(self, name: str, declared: str, log: Log) -> None:
@@ -68,7 +68,7 @@ class Barometer:
 
 def in_pascal(chunks: Iterator[Array], name: str, declared: str, log: Log) -> Iterator[Array]:
     """A barometer's own stream. A fault in it costs the height, not the walk."""
-    barometer = Barometer(name, declared, log)
+    barometer = PressureConverter(name, declared, log)
     try:
         yield from (rows for rows in map(barometer, chunks) if len(rows))
     except RecordingError as error:

@@ -11,7 +11,7 @@ from pdr_ros.recordings import units
 from pdr_ros.recordings.bags.files import BagFiles, is_bag
 from pdr_ros.recordings.bags.messages import FIX, IMU, NO_GRAVITY_TOPIC, Channel
 from pdr_ros.recordings.bags.topics import choose
-from pdr_ros.recordings.barometer import Barometer, pressure_block
+from pdr_ros.recordings.barometer import PressureConverter, pressure_block
 from pdr_ros.recordings.formats.signs import acceleration_sign
 from pdr_ros.recordings.merge import merged, without_stray_start
 from pdr_ros.recordings.options import ReadingOptions
@@ -45,7 +45,7 @@ def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents |
     air_name = chosen["pressure"].name if "pressure" in chosen else ""
 
     def scan() -> _Scan:
-        return _Scan(bag, factors, Barometer(air_name, unit["pressure"], log), log)
+        return _Scan(bag, factors, PressureConverter(air_name, unit["pressure"], log), log)
 
     def sensor_rows(kind: str) -> Iterator[Array]:
         for batch in scan().batches({kind: chosen[kind]}):
@@ -93,7 +93,7 @@ class _Scan:
     """One pass through a bag."""
 
     def __init__(
-        self, bag: BagFiles, factors: dict[str, float], barometer: Barometer, log: Log
+        self, bag: BagFiles, factors: dict[str, float], barometer: PressureConverter, log: Log
     ) -> None:
         self._barometer = barometer
         self._bag = bag

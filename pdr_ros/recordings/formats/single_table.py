@@ -8,7 +8,7 @@ import numpy as np
 
 from pdr_ros.core.base.types import Array, ImuBlock, MagBlock
 from pdr_ros.errors import RecordingError
-from pdr_ros.recordings.barometer import Barometer, Repeats, pressure_block
+from pdr_ros.recordings.barometer import PressureConverter, Repeats, pressure_block
 from pdr_ros.recordings.formats import sensor_files
 from pdr_ros.recordings.formats.acceleration import unit_by_size
 from pdr_ros.recordings.merge import merged, stretches
@@ -103,7 +103,7 @@ def _row_by_row(
     at = dict(zip(kinds, starts, strict=False))
     barometer = None
     if "pressure" in at:
-        barometer = Barometer(layout.describe("pressure"), layout.unit("pressure"), log)
+        barometer = PressureConverter(layout.describe("pressure"), layout.unit("pressure"), log)
     repeats = Repeats()
     has_gyro = False
     last_place = np.full((1, 2), np.nan)

@@ -30,7 +30,7 @@ _PERIOD = re.compile(
 
 
 @dataclass(frozen=True)
-class Clock:
+class Timing:
     """A column of ticks, or with no column the count of rows.
 
     ``fraction`` is a second column, with the part of a second that the first leaves out.
@@ -86,7 +86,7 @@ class ClockFinder:
         self._unit = unit
         self._log = log
 
-    def find(self, rate_hz: float = 0.0, per_second: float = 0.0) -> Clock:
+    def find(self, rate_hz: float = 0.0, per_second: float = 0.0) -> Timing:
         """``rate_hz`` serves where the rows have no stamps.
 
         ``per_second`` is for rows too far apart for their spacing to show their unit.
@@ -96,9 +96,9 @@ class ClockFinder:
         stamps = {column: t for column in named if len(t := self._sample(column))}
         if not stamps:
             return self._without_stamps(named, rate_hz)
-        choices = {Clock(column): t for column, t in stamps.items()}
+        choices = {Timing(column): t for column, t in stamps.items()}
         if split := self._split(stamps):
-            choices.pop(Clock(split[0].column))
+            choices.pop(Timing(split[0].column))
             choices = {split[0]: split[1], **choices}
         # A spreadsheet rounds long stamps until they repeat; another column may have survived.
         steps = {clock: np.diff(t[1:]) for clock, t in choices.items()}
@@ -119,7 +119,7 @@ class ClockFinder:
         t = self._table.sample([column])[:, 0]
         return np.asarray(t[np.isfinite(t)])
 
-    def _split(self, stamps: dict[int, Array]) -> tuple[Clock, Array] | None:
+    def _split(self, stamps: dict[int, Array]) -> tuple[Timing, Array] | None:
         """A column of whole seconds that has its fraction beside it, and their sum."""
         for column, whole in stamps.items():
             if "nanosec" in self._told:
@@ -134,24 +134,24 @@ class ClockFinder:
                     return self._summed(column, other, factor)
         return None
 
-    def _summed(self, column: int, other: int, factor: float) -> tuple[Clock, Array]:
+    def _summed(self, column: int, other: int, factor: float) -> tuple[Timing, Array]:
         whole, part = self._table.sample([column, other]).T
-        clock = Clock(column, fraction=other, fraction_per_second=round(1 / factor))
+        clock = Timing(column, fraction=other, fraction_per_second=round(1 / factor))
         return clock, whole + part * factor
 
-    def _without_stamps(self, named: list[int], rate_hz: float) -> Clock:
+    def _without_stamps(self, named: list[int], rate_hz: float) -> Timing:
         table = self._table
         if rate_hz:
-            return Clock(per_second=rate_hz)
+            return Timing(per_second=rate_hz)
         if named and not table.has_rows_of_its_width:
-            return Clock(named[0])  # reading the rows will say what is wrong with them
+            return Timing(named[0])  # reading the rows will say what is wrong with them
         if rate_hz := stated_rate(table.title):
             self._note_rate(rate_hz)
             for column, heading in enumerate(self._headings):
                 count = self._sample(column) if heading.kind == "counter" else np.empty(0)
                 if len(count) > 1 and np.median(np.diff(count)) == 1:
-                    return Clock(column, rate_hz)
-            return Clock(per_second=rate_hz)
+                    return Timing(column, rate_hz)
+            return Timing(per_second=rate_hz)
         if named:
             cell = next(iter(table.cells(named[0])), "").strip()
             fault = f"holds {cell[:40]!r}, which is no time" if cell else "is blank"

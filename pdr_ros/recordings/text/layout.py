@@ -14,7 +14,7 @@ from pdr_ros.recordings import barometer, units
 from pdr_ros.recordings.merge import forward, without_stray_start
 from pdr_ros.recordings.options import ROLES, ReadingOptions
 from pdr_ros.recordings.recording import Log
-from pdr_ros.recordings.text.clock import Clock, ClockFinder
+from pdr_ros.recordings.text.clock import ClockFinder, Timing
 from pdr_ros.recordings.text.headers import QUANTITY, Heading, understand
 from pdr_ros.recordings.text.table import Table
 
@@ -156,22 +156,22 @@ class Layout:
         return barometer.in_pascal(chunks(), name, self.unit("pressure"), self._log)
 
     @cached_property
-    def _clock(self) -> Clock:
+    def _clock(self) -> Timing:
         if self._options.rate_hz and self._alone:
-            return Clock(per_second=self._options.rate_hz)
+            return Timing(per_second=self._options.rate_hz)
         return self._finder().find(self._options.rate_hz)
 
-    def _slow_clock(self) -> Clock:
+    def _slow_clock(self) -> Timing:
         if self.lead is self:
             return self._clock
-        lead = self.lead._clock if self.lead else Clock()
+        lead = self.lead._clock if self.lead else Timing()
         return self._finder().find(per_second=lead.per_second if lead.column >= 0 else 1.0)
 
     def _finder(self) -> ClockFinder:
         unit = self._units.get("t", "")
         return ClockFinder(self.table, self._headings, self._time, unit, self._log)
 
-    def _rows(self, clock: Clock, kinds: tuple[str, ...], log: Log) -> Iterator[Array]:
+    def _rows(self, clock: Timing, kinds: tuple[str, ...], log: Log) -> Iterator[Array]:
         wanted = [clock.column, *(column for kind in kinds for column in self.columns[kind])]
         factors = np.array([1.0, *(factor for kind in kinds for factor in self._factors(kind))])
         if clock.fraction >= 0:

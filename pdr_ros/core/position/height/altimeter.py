@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from pdr_ros.core.base.config import Config, Parameter
 from pdr_ros.core.base.types import Notice, PressureBlock, Step
-from pdr_ros.core.position.height.barometer import Barometer
+from pdr_ros.core.position.height.barometer import PressureQueue
 from pdr_ros.core.position.height.climbs import START_VAR, Climbs
 
 USE_PRESSURE = Parameter("use_pressure", True, "Use the barometer when there is one.")
@@ -49,7 +49,7 @@ class Altimeter:
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        self._barometer = Barometer()
+        self._barometer = PressureQueue()
         self.reset()
 
     def reset(self) -> None:

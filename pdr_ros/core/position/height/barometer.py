@@ -27,7 +27,7 @@ class _Tick:
     count: int
 
 
-class Barometer:
+class PressureQueue:
     """Holds the samples that came ahead of their use.
 
     If time jumps back, the later samples wait apart until ``start_again`` is called.
