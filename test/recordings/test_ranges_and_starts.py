@@ -19,7 +19,9 @@ RANGES = [Range(0.5, "01", 2.5, 0.1), Range(1, "Hall B", 12, 0.0)]
         "t,anchor,range,sigma\n0.5,01,2.5,0.1\n1,Hall B,12,\n",
         "Padded names\nt,anchor,range,sigma\n1,Hall B\0,12\n0.5,01,2.5,0.1",
         "UWB log\n\nTime (ms);Anchor ID;Distance (cm);Sigma\n500;01;250;0,1\n1000; Hall B ;1200;\n",
-        gzip.compress(b"anchor\trange_mm\tsigma\tt\n01\t2500\t0.1\t0.5\nHall B\t12000\t\t1\n"),
+        gzip.compress(
+            b"anchor\trange_mm\tsigma\tt\n01\t2500\t0.1\t0.5\nHall B\t12000\t\t1\n", mtime=0
+        ),
     ],
 )
 def test_ranges_as_people_and_loggers_write_them(saved, content):

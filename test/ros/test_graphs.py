@@ -52,6 +52,10 @@ def test_a_driver_that_publishes_imu_data_too(rig):
     oriented = [publisher(rig, f"/{name}/imu/data", n) for name, n in subscribers.items()]
     assert fault(rig, "/linked/attitude_node: attitude", "imu_data_left")
     rig.ready("/linked/step_node: steps", "/bare/step_node: steps")
+    rig.until(
+        lambda: "its publisher is silent" in rig.status("/linked/step_node: steps")["message"],
+        "the linked nodes to find each other",
+    )
 
     bare = "/bare/step_node: steps"
     plain, own = imu_messages(walk.imu), imu_messages(walk.imu, walk.truth.quat)
