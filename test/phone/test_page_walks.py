@@ -44,7 +44,11 @@ def catch_up(rig, walker, phone, samples, steps):
     counted = -1
     while counted != (counted := int(walker.position["steps"])):
         rig.wait(2.0)
-    rig.until(lambda: len(drawn(phone)) - 1 == counted == int(phone.text("#steps")), "the page")
+
+    def shown():  # a busy machine may yet confirm the last steps
+        return len(drawn(phone)) - 1 == int(walker.position["steps"]) == int(phone.text("#steps"))
+
+    rig.until(shown, "the page")
 
 
 def test_a_walk_is_calibrated_reset_brought_back_and_downloaded(rig, browser, shared, tmp_path):
