@@ -99,8 +99,8 @@ class _Job:
     @staticmethod
     def from_arguments(args: argparse.Namespace) -> "_Job":
         """Refuses, before any work is done, what would fail for every recording."""
+        from pdr_ros.recordings.sites import site_of
         from pdr_ros.tracking.result import require_plotting
-        from pdr_ros.tracking.sites import site_of
 
         if args.profile and Path(args.profile).expanduser().exists():
             args.config = [*args.config, args.profile]

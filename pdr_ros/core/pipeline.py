@@ -25,6 +25,7 @@ from pdr_ros.core.base.types import (
 from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.core.position import DeadReckoner
 from pdr_ros.core.position.maps.floor_plan import FloorPlan
+from pdr_ros.core.position.maps.map_frame import FLOOR_PLAN, SITE
 from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.presets import make_config
 from pdr_ros.core.stepping import trackers
@@ -61,7 +62,11 @@ class Pipeline:
         observer: Observer | None = None,
         plans: Mapping[int, FloorPlan] | None = None,
     ) -> None:
-        config, self._profile_notices = for_length_model(config or make_config())
+        config, self._notices = for_length_model(config or make_config())
+        for named in (FLOOR_PLAN, SITE):
+            if config[named].strip() and not plans:
+                text = "is not used, because a Pipeline reads no files; use pdr_ros.track."
+                self._notices.append(Notice("plan_unread", f"{named.name} {text}"))
         self._observer = observer or Observer()
         self._orienter = Orienter(config)
         self._tracker = trackers.build(config)
@@ -104,7 +109,7 @@ class Pipeline:
     def notices(self) -> list[Notice]:
         """What was repaired in the input, and what harms the track."""
         parts = (self._orienter, self._tracker, self._reckoner)
-        return self._profile_notices + [notice for part in parts for notice in part.notices()]
+        return self._notices + [notice for part in parts for notice in part.notices()]
 
     def learned(self) -> dict[str, object]:
         """Calibration parameters, by name, as the walk so far has improved them."""

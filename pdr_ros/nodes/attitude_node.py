@@ -25,8 +25,8 @@ from pdr_ros.nodes.messages.frames import StaticFrames
 from pdr_ros.nodes.messages.readings import geo_fix, imu_block, mag_block
 from pdr_ros.nodes.messages.stamps import NS_PER_S, Timeline, nanoseconds
 from pdr_ros.nodes.step_node import BATCH_S, Steps
+from pdr_ros.recordings.site_file import read_site_origin
 from pdr_ros.settings.node_parameters import ATTITUDE_TOPIC, CALIBRATION_TIMEOUT, PROFILE
-from pdr_ros.tracking.sites import site_of
 
 PARAMETERS = (PROFILE, CALIBRATION_TIMEOUT, ATTITUDE_TOPIC)
 
@@ -52,7 +52,8 @@ class Attitude:
     ) -> None:
         self._node, self._timeline, self._steps = node, timeline, steps
         on_a_site = node.config[USE_MAG] and node.config[SITE].strip()
-        self._origin = site_origin(node.config, site_of(node.config)) if on_a_site else {}
+        origin = read_site_origin(node.config[SITE]) if on_a_site else None
+        self._origin = site_origin(node.config, origin)
         self._orienter = Orienter(node.config.updated(self._origin))
         self._imu = ImuInput(node, topics.RAW_IMU, self._process, timeline, _ONE_IMU)
         self._mag = self._fixes = None

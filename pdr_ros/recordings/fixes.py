@@ -10,9 +10,8 @@ from pdr_ros.errors import RecordingError
 from pdr_ros.recordings import limits
 from pdr_ros.recordings.gpx import gpx_rows, is_gpx
 from pdr_ros.recordings.recording import UNKNOWN_SIGMA_M, Log
-from pdr_ros.recordings.sources import Source, blaming, sources_at
-from pdr_ros.recordings.spreadsheets import with_sheets
-from pdr_ros.recordings.text.places import PlaceTable, Row
+from pdr_ros.recordings.sources import Source
+from pdr_ros.recordings.text.places import PlaceTable, Row, opened, within_limit
 
 _FORMS = "t,x,y,sigma or t,lat,lon,sigma or t,landmark"
 _OPTIONAL = ("sigma", "yaw", "yaw_sigma", "floor", "landmark")
@@ -36,15 +35,9 @@ def read_fixes(
     ``sigma_m`` is for fixes that state no accuracy. A row with a landmark and no place is a visit.
     """
     check_sigma(sigma_m)
-    log = Log()
-    with blaming(Path(path)):
-        if Path(path).is_dir():
-            raise RecordingError(f"it is a folder; give a GPX file, or a CSV file of {_FORMS}")
-        source = with_sheets(sources_at(Path(path)))[0]
+    with opened(path, notices, f"a GPX file, or a CSV file of {_FORMS}") as (source, log):
         from_gpx = is_gpx(source)
-        rows = _gpx(source, log) if from_gpx else _table(source, log)
-        if len(rows) > limits.FIXES:
-            raise RecordingError(f"it has over {limits.FIXES} fixes, the limit; thin them out")
+        rows = within_limit(_gpx(source, log) if from_gpx else _table(source, log), "fixes")
         timed = [row for row in rows if math.isfinite(row["t"])]
         placed = [row for row in timed if _has_place(row)]
         fixes: list[Fix | GeoFix | Visit] = [_fix(r, sigma_m or UNKNOWN_SIGMA_M) for r in placed]
@@ -54,16 +47,14 @@ def read_fixes(
         if not fixes:
             advice = "export a track with its times" if from_gpx else "add a row below the header"
             raise RecordingError(f"it holds no complete fix, with a time and a place; {advice}")
-    if blank := len(rows) - len(fixes):
-        log.add("skipped_rows", f"skipped {blank} fixes of {source.name} with no time or place")
-    if sigma_m is None and (unrated := sum(math.isnan(row["sigma"]) for row in placed)):
-        message = (
-            f"{unrated} fixes state no accuracy, and were given a sigma of {UNKNOWN_SIGMA_M:g} m; "
-            "--fix-sigma METRES gives another"
-        )
-        log.add("fix_sigma", message, "info" if "lat" in rows[0] else "warning")
-    if notices is not None:
-        notices += log.notices()
+        if blank := len(rows) - len(fixes):
+            log.add("skipped_rows", f"skipped {blank} fixes of {source.name} with no time or place")
+        if sigma_m is None and (unrated := sum(math.isnan(row["sigma"]) for row in placed)):
+            message = (
+                f"{unrated} fixes state no accuracy, and were given a sigma of "
+                f"{UNKNOWN_SIGMA_M:g} m; --fix-sigma METRES gives another"
+            )
+            log.add("fix_sigma", message, "info" if "lat" in rows[0] else "warning")
     return sorted(fixes, key=lambda fix: fix.t)
 
 

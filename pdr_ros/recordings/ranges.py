@@ -6,11 +6,7 @@ from pathlib import Path
 
 from pdr_ros.core.base.types import Notice, Range
 from pdr_ros.errors import RecordingError
-from pdr_ros.recordings import limits
-from pdr_ros.recordings.recording import Log
-from pdr_ros.recordings.sources import blaming, sources_at
-from pdr_ros.recordings.spreadsheets import with_sheets
-from pdr_ros.recordings.text.places import PlaceTable, Row
+from pdr_ros.recordings.text.places import PlaceTable, Row, opened, within_limit
 
 _NEEDED, _OPTIONAL = ("t", "anchor", "range"), ("sigma",)
 _SPARE = re.compile("notes?|comments?")
@@ -18,28 +14,23 @@ _SPARE = re.compile("notes?|comments?")
 
 def read_ranges(path: str | Path, notices: list[Notice] | None = None) -> list[Range]:
     """The ranges in time order, on the file's clock. What was skipped is added to ``notices``."""
-    log = Log()
-    with blaming(Path(path)):
-        source = with_sheets(sources_at(Path(path)))[0]
+    with opened(path, notices, "one CSV file of t,anchor,range") as (source, log):
         table = PlaceTable.find(source, log, lambda roles: roles >= set(_NEEDED))
         if table is None:
             raise RecordingError("it has no header of ranges; begin it with t,anchor,range")
-        rows = table.rows(_NEEDED, _OPTIONAL)
-        if len(rows) > limits.FIXES:
-            raise RecordingError(f"it has over {limits.FIXES} ranges, the limit; thin them out")
+        rows = within_limit(table.rows(_NEEDED, _OPTIONAL), "ranges")
         ranges = [_range(row) for row in rows if _is_whole(row)]
         if not ranges:
             raise RecordingError(
                 "it holds no complete range, with a time, an anchor and a distance; "
                 "add a row below the header"
             )
-    table.warn_of_unread((*_NEEDED, *_OPTIONAL), _SPARE.fullmatch)
-    if blank := len(rows) - len(ranges):
-        log.add(
-            "skipped_rows", f"skipped {blank} ranges of {source.name} with no anchor or distance"
-        )
-    if notices is not None:
-        notices += log.notices()
+        table.warn_of_unread((*_NEEDED, *_OPTIONAL), _SPARE.fullmatch)
+        if blank := len(rows) - len(ranges):
+            log.add(
+                "skipped_rows",
+                f"skipped {blank} ranges of {source.name} with no anchor or distance",
+            )
     return sorted(ranges, key=lambda reading: reading.t)
 
 

@@ -3,7 +3,8 @@
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
@@ -41,21 +42,35 @@ class _LineError(Exception):
 
 def read_site_file(path: str | Path, plans: Mapping[int, FloorPlan] | None = None) -> Site:
     """The site in a folder, or in its file. ``plans`` stand in for its own on their floors."""
-    file = _file_at(Path(os.path.expanduser(path)))
-    documents = read_documents(file, f"not a site file; {_FORM}")
-    documents = [document for document in documents if document.value]
-    if len(documents) != 1 or not isinstance(documents[0], yaml.MappingNode):
-        raise ConfigError(f"{file}: {'not a site file' if documents else 'it is empty'}; {_FORM}")
-    try:
-        site = _site(documents[0], file.parent, plans or {})
-    except _LineError as error:
-        raise ConfigError(f"{file}, {error}") from None
+    with _sections(path) as (file, sections):
+        site = _site(sections, file.parent, plans or {})
     if not site:
         raise ConfigError(
             f"{file}: the site is empty; add a floor's plan, a landmark, an anchor, or its "
             "latitude and longitude"
         )
     return site
+
+
+def read_site_origin(path: str | Path) -> tuple[float, float] | None:
+    """The latitude and longitude of its (0, 0), without the cost of reading its plans."""
+    with _sections(path) as (_, sections):
+        return _earth(sections.get("earth"))[0]
+
+
+@contextmanager
+def _sections(path: str | Path) -> Iterator[tuple[Path, _Fields]]:
+    """A mistake in them is blamed on the file."""
+    file = _file_at(Path(os.path.expanduser(path)))
+    documents = read_documents(file, f"not a site file; {_FORM}")
+    documents = [document for document in documents if document.value]
+    if len(documents) != 1 or not isinstance(documents[0], yaml.MappingNode):
+        raise ConfigError(f"{file}: {'not a site file' if documents else 'it is empty'}; {_FORM}")
+    try:
+        _check_version(documents[0])
+        yield file, _fields(documents[0], "the site", _SECTIONS)
+    except _LineError as error:
+        raise ConfigError(f"{file}, {error}") from None
 
 
 def _file_at(path: Path) -> Path:
@@ -68,10 +83,8 @@ def _file_at(path: Path) -> Path:
     return path / _FILE_NAME
 
 
-def _site(document: yaml.Node, folder: Path, plans: Mapping[int, FloorPlan]) -> Site:
-    _check_version(document)
-    sections = _fields(document, "the site", _SECTIONS)
-    origin, yaw = _earth(sections["earth"]) if "earth" in sections else (None, None)
+def _site(sections: _Fields, folder: Path, plans: Mapping[int, FloorPlan]) -> Site:
+    origin, yaw = _earth(sections.get("earth"))
     landmarks, anchors = (_entries(sections.get(kind), kind) for kind in ("landmarks", "anchors"))
     return Site(
         landmarks={name: _landmark(name, node) for name, (_, node) in landmarks.items()},
@@ -95,7 +108,9 @@ def _check_version(document: yaml.Node) -> None:
         raise _LineError(node, f"the version is {_shown(node)}; write `version: {_VERSION}`")
 
 
-def _earth(node: yaml.Node) -> tuple[tuple[float, float] | None, float | None]:
+def _earth(node: yaml.Node | None) -> tuple[tuple[float, float] | None, float | None]:
+    if node is None:
+        return None, None
     fields = _fields(node, "earth", ("latitude", "longitude", "yaw"))
     values = {key: _number(fields, key, "earth") for key in fields}
     if ("latitude" in values) != ("longitude" in values):

@@ -2,18 +2,15 @@
 
 import difflib
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TypeAlias
 
 from pdr_ros.core.base.types import Notice
 from pdr_ros.errors import RecordingError
-from pdr_ros.recordings import limits
-from pdr_ros.recordings.recording import Log
-from pdr_ros.recordings.sources import blaming, sources_at
-from pdr_ros.recordings.spreadsheets import with_sheets
-from pdr_ros.recordings.text.places import PlaceTable, Row
+from pdr_ros.recordings.text.places import PlaceTable, Row, opened, within_limit
 
-Start: TypeAlias = tuple[float, float, float | None, int | None]  # x, y, yaw and floor
+Start: TypeAlias = Sequence[float | None]  # x and y, and perhaps yaw and floor
 
 _OPTIONAL = ("yaw", "floor")
 _MEANT_AS_OPTIONAL = ("heading", "direction", "theta", "angle", "bearing", "level", "storey")
@@ -21,27 +18,20 @@ _MEANT_AS_OPTIONAL = ("heading", "direction", "theta", "angle", "bearing", "leve
 
 def read_starts(path: str | Path, notices: list[Notice] | None = None) -> dict[str, Start]:
     """The starts by the names of their recordings. What was skipped is added to ``notices``."""
-    log, starts = Log(), dict[str, Start]()
-    with blaming(Path(path)):
-        if Path(path).is_dir():
-            raise RecordingError("it is a folder; give one CSV file of recording,x,y")
-        source = with_sheets(sources_at(Path(path)))[0]
+    starts: dict[str, Start] = {}
+    with opened(path, notices, "one CSV file of recording,x,y") as (source, log):
         table = PlaceTable.find(source, log, _is_header)
         if table is None:
             raise RecordingError("it has no header of starts; begin it with recording,x,y")
         key = "recording" if "recording" in table.roles else "id"
-        rows = table.rows(("x", "y", key), _OPTIONAL)
-        if len(rows) > limits.FIXES:
-            raise RecordingError(f"it has over {limits.FIXES} starts, the limit; split it")
+        rows = within_limit(table.rows(("x", "y", key), _OPTIONAL), "starts")
         for row in rows:
             is_whole = row[key] and math.isfinite(row["x"] + row["y"])
             if is_whole and starts.setdefault(row[key], _start(row)) != _start(row):
                 raise RecordingError(f"it has two starts for {row[key]!r}; keep one")
         if not starts:
             raise RecordingError("it holds no start, with a name, x and y; add a row for each walk")
-    table.warn_of_unread((key, "x", "y", *_OPTIONAL), _is_spare)
-    if notices is not None:
-        notices += log.notices()
+        table.warn_of_unread((key, "x", "y", *_OPTIONAL), _is_spare)
     return starts
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,21 +15,19 @@ from pdr_ros.core.position.maps.map_frame import (
     START_X,
     START_Y,
     START_YAW,
-    configured_start,
-    without_map,
 )
 from pdr_ros.core.presets import PRESET, PRESETS
 from pdr_ros.errors import ConfigError
 from pdr_ros.recordings import ReadingOptions, open_recording
 from pdr_ros.recordings.fixes import read_fixes
 from pdr_ros.recordings.ranges import read_ranges
+from pdr_ros.recordings.sites import read_site
+from pdr_ros.recordings.starts import Start
 from pdr_ros.settings.files import load_config
 from pdr_ros.settings.profiles import read_profile
 from pdr_ros.tracking.finishing import Fixes, track_readings
-from pdr_ros.tracking.inputs import Inputs, Start
+from pdr_ros.tracking.inputs import Inputs
 from pdr_ros.tracking.result import Track
-from pdr_ros.tracking.sites import read_site
-from pdr_ros.tracking.unused import unplaced_notice
 
 
 def track(
@@ -65,10 +62,6 @@ def track(
     if fixes != "auto":
         given = inputs.aids("fixes", fixes, partial(read_fixes, sigma_m=fix_sigma))
     ranged, known = inputs.aids("ranges", ranges, read_ranges), read_site(config)
-    if known.plans and inputs.is_short and not (given or ranged or configured_start(config)):
-        config, known = without_map(config), replace(known, plans={})
-        if not known:  # with more to the site than plans, track_readings says so
-            inputs.notices.append(unplaced_notice())
     recording = open_recording(path, reading)
     result = track_readings(
         recording.readings,
@@ -78,6 +71,7 @@ def track(
         closed_loop=closed_loop,
         site=known,
         ranges=ranged,
+        must_place=not inputs.is_short,
     )
     result.name = recording.name
     result.notices[:0] = recording.notices + inputs.notices

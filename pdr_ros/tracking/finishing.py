@@ -4,11 +4,21 @@ import hashlib
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
 from pdr_ros.core.base.config import Config
-from pdr_ros.core.base.types import KNOWN_NORTH_VAR, NO_NORTH_VAR, Aid, Fix, Range, Reading, Step
+from pdr_ros.core.base.types import (
+    KNOWN_NORTH_VAR,
+    NO_NORTH_VAR,
+    Aid,
+    Fix,
+    Notice,
+    Range,
+    Reading,
+    Step,
+)
 from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.core.position.error_model import north_of
 from pdr_ros.core.position.hindsight import placing
@@ -22,11 +32,16 @@ from pdr_ros.errors import PdrError
 from pdr_ros.tracking.clock import RecordingClock, oriented
 from pdr_ros.tracking.replay import Replay
 from pdr_ros.tracking.result import Track
-from pdr_ros.tracking.unused import CLOCKS, require_names, unplaced_notice, unused_notices
+from pdr_ros.tracking.unused import CLOCKS, require_names, unused_notices
 
 Fixes: TypeAlias = Sequence[Aid] | Literal["auto"]
 _NEEDS_A_START = (
     "a floor plan needs the place where the walk starts: give --start, --fixes or --ranges"
+)
+_UNPLACED = Notice(
+    "site_unplaced",
+    "Nothing places the walk in the site or on its plan, so it starts at (0, 0), in axes of its "
+    "own. Give it a start, fixes or ranges.",
 )
 
 
@@ -39,20 +54,25 @@ def track_readings(
     closed_loop: bool = False,
     site: Site | None = None,
     ranges: Sequence[Range] = (),
+    must_place: bool = True,
 ) -> Track:
     """``readings`` gives the recording anew at each call.
 
     Fixes, ranges and smoothing take a first look at it, for its clock and its calibration.
-    Ranges may also be among the fixes.
+    Ranges may also be among the fixes. Unless it ``must_place`` the walk on the site's plans, one
+    with nothing to place it is tracked without them.
     """
     site, smooth, given = site or Site(), smooth or closed_loop, config
     if not isinstance(fixes, str):
         ranges = [*ranges, *(aid for aid in fixes if isinstance(aid, Range))]
         fixes = [aid for aid in fixes if not isinstance(aid, Range)]
     require_names(site, ranges=bool(ranges), fixes=() if isinstance(fixes, str) else fixes)
+    on_a_site = bool(site)
     if site.plans and not (fixes or ranges or configured_start(config)):
-        raise PdrError(_NEEDS_A_START)
-    config = config.updated(site_origin(config, site))
+        if must_place:
+            raise PdrError(_NEEDS_A_START)
+        site = replace(site, plans={})
+    config = config.updated(site_origin(config, site.origin))
     running = config.updated({MAX_BEND.name: MAX_BEND.high}) if smooth else config
     looked = fixes or ranges or smooth
     timed, stamped, learned = (
@@ -73,15 +93,16 @@ def track_readings(
         else:
             placed = placing.streamed(log, track.config, site)
         _add(track, placed, log.aids)
-    unused, faults = unused_notices(track, timed, len(ranges)), list(placed.frame.faults.values())
+    unused = unused_notices(track, placed.tally, len(timed) - track.ranges, len(ranges))
+    faults = list(placed.frame.faults.values())
     if site.plans and track.points and not track.in_map:
         raise PdrError(" ".join([f"{_NEEDS_A_START}.", *(n.message for n in faults or unused)]))
     if fixes and not (track.fixes or track.ranges or faults):
         raise PdrError("no fix has a usable position; check the fixes, or leave out --fixes")
     track.notices += unused
-    if site and not track.in_map:
+    if on_a_site and not track.in_map:
         track.origin_yaw = 0.0
-        track.notices += [unplaced_notice()] * bool(track.points)
+        track.notices += [_UNPLACED] * bool(track.points)
     _describe_north(track, [step for log in replay.logs for step in log.summed])
     return track
 

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TypeAlias, TypeVar
+from typing import TypeVar
 
 from pdr_ros.core.base.types import Notice
 from pdr_ros.recordings.matching import file_for, name_for
 from pdr_ros.recordings.sources import name_of
-from pdr_ros.recordings.starts import read_starts
+from pdr_ros.recordings.starts import Start, read_starts
 
-Start: TypeAlias = Sequence[float | None]  # x and y, and perhaps yaw and floor
 _T = TypeVar("_T")
 
 

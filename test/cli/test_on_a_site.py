@@ -194,15 +194,16 @@ def test_one_file_for_two_recordings_needs_a_clock_that_parts_them(pdr, walk, cl
     ("kind", "lines", "code", "cause"),
     [
         ("fixes", ["t,x,y,sigma", "5,900,900,1"], "fixes_unused", "disagree"),
-        ("fixes", ["t,landmark", "5,dor"], "fixes_unused", "did you mean door"),
-        ("ranges", ["t,anchor,range", "5,1,3"], "ranges_unused", "none of their anchors"),
+        ("fixes", ["t,landmark", "5,dor"], "name_unknown", "did you mean door"),
+        ("ranges", ["t,anchor,range", "5,1,3"], "name_unknown", "no anchor '1'"),
         ("ranges", ["t,anchor,range", "5000,01,3"], "ranges_unused", "None lies within"),
     ],
 )
 def test_input_of_which_none_was_used_says_why(pdr, kind, lines, code, cause):
     write("given.csv", lines)
     track = pdr_ros.track("a.csv", site="site", start=(30, 40, -YAW), **{kind: "given.csv"})
-    assert cause in {notice.code: notice.message for notice in track.notices}[code]
+    said = {notice.code: notice.message for notice in track.notices}
+    assert cause in said[code] and f"{kind}_unused" in said
 
 
 @pytest.mark.parametrize(

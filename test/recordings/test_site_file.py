@@ -4,7 +4,7 @@ import pytest
 
 import pdr_ros
 from pdr_ros.core.position.maps.site import Anchor, Landmark
-from pdr_ros.tracking.sites import read_site
+from pdr_ros.recordings.sites import read_site
 
 WHOLE = """\
 version: 1

@@ -24,7 +24,7 @@ from pdr_ros.nodes.messages import cdr
 from pdr_ros.nodes.messages.encoding import set_pose, step_from, step_message, yaw_of
 from pdr_ros.nodes.messages.gait import pace_row
 from pdr_ros.nodes.messages.stamps import nanoseconds, stamp
-from pdr_ros.tracking.sites import read_site
+from pdr_ros.recordings.sites import read_site
 
 ANCHORS = {"a": -1 + 1j, "b": 8 - 4j, "c": 20 + 3j}
 PLACES = {

@@ -9,7 +9,7 @@ import pytest
 from pdr_ros import PdrError, Pipeline, load_config, make_config
 from pdr_ros.core.base.evidence import Measurement
 from pdr_ros.core.base.walker import Walker, length_factor, walker_of
-from pdr_ros.core.position.error_model import GAIN_ROWS, PACE, RUN, ErrorModel
+from pdr_ros.core.position.error_model import PACE, RUN, ErrorModel, gain_row
 from pdr_ros.core.stepping import length
 from pdr_ros.core.stepping.length.learned import for_length_model
 from pdr_ros.settings.profiles import add_walk, read_profile, write_profile
@@ -61,7 +61,7 @@ def test_running_and_cadence_are_learned_apart_from_walking(path):
 
 def test_a_calibrated_walker_has_a_narrower_ellipse_but_not_when_running(path):
     def sigma(config, running):
-        row = GAIN_ROWS["hand"].real.copy()
+        row = gain_row("hand").real.copy()
         row[[PACE, RUN]] = 0.0, running
         return math.sqrt(row @ ErrorModel(config).prior() @ row)
 

@@ -7,6 +7,7 @@ that change slowly, which is what makes the errors of neighbouring steps alike.
 
 import cmath
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -65,7 +66,7 @@ _RESTART_VAR = math.radians(45.0) ** 2  # the walker may have turned while no st
 _STRAIGHT_RUN_M = 10.0  # without a heading, a walk is a random one with legs this long
 _LONGEST_WAIT_S = 600.0
 _MEASURED_SHARE = 0.4  # of a scale's variance that may be left for it to count as measured
-_UNFADED = np.ones(SIZE)
+_UNFADED, _EYE = np.ones(SIZE), np.eye(SIZE)
 
 
 @cache
@@ -78,9 +79,6 @@ def gain_row(carry: str, *, running: bool = False) -> Array:
     if carry == "foot":
         row[[SWAY, PACE]] *= _SHOE_SHARE
     return row
-
-
-GAIN_ROWS = {carry: gain_row(carry) for carry in CARRIES}
 
 
 @dataclass(slots=True)
@@ -109,48 +107,30 @@ class Transition:
         shift[..., NORTH] = self.drift_s * state[..., DRIFT]
         return shift
 
-    def jacobian(self, moved: complex) -> Array:
-        """Of the move, at the corrected displacement."""
-        slope, matrix = moved * self.row, np.eye(SIZE)
-        matrix[X] += slope.real
-        matrix[Y] += slope.imag
-        matrix[NORTH, DRIFT] = self.drift_s
+    def jacobian(self, moved: "Array | complex") -> Array:
+        """Of the move, at the corrected displacement, or one for each of several."""
+        slope = np.multiply.outer(moved, self.row)
+        matrix = np.zeros((*slope.shape, SIZE)) + _EYE
+        matrix[..., X, :] += slope.real
+        matrix[..., Y, :] += slope.imag
+        matrix[..., NORTH, DRIFT] = self.drift_s
         return matrix
 
-    def spread(self, cov: Array, moved: complex) -> None:
-        """Carry a covariance through the step, in place."""
-        if COMPILED:
-            _spread(cov, self.fade, self.noise, self.row, float(self.drift_s), moved)
-        else:  # dense products beat interpreted loops tenfold
-            jacobian = self.jacobian(moved)
-            faded = cov * self.fade * self.fade[:, None] + np.diag(self.noise)
-            cov[:] = jacobian @ faded @ jacobian.T
-        _add_own(cov, moved, float(self.var_along), float(self.var_across))
-
-    def spread_all(self, covs: Array, moves: Array) -> None:
-        """The same for a stack of covariances, each with its own displacement."""
-        if COMPILED or len(covs) == 1:
-            for cov, moved in zip(covs, moves, strict=True):
-                self.spread(cov, moved)
-            return
-        jacobians = np.repeat(self.jacobian(0j)[None], len(covs), axis=0)
-        slopes = np.multiply.outer(moves, self.row)
-        jacobians[:, X] += slopes.real
-        jacobians[:, Y] += slopes.imag
-        faded = covs * np.outer(self.fade, self.fade) + np.diag(self.noise)
-        covs[:] = jacobians @ faded @ jacobians.swapaxes(1, 2)
-        for cov, moved in zip(covs, moves.tolist(), strict=True):
-            _add_own(cov, moved, self.var_along, self.var_across)
+    def spread(self, covs: Array, moves: Sequence[complex]) -> None:
+        """Carry a stack of covariances through the step in place, each with its displacement."""
+        if not COMPILED:  # dense products beat interpreted loops tenfold
+            jacobians = self.jacobian(np.array(moves))
+            faded = covs * self.fade * self.fade[:, None] + np.diag(self.noise)
+            covs[:] = jacobians @ faded @ jacobians.swapaxes(1, 2)
+        for k, moved in enumerate(moves):
+            if COMPILED:
+                _spread(covs[k], self.fade, self.noise, self.row, float(self.drift_s), moved)
+            _add_own(covs[k], moved, float(self.var_along), float(self.var_across))
 
 
 @kernel
 def _spread(
-    cov: Array,
-    fade: Array,
-    noise: Array,
-    row: Array,
-    drift_s: float,
-    moved: complex,
+    cov: Array, fade: Array, noise: Array, row: Array, drift_s: float, moved: complex
 ) -> None:
     """The products with ``Transition.jacobian``, which has only three rows of its own."""
     for i in range(SIZE):
@@ -245,11 +225,8 @@ class ErrorModel:
         move = cmath.rect(step.length_m, step.heading)
         turn = step.heading - step.frame_turn - last.heading if last else 0.0
         turn_var = _TURN_VAR * abs(math.remainder(turn, math.tau))
-        own = (
-            step.var_along,
-            step.var_across,
-            turn_var * (_SHOE_SHARE if self._carry == "foot" else 1.0),
-        )
+        turn_var *= _SHOE_SHARE if self._carry == "foot" else 1.0
+        own = step.var_along, step.var_across, turn_var
         return Transition(move, row, fade, noise, drift_s, north_var, *own)
 
     def _carry_changed(self, step: Step) -> bool:

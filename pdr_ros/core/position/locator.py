@@ -10,7 +10,6 @@ from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.evidence import Measurement
 from pdr_ros.core.base.gaps import GAP_S, Stepless, Unseen
 from pdr_ros.core.base.types import Aid, Notice, Step, TrackPoint
-from pdr_ros.core.position.belief.agreement import Agreement
 from pdr_ros.core.position.belief.arbiter import Arbiter
 from pdr_ros.core.position.belief.contract import Cue, Estimate, Stride
 from pdr_ros.core.position.belief.hypothesis import History
@@ -19,20 +18,15 @@ from pdr_ros.core.position.belief.plan_fit import floor_notices, plan_notices, s
 from pdr_ros.core.position.error_model import Transition, learned_scales
 from pdr_ros.core.position.learning.teacher import shared_out
 from pdr_ros.core.position.maps.floor_plan import FloorPlan
-from pdr_ros.core.position.maps.map_frame import (
-    FLOOR_PLAN,
-    SITE,
-    START_FLOOR,
-    MapFrame,
-    configured_start,
-)
+from pdr_ros.core.position.maps.map_frame import START_FLOOR, MapFrame, configured_start
 from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.position.observations import OBSERVE
 from pdr_ros.core.position.observations.contract import Observation
 from pdr_ros.core.position.observations.fix import ON_EARTH
 from pdr_ros.core.position.observations.north import north_at
-from pdr_ros.core.position.observations.pose import GivenPose, given_pose
+from pdr_ros.core.position.observations.pose import DirectedPosition, GivenPose, given_pose
 from pdr_ros.core.position.pose import Pose
+from pdr_ros.core.position.tally import Tally
 from pdr_ros.core.position.waiting import Waiting, share_after
 
 OLDEST_S = 60.0  # of a reading that can still be used
@@ -61,7 +55,7 @@ class Locator:
         self._counted: int | None = None  # floors, by the barometer
         self._floor_stated = self._floor_just_stated = False
         self._start_fault: str | None = None
-        self._agreement = Agreement()
+        self.tally = Tally()
         self._too_old = 0
         if start := configured_start(config):
             self.set_pose(start, None, 0.0)
@@ -73,14 +67,27 @@ class Locator:
 
     @property
     def floor(self) -> int | None:
-        """None until a barometer, a reading or the start has said."""
-        known = self._counted is not None or self._floor_stated or self._config[START_FLOOR]
-        return self.arbiter.floor if known else None
+        return self.floor_at(self._counted)
+
+    @property
+    def facing(self) -> float:
+        """The walking direction in the map that was last believed before the first step, or NaN."""
+        heard = self.arbiter.main.heard if self.arbiter.main else {}
+        believed = (s for s in self._directed() if s.t <= heard.get(s.source, -math.inf))
+        return next((seen.yaw for seen in believed), math.nan)
 
     @property
     def particles(self) -> ParticleBelief | None:
         belief = self.arbiter.main and self.arbiter.main.belief
         return belief if isinstance(belief, ParticleBelief) else None
+
+    def floor_at(self, counted: int | None) -> int | None:
+        """The floor once the barometer has counted so many, as in a lift after the last step.
+
+        None until a barometer, a reading or the start has said.
+        """
+        known = counted is not None or self._floor_stated or self._config[START_FLOOR]
+        return self.arbiter.floor + self._climbed(counted) if known else None
 
     def place(self, in_odom: TrackPoint) -> TrackPoint:
         """The row of the last step, in the map frame once there is one."""
@@ -98,7 +105,7 @@ class Locator:
         self.release(step.t - step.duration_s)
         if not self.steps:
             self._set_out(step)
-        climbed = 0 if self._floor_just_stated else (counted or 0) - (self._counted or 0)
+        climbed = self._climbed(counted)
         self._counted, self._floor_just_stated = counted, self._floor_just_stated and not step.level
         self.arbiter.step(Stride(step, transition, north_at(step, self.frame)), climbed)
         self._trail.append((step, transition.move))
@@ -140,8 +147,7 @@ class Locator:
             arbiter.main.floor = arbiter.floor if on_stairs else seen.floor
         self._floor_stated |= seen.floor is not None or arbiter.floor != floor
         self._floor_just_stated |= arbiter.floor != floor  # the barometer may yet count that climb
-        if arbiter.main:
-            self._agreement.add(seen, arbiter.main.misfit if believed else None)
+        self.tally.add(seen, arbiter.main, believed=believed)
         if not self.steps:
             self._before_walking.append(seen)
         if arbiter.new_history:
@@ -188,7 +194,7 @@ class Locator:
 
     def troubles(self) -> list[Notice]:
         """Those of the notices that a finished track keeps, even if they pass."""
-        plans, floor, notices = self.frame.site.plans, self.arbiter.floor, self._agreement.misfits()
+        plans, floor, notices = self.frame.site.plans, self.arbiter.floor, self.tally.misfits()
         if self._start_fault:
             text = f"{self._start_fault[0].upper()}{self._start_fault[1:]}."
             notices.append(Notice("plan_start", text))
@@ -209,11 +215,7 @@ class Locator:
         if plans and not self.arbiter.main:
             text = "The floor plan needs a start: set start.x and start.y, an initialpose or fixes."
             notices.append(Notice("plan_unplaced", text))
-        for named in (FLOOR_PLAN, SITE):
-            if self._config[named].strip() and not self.frame.site:
-                text = "is not used, because a Pipeline reads no files; use pdr_ros.track."
-                notices.append(Notice("plan_unread", f"{named.name} {text}"))
-        notices += self._agreement.refusals()
+        notices += self.tally.refusals()
         if self.arbiter.tentative:
             text = "The last fix lies far from the track, and waits for another to bear it out."
             notices.append(Notice("fix_waiting", text, "info"))
@@ -225,14 +227,21 @@ class Locator:
             notices.append(Notice("fixes_too_old", text))
         return notices
 
+    def _climbed(self, counted: int | None) -> int:
+        """Once a reading has changed the floor, the count is of that climb until a level step."""
+        return 0 if self._floor_just_stated or counted is None else counted - (self._counted or 0)
+
+    def _directed(self) -> list[DirectedPosition]:
+        """Those before the first step that state a direction, the latest first."""
+        return [s for s in reversed(self._before_walking) if isinstance(s, DirectedPosition)]
+
     def _set_out(self, first: Step) -> None:
         """The first step tells which way a direction that was given before it faces in odom."""
-        early, began = list(self._before_walking), first.t - first.duration_s
-        directed = [seen for seen in early if (at := seen.suggest(())) and not math.isnan(at.yaw)]
-        if directed or (early and isinstance(early[0], GivenPose)):
+        if directed := self._directed():
+            began = first.t - first.duration_s
             self.arbiter, self.cues = Arbiter(self.frame, self.arbiter.new_history), []
-            for seen in early:
-                faces = isinstance(seen, GivenPose) or directed[-1:] == [seen]
+            for seen in list(self._before_walking):
+                faces = isinstance(seen, GivenPose) or seen is directed[0]
                 seen = replace(seen, t=began) if isinstance(seen, GivenPose) else seen
                 self.arbiter.wait(seen.t)
                 self.observe(seen, first.heading - first.frame_turn if faces else math.nan)

@@ -23,6 +23,7 @@ from pdr_ros.nodes.messages.stamps import NS_PER_S, nanoseconds
 from pdr_ros.settings.node_parameters import MAP_FRAME
 
 _LATEST_POSE_S, _LATEST_RANGE_S = 10.0, 2.0
+_OUT_OF_LIMITS = "They are not finite, or lie outside their min_range and max_range."
 _REFUSAL_LASTS_S = 2.0  # so that a good publisher does not hide a bad one
 
 
@@ -128,26 +129,15 @@ class AidInput:
         _compare(self._pose_stamps, message, now_s, _LATEST_POSE_S)
 
     def _unused(self) -> list[Notice]:
-        """For whatever is lost in a way that the estimator has no word for."""
+        """Counted here, since some never reach the estimator, or wait there for ever."""
         reckoner, notices = self._reckoner(), []
-        faults = reckoner.locator.frame.faults
+        faults, why = reckoner.locator.frame.faults, reckoner.locator.tally.why_unused
         if (count := self._fix_use.unused(reckoner.fixes_used)) and "earth" not in faults:
-            text = (
-                f"none of the last {count} fixes or poses was used; check their places and their "
-                "covariances, and stamp them on the IMU's clock"
-            )
+            text = f"none of the last {count} fixes or poses was used. {why('fixes')}"
             notices.append(Notice("fixes_unused", text))
         if (count := self._range_use.unused(self._ranges_used)) and "anchor" not in faults:
-            if not self._range_use.readable:
-                cause = "they are not finite, or lie outside their min_range and max_range"
-            elif reckoner.locator.estimate:
-                cause = "give them in metres, on the IMU's clock, and check the anchors' places"
-            else:
-                cause = (
-                    "to place the walker takes a start, or ranges to three anchors at once, in "
-                    "metres and on the IMU's clock"
-                )
-            text = f"none of the last {count} ranges on {self._ranges.name} was used: {cause}"
+            cause = why("ranges") if self._range_use.readable else _OUT_OF_LIMITS
+            text = f"none of the last {count} ranges on {self._ranges.name} was used. {cause}"
             notices.append(Notice("ranges_unused", text))
         return notices
 

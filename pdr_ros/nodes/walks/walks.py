@@ -8,9 +8,9 @@ from pdr_ros.errors import PdrError
 from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.calibration.profile import nothing_learned, profile_path
 from pdr_ros.nodes.walks.walk import Walk
+from pdr_ros.recordings.sites import read_site
 from pdr_ros.settings.node_parameters import PROFILE, PROFILE_PERIOD
 from pdr_ros.settings.profiles import TAKES, add_walk
-from pdr_ros.tracking.sites import read_site
 
 _MOST_UNDONE = 20_000  # steps, fixes and the like, after which a reset is final
 

@@ -3,16 +3,19 @@
 import math
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeAlias
 
-from pdr_ros.core.base.types import Array
+from pdr_ros.core.base.types import Array, Notice
 from pdr_ros.core.position.maps.map_frame import START_FLOOR
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings import limits, units
 from pdr_ros.recordings.options import ReadingOptions
 from pdr_ros.recordings.recording import Log
-from pdr_ros.recordings.sources import Source
+from pdr_ros.recordings.sources import Source, blaming, sources_at
+from pdr_ros.recordings.spreadsheets import with_sheets
 from pdr_ros.recordings.text.finding import check_limits, find_table
 from pdr_ros.recordings.text.headers import understand, words_and_unit
 from pdr_ros.recordings.text.layout import Layout
@@ -61,6 +64,26 @@ def column_named(name: str) -> Column:
     heading = understand(name)
     role = heading.kind or (heading.axis if not heading.stem else "")
     return Column(role, heading.unit) if role else Column(text, unit)
+
+
+@contextmanager
+def opened(
+    path: str | Path, notices: list[Notice] | None, form: str
+) -> Iterator[tuple[Source, Log]]:
+    """One file of this ``form``. Errors are blamed on it, and its log goes to ``notices``."""
+    log = Log()
+    with blaming(Path(path)):
+        if Path(path).is_dir():
+            raise RecordingError(f"it is a folder; give {form}")
+        yield with_sheets(sources_at(Path(path)))[0], log
+    if notices is not None:
+        notices += log.notices()
+
+
+def within_limit(rows: list[Row], kind: str) -> list[Row]:
+    if len(rows) > limits.FIXES:
+        raise RecordingError(f"it has over {limits.FIXES} {kind}, the limit; thin them out")
+    return rows
 
 
 class PlaceTable:

@@ -18,7 +18,7 @@ from pdr_ros.core.position.belief.contract import Belief, Cue, Prior, Stride
 from pdr_ros.core.position.belief.gaussian import GaussianBelief
 from pdr_ros.core.position.belief.hypothesis import History, Hypothesis
 from pdr_ros.core.position.belief.particles import ParticleBelief
-from pdr_ros.core.position.error_model import GAIN_ROWS, NORTH, SIZE, ErrorModel, X, Y
+from pdr_ros.core.position.error_model import NORTH, SIZE, ErrorModel, X, Y, gain_row
 from pdr_ros.core.position.maps.map_frame import START_FLOOR, MapFrame
 from pdr_ros.core.position.observations.contract import Guess, Observation
 from pdr_ros.core.position.observations.north import North
@@ -50,7 +50,7 @@ class Arbiter:
 
     def __init__(self, frame: MapFrame, history: Callable[[int], History] | None = None) -> None:
         self._frame, self._config, self.new_history = frame, frame.config, history
-        self.prior, self.row = ErrorModel(self._config).prior(), GAIN_ROWS["unknown"]
+        self.prior, self.row = ErrorModel(self._config).prior(), gain_row("unknown")
         self._north: North | None = None
         self._recent: deque[Observation] = deque(maxlen=_MOST_RECENT)
         self._rival: Hypothesis | None = None
@@ -83,15 +83,15 @@ class Arbiter:
 
     def judge(self, cue: Cue) -> bool:
         """Take an observation, and say whether it is believed."""
-        believed = self._join_main(cue)
-        if cue.seen.trusted:
-            self.overruled = cue.seen if believed is None and self.main else None
-        if believed is None and cue.seen.trusted:
-            self.impose(cue)
-        elif believed is None:
-            believed = self._join_rival(cue)
-        self._recent.append(cue.seen)
-        return bool(believed or cue.seen.trusted)
+        seen, main = cue.seen, self.main
+        after = main and main.taking(cue)
+        self.overruled = None if seen.trusted else self.overruled
+        if main and after and (seen.trusted or not _leaps(main, after)):
+            self._follow(after, cue)
+        else:
+            self._dispute(cue, after)
+        self._recent.append(seen)
+        return self.main is not main
 
     def wait(self, t: float) -> None:
         """All that was seen up to this time has been judged. A lone fix is better than none."""
@@ -123,28 +123,28 @@ class Arbiter:
             prior = self._prior(Guess(place.point, var), place.yaw, turn_var, 0j)
             self.main = replace(main, belief=self._belief(prior))
 
-    def _join_main(self, cue: Cue) -> bool | None:
-        """True if the track takes it, False if it has to wait, and None if it is refused."""
-        if not (main := self.main):
-            return None
-        after, lone = main.taking(cue), main.support == 1
-        odd = not after or after.misfit > _SURPRISING or (lone and main.belief.doubted)
-        leap_m = abs(after.estimate.place.point - main.estimate.place.point) if after else 0.0
-        if not after or (leap_m > (_LEAP_M if odd else _FAR_LEAP_M) and not cue.seen.trusted):
-            if lone and odd and (main.belief.doubted or (self._rival and self._rival.taking(cue))):
-                return None
-            borne_out = next(filter(None, (t.taking(cue) for t in self.tentative[::-1])), None)
-            if after and not borne_out:
-                self.tentative = [*self.tentative[-1:], after]
-                return None if lone and odd else False
-            if not (after := borne_out):
-                return None
+    def _follow(self, after: Hypothesis, cue: Cue) -> None:
+        """The track goes on. So does its rival, if they differ only over another source."""
         self.main, self.tentative, rival = after, [], self._rival
         shared = rival.taking(cue) if rival and cue.seen.source not in self._disputed else None
         self._rival = rival and shared and replace(shared, used=rival.used)
-        return True
 
-    def _join_rival(self, cue: Cue) -> bool:
+    def _dispute(self, cue: Cue, after: Hypothesis | None) -> None:
+        """The track refuses an observation, or would leap to ``after``."""
+        seen, main = cue.seen, self.main
+        equals = not (main and after) or (main.support == 1 and _is_odd(main, after))
+        if equals and not seen.trusted and self._challenge(cue):
+            return
+        if borne_out := next(filter(None, (t.taking(cue) for t in self.tentative[::-1])), None):
+            self._follow(borne_out, cue)
+        elif after:
+            self.tentative = [*self.tentative[-1:], after]
+        elif seen.trusted:
+            self.overruled = seen if main else None
+            self.impose(cue)
+
+    def _challenge(self, cue: Cue) -> bool:
+        """Give it to the rival, or else to a new one, and say whether that takes over."""
         rival, main = self._rival and self._rival.taking(cue), self.main
         disputed = {cue.seen.source, *(self._disputed if rival else ())}
         if not (rival := rival or self._found(cue)):
@@ -152,8 +152,8 @@ class Arbiter:
         self._rival, self._disputed = rival, disputed
         needed, trusted_until = CONVINCING, -math.inf
         if main:
-            needed = min(needed, main.support + (main.support > 1 or not main.belief.doubted))
-            agreed_t = max(main.heard.get(source, -math.inf) for source in self._disputed)
+            needed = min(needed, main.support + (not main.discredited))
+            agreed_t = max(main.heard.get(source, -math.inf) for source in disputed)
             trusted_until = agreed_t + min(self._config[RECOVERY], main.last_t - main.first_t)
         if rival.used.total() >= needed and rival.last_t >= trusted_until:
             self._adopt(rival)
@@ -202,3 +202,12 @@ class Arbiter:
         if self._frame.site.plans:
             return ParticleBelief(prior, self._config)
         return GaussianBelief(prior)
+
+
+def _is_odd(before: Hypothesis, after: Hypothesis) -> bool:
+    return after.misfit > _SURPRISING or before.discredited
+
+
+def _leaps(before: Hypothesis, after: Hypothesis) -> bool:
+    leap_m = abs(after.estimate.place.point - before.estimate.place.point)
+    return leap_m > (_LEAP_M if _is_odd(before, after) else _FAR_LEAP_M)

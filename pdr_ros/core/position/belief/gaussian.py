@@ -50,7 +50,7 @@ class GaussianBelief:
         self._states[:, NORTH] -= stride.step.frame_turn
         moved = transition.move * np.exp(self._states @ self._row)
         self._states = self._states + transition.shift(self._states, moved)
-        transition.spread_all(self._covs, moved)
+        transition.spread(self._covs, moved.tolist())
         self.widen(transition.turn_var * self._measured)
         if transition.noise[NORTH] > _DIRECTION_VAR and self._settled:
             self._open_direction(float(self._covs[0, NORTH, NORTH]))

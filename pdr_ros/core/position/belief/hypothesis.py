@@ -47,6 +47,11 @@ class Hypothesis:
         return max(self.heard.values())
 
     @property
+    def discredited(self) -> bool:
+        """Whether it rests on one observation, against which the walls have spoken."""
+        return self.support == 1 and self.belief.doubted
+
+    @property
     def estimate(self) -> Estimate:
         self._estimate = self._estimate or self.belief.estimate()
         return self._estimate

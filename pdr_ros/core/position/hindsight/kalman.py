@@ -161,7 +161,7 @@ class KalmanSmoother:
             walker *= transition.fade
             walker[NORTH] -= self._steps[k].frame_turn
             walker += transition.shift(walker, moves[k] * (1.0 + walker @ row - self._gains[k]))
-            transition.spread(cov[:SIZE, :SIZE], moves[k])
+            transition.spread(cov[None, :SIZE, :SIZE], [moves[k]])
             cov[:SIZE, SIZE:] = transition.jacobian(moves[k]) * transition.fade @ cov[:SIZE, SIZE:]
             cov[SIZE:, :SIZE] = cov[:SIZE, SIZE:].T
             cov[[X, Y], [X, Y]] += transition.turn_var * measured

@@ -19,6 +19,7 @@ from pdr_ros.core.position.maps.map_frame import MapFrame, configured_start
 from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.position.observations.contract import GATE
 from pdr_ros.core.position.observations.loop import Loop, implausible
+from pdr_ros.core.position.tally import Tally
 from pdr_ros.core.position.waiting import Waiting
 from pdr_ros.errors import PdrError
 
@@ -36,6 +37,7 @@ class Placed:
     measurements: list[Measurement] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     loop_gap_m: float | None = None
+    tally: Tally = field(default_factory=Tally)
 
 
 def streamed(log: WalkLog, config: Config, site: Site) -> Placed:
@@ -141,7 +143,7 @@ class _Placing:
         last = [notice for notice in locator.notices() if notice.code not in self._troubles]
         placed = Placed(points, locator.frame, locator.arbiter.used, locator.learned())
         placed.measurements, placed.loop_gap_m = locator.measurements(), self._loop_gap_m
-        placed.notices = last + list(self._troubles.values())
+        placed.notices, placed.tally = last + list(self._troubles.values()), locator.tally
         if with_smoother and kalman:
             placed.used = Counter(cue.seen.counted_as for cue in kalman.used)
             placed.learned = (

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import TypeVar
 
-from pdr_ros.core.base.config import Config, Parameter
+from pdr_ros.core.base.config import Config, Parameter, suggestion
 from pdr_ros.core.base.parameters import ORIGIN_LATITUDE, ORIGIN_LONGITUDE
 from pdr_ros.core.base.types import Fix, GeoFix, Notice
 from pdr_ros.core.position.maps.geodesy import LocalFrame
@@ -55,11 +55,11 @@ def without_map(config: Config) -> Config:
     )
 
 
-def site_origin(config: Config, site: Site) -> dict[str, float]:
+def site_origin(config: Config, origin: tuple[float, float] | None) -> dict[str, float]:
     """The parameters by which a site's place on Earth gives the declination, if not set."""
-    if not (site.origin and math.isnan(config[ORIGIN_LATITUDE])):
+    if not (origin and math.isnan(config[ORIGIN_LATITUDE])):
         return {}
-    return {ORIGIN_LATITUDE.name: site.origin[0], ORIGIN_LONGITUDE.name: site.origin[1]}
+    return {ORIGIN_LATITUDE.name: origin[0], ORIGIN_LONGITUDE.name: origin[1]}
 
 
 class MapFrame:
@@ -110,10 +110,9 @@ class MapFrame:
     def named(self, kind: str, name: str, known: Mapping[str, _T]) -> _T | None:
         """The site's anchor or landmark of this name."""
         if name not in known:
-            has = (
-                f"The site has no {kind}" if self.site else f"No site is given to place the {kind}"
-            )
-            text = f"{has} {name[:_LONGEST_NAME]!r}, so it is unused. Name it in site.yaml."
+            has = "The site has no" if self.site else "No site is given to place the"
+            advice = suggestion(name[:_LONGEST_NAME], known) or ". Name it in site.yaml."
+            text = f"{has} {kind} {name[:_LONGEST_NAME]!r}, so it is unused{advice}"
             self.faults[kind] = Notice("name_unknown", text)
         return known.get(name)
 
@@ -122,11 +121,8 @@ class MapFrame:
         if not (abs(place[0]) <= 90.0 and abs(place[1]) <= 360.0 and any(place)):
             return None
         if self._is_free and not self.earth:
-            if self.walker:
-                x, y = -self.walker.real, -self.walker.imag
-                self._guessed = LocalFrame(*LocalFrame(*place).to_geodetic(x, y))
-            else:
-                self._guessed = LocalFrame(*place)
+            back = LocalFrame(*place).to_geodetic(-self.walker.real, -self.walker.imag)
+            self._guessed = LocalFrame(*(back if self.walker else place))
         if self.earth:
             return complex(*self.earth.to_local(*place))
         text = (

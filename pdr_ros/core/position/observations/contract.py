@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from pdr_ros.core.base.types import NO_NORTH_VAR, Array
+from pdr_ros.core.base.types import NO_NORTH_VAR, Array, Notice
 
 GATE = 20.0  # chi-squared with two degrees of freedom; chance exceeds it once in 22,000
 
@@ -130,6 +130,13 @@ class Observation:
     gate: ClassVar[float] = GATE
     trusted: ClassVar[bool] = False  # if it misfits, the track is wrong, and starts afresh from it
     cumulative: ClassVar[bool] = False  # it includes the earlier ones of its source
+    to_start: ClassVar[str] = "fixes that agree with each other"
+    if_most_misfit: ClassVar[Notice | None] = None  # for a kind whose tails let wrong ones pass
+
+    @property
+    def plural(self) -> str:
+        """What a notice calls several from its source."""
+        return self.counted_as
 
     def linearised(self, at: Poses) -> Residual | None:
         """None if only particles can take it."""

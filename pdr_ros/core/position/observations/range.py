@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdr_ros.core.base.config import Parameter
-from pdr_ros.core.base.types import Array, Range
+from pdr_ros.core.base.types import Array, Notice, Range
 from pdr_ros.core.position.maps.map_frame import MapFrame
 from pdr_ros.core.position.maps.site import Anchor
 from pdr_ros.core.position.observations.contract import (
@@ -45,6 +45,16 @@ class Distance(Observation):
     var: float
 
     counted_as = "ranges"
+    to_start = "ranges in metres to three anchors that are not in a line, within 2 s,"
+    if_most_misfit = Notice(
+        "ranges_misfit",
+        "Most of the latest ranges fit the track badly, so its place may be wrong. Check that "
+        "they are in metres, and the anchors' names and places in site.yaml.",
+    )
+
+    @property
+    def plural(self) -> str:
+        return f"ranges to {self.source}"
 
     def linearised(self, at: Poses) -> Residual:
         return self._residual(at.points, at.floor, self.var)

@@ -9,16 +9,14 @@ from dataclasses import replace
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.gaps import GAP_S, RIDING_SIGMA, Stepless, gap_between
 from pdr_ros.core.base.pace import Pace
-from pdr_ros.core.base.types import Aid, Fix, Notice, PressureBlock, Step, TrackPoint
+from pdr_ros.core.base.types import Aid, Notice, PressureBlock, Step, TrackPoint
 from pdr_ros.core.position.dead_reckoner import DeadReckoner
 from pdr_ros.core.position.locator import OLDEST_S
-from pdr_ros.core.position.maps.map_frame import START_YAW
 from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.position.odometry.blend import Blend
 from pdr_ros.core.position.odometry.height_trace import HeightTrace
 from pdr_ros.core.position.odometry.lead import FLUSH_S, Lead, Paces
 from pdr_ros.core.position.odometry.playout import Playout
-from pdr_ros.core.position.odometry.present_floor import PresentFloor
 from pdr_ros.core.position.odometry.sensor_clock import SensorClock
 from pdr_ros.core.position.odometry.settled import Settled
 from pdr_ros.core.position.odometry.state import Odometry, moving, placed, widened
@@ -29,7 +27,6 @@ _SILENT_S = 2.0  # without samples, to be worth a notice
 _STEP_DELAY_S = 1.35
 _SAME_CLOCK_S = 2.0 * _STEP_DELAY_S  # steps alone cannot tell clocks apart that differ by less
 _MOST_EARLY = 1000
-_NEAR_SIGMAS = 3.0
 _CLOCK_SET_S = 3600.0  # a longer gap in the stamps is no time that has passed
 _RIDES_ON_S, _LONGEST_RIDE_S = 5.0, 86_400.0
 
@@ -44,7 +41,7 @@ class LivePose:
 
     def __init__(self, config: Config, site: Site | None = None, *, settled: bool = False) -> None:
         self.reckoner = DeadReckoner(config, site)
-        self._config, self._is_settled = config, settled
+        self._is_settled = settled
         self._paces = Paces()
         self._clock, self._step_clock = SensorClock(), SensorClock()
         self._now = -math.inf
@@ -58,11 +55,9 @@ class LivePose:
         self._present: Pose | None = None
         self._last: Step | None = None
         self._rest_yaw = self.reckoner.pose.yaw  # until the first step
-        self._first_yaw = self._config[START_YAW]  # in the map, of the first step
-        self._facing: Fix | None = None  # the last with a direction before that step
         self._begun_t = self._unseen_from = self._rode_until = -math.inf
         self._sensor_t = self._settled_t = -math.inf
-        self._heights, self._floor = HeightTrace(), PresentFloor(self.reckoner)
+        self._heights = HeightTrace()
         self._earlier_enu: float | None = None
         self._paces.start_from(-math.inf)
 
@@ -143,14 +138,13 @@ class LivePose:
         self._playout.add(way, turn, step.duration_s)
         self._settled.add(step, way, turn)
         self._paces.confirm(step, self.reckoner.last_step or step)
-        self._floor.add_step(self.reckoner.last_step or step)
         self._step_clock.hear(step.t + _STEP_DELAY_S)
         self._last, self._rode_until = step, -math.inf
         return point
 
     def add_aid(self, reading: Aid) -> None:
         self._hear(reading.t)
-        self._queue(reading)
+        self.reckoner.add_aid(reading)
 
     def add_unstamped(self, reading: Aid) -> None:
         """Its ``t`` is when it arrived, by the clock of ``sample``, and not by the sensor's."""
@@ -162,7 +156,7 @@ class LivePose:
             self.add_aid(replace(reading, t=t))
         else:
             self._early.append(reading)
-            self._queue(reading)
+            self.reckoner.add_aid(reading)
 
     def add_pressure(self, block: PressureBlock) -> None:
         if len(block.t):
@@ -185,7 +179,6 @@ class LivePose:
             point = pose.point - (present.point - last.point) * cmath.rect(1.0, turn)
             pose = placed(pose, point, last.yaw + turn if self._last else pose.yaw)
         self.reckoner.set_pose(pose, t)
-        self._first_yaw, self._facing = pose.yaw, None
         self._early.clear()
 
     def notices(self) -> list[Notice]:
@@ -224,7 +217,8 @@ class LivePose:
         height = self._heights.follow(
             self.reckoner.altimeter.present, t, now if self._is_settled else t, seconds
         )
-        state = replace(state, to_enu=self.to_enu, height=height, floor=self._floor.at(height))
+        floor = self.reckoner.locator.floor_at(height.floor if height else None)
+        state = replace(state, to_enu=self.to_enu, height=height, floor=floor)
         if self.riding:
             state = state.stepless(RIDING_SIGMA)
         unseen_s = self.silent_s - (FLUSH_S + _SETTLING_S) * self._is_settled
@@ -241,11 +235,6 @@ class LivePose:
         if math.isfinite(stamp) and not self.paced:
             self._restamp_early(stamp)
             self._clock.hear(stamp)
-
-    def _queue(self, reading: Aid) -> None:
-        self.reckoner.add_aid(reading)
-        if isinstance(reading, Fix) and reading.yaw is not None and not self._last:
-            self._facing = reading
 
     def _restamp_early(self, stamp: float) -> None:
         """The first stamp has come. If it is from another clock, what came before is taken anew."""
@@ -281,20 +270,12 @@ class LivePose:
         velocity = cmath.rect(abs(lead.velocity), blend.yaw)
         return Lead(blend.point - last, blend.yaw, velocity, lead.yaw_rate, var, var_yaw)
 
-    def _yaw_before_walking(self, in_map: Pose) -> float:
-        """The locator takes a direction with the first step. A fix far away was not believed."""
-        fix = self._facing
-        if fix is None or fix.yaw is None or not math.isfinite(fix.yaw):
-            return self._first_yaw
-        reach_m = _NEAR_SIGMAS * math.sqrt(in_map.var_x + in_map.var_y)
-        return fix.yaw if abs(complex(fix.x, fix.y) - in_map.point) < reach_m else self._first_yaw
-
     def _with_map(self, state: Odometry, lead: Lead) -> Odometry:
         in_map, last = self.reckoner.map_pose, self.reckoner.pose
         if in_map is None:
             return state
         turn = in_map.yaw - last.yaw
-        if not self._last and math.isfinite(yaw := self._yaw_before_walking(in_map)):
+        if not self._last and math.isfinite(yaw := self.reckoner.locator.facing):
             turn = yaw - state.pose.yaw
         turn = math.remainder(turn, math.tau)
         rotor = cmath.rect(1.0, turn)

@@ -58,7 +58,7 @@ class StepSum:
         elif not self._has_north:
             self._unreferenced += transition.move
         cov = self._cov
-        transition.spread(cov, transition.move)
+        transition.spread(cov[None], [transition.move])
         bias, angle = self._bias, transition.row.imag
         point = self.pose.point + cmath.rect(step.length_m, step.heading)
         var_yaw = angle @ cov @ angle + transition.var_across / max(step.length_m, 0.3) ** 2
