@@ -12,7 +12,7 @@ from pdr_ros.core.position.pose import Pose
 
 _RESAMPLE_BELOW = 0.5  # the share of the particles that still count
 _SCALE_RENEWAL = 0.15
-_ODD_SHARE, _ODD_SIGMA, _ODD_FAVOUR = 0.1, 0.3, 100.0
+_ODD_SHARE, _ODD_REACH, _ODD_FAVOUR = 0.1, 0.35, 1000.0
 _AGREED = 0.95  # the length of the mean direction
 _SECTORS = 36
 _BEARINGS = np.arange(_SECTORS) * math.tau / _SECTORS
@@ -33,7 +33,7 @@ class Cloud:
         self._favour = np.where(odd, _ODD_FAVOUR, 1.0)
         self.weights = _shares(1.0 / self._favour)
         self.states = state[:, None] + root(cov) @ self.normal(len(state))
-        self.states[SCALE] += odd * _ODD_SIGMA * self.normal(1)[0]
+        self.states[SCALE] += odd * self.random.uniform(-_ODD_REACH, _ODD_REACH, count)
         self.points = self.states[X] + 1j * self.states[Y]
         self.notes: dict[str, Array] = {}
         self.parents: Array | None = None
