@@ -92,6 +92,13 @@ def test_walls_find_an_unknown_heading_on_a_turned_plan(config, yaw):
     assert errors(follow(started(config, plan, 100, None), steps), truth)[-40:].max() < 1.5
 
 
+@on_most_seeds
+def test_a_walk_that_just_fits_a_passage_was_not_in_the_wide_corridor_beside_it(config):
+    plan = solid((10 + 13j, 70 + 20j), (19 + 19j, 21.5 + 42j))
+    steps, truth = walk([19.2 + 16j, 19.2 + 40j, 21.7 + 40j, 21.7 + 19j], 1.05, 2.0, 0.002)
+    assert errors(follow(started(config, plan, 19.2 + 16j, None), steps), truth)[-20:].max() < 3.0
+
+
 @pytest.mark.parametrize("north_up", [True, False])
 @on_most_seeds
 def test_north_that_comes_late_gives_the_heading_only_if_the_plan_is_north_up(config, north_up):
@@ -164,8 +171,12 @@ def test_the_wrong_floor_is_suspected(config):
     cells = np.zeros((400, 400), np.int8)
     cells[::20] = cells[:, ::20] = WALL  # rooms of 4 m, without doors
     walker = started(config, FloorPlan(cells, 0.2), 10 + 10j)
-    follow(walker, walk([10 + 10j, 70 + 10j, 70 + 50j])[0])
-    assert {"plan_misfit", "plan_lost"} & set(codes(walker))
+    said = set()
+    for step in walk([10 + 10j, 70 + 10j, 70 + 50j])[0]:
+        follow(walker, [step])
+        said.update(codes(walker))
+    assert {"plan_misfit", "plan_lost"} & said
+    assert "warning" in {notice.level for notice in walker.notices()}  # and one lasts
 
 
 @on_most_seeds
@@ -220,7 +231,8 @@ def test_hindsight_mends_the_steps_before_the_walls_told(config):
     poses = follow(started(config, turn=None), steps)
     config = config.updated({"start.x": 0.0, "start.y": 0.0})
     points = step_walks.smoothed(steps, (), config, Site({0: OFFICE})).points
-    assert errors(poses, truth).max() > 4.0
+    assert max(pose.var_x + pose.var_y for pose in poses) > 4.0**2
+    assert max(point.var_x + point.var_y for point in points) < 2.5**2
     assert errors(points, truth).max() < 1.5 and inside(points, truth).mean() > 0.9
 
 

@@ -8,15 +8,13 @@ import numpy as np
 from pdr_ros.core.base.types import NO_NORTH_VAR, Array
 from pdr_ros.core.position.belief.contract import Estimate
 from pdr_ros.core.position.error_model import DRIFT, NORTH, SCALE, Transition, X, Y
+from pdr_ros.core.position.observations.contract import near_turns
 from pdr_ros.core.position.pose import Pose
 
 _RESAMPLE_BELOW = 0.5  # the share of the particles that still count
 _SCALE_RENEWAL = 0.15
 _ODD_SHARE, _ODD_REACH, _ODD_FAVOUR = 0.1, 0.35, 1000.0
 _AGREED = 0.95  # the length of the mean direction
-_SECTORS = 36
-_BEARINGS = np.arange(_SECTORS) * math.tau / _SECTORS
-_NEAR = np.cos(np.subtract.outer(_BEARINGS, _BEARINGS)) > math.cos(math.radians(35.0))
 
 
 class Cloud:
@@ -108,9 +106,8 @@ def summarise(points: Array, gains: Array, weights: Array, cov: Array) -> Estima
     directions, chosen = unit(gains.imag), weights
     settled = bool(abs(weights @ directions) >= _AGREED)
     if not settled:
-        sectors = np.floor(gains.imag * (_SECTORS / math.tau)).astype(int) % _SECTORS
-        likeliest = (_NEAR @ np.bincount(sectors, weights, _SECTORS)).argmax()
-        chosen = weights * _NEAR[likeliest, sectors]
+        likeliest = np.arange(len(weights)) == near_turns(gains.imag, weights).argmax()
+        chosen = weights * near_turns(gains.imag, likeliest)
         chosen = chosen / chosen.sum()
     mean, turn = complex(chosen @ points), cmath.phase(chosen @ directions)
     x, y = points.real - mean.real, points.imag - mean.imag

@@ -16,6 +16,10 @@ GATE = 20.0  # chi-squared with two degrees of freedom; chance exceeds it once i
 AT_X, AT_Y, YAW, TURN, START_X, START_Y = range(6)
 SLOPES = np.eye(6)
 
+_SECTORS = 36
+_BEARINGS = np.arange(_SECTORS) * math.tau / _SECTORS
+_NEAR = np.cos(np.subtract.outer(_BEARINGS, _BEARINGS)) > math.cos(math.radians(35.0))
+
 
 @dataclass(frozen=True)
 class Poses:
@@ -154,6 +158,12 @@ class Observation:
 
 def wrapped(angles: Array) -> Array:
     return np.asarray((angles + math.pi) % math.tau - math.pi)
+
+
+def near_turns(turns: Array, amounts: Array) -> Array:
+    """For each of these angles, the sum of the amounts of those within about 35° of it."""
+    sectors = np.floor(turns * (_SECTORS / math.tau)).astype(int) % _SECTORS
+    return np.asarray((_NEAR @ np.bincount(sectors, amounts, _SECTORS))[sectors])
 
 
 def _outer(vectors: Array) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 from pdr_ros.core.base.types import Array
 from pdr_ros.core.position.maps.floor_plan import FloorPlan
 from pdr_ros.core.position.maps.walls import PROBE_CELLS, UNKNOWN, WALL
-from pdr_ros.core.position.observations.contract import Observation, Poses
+from pdr_ros.core.position.observations.contract import Observation, Poses, near_turns
 
 # The rows of the notes: the way walked since leaving free space, and for the last step the way
 # in walls, whether it entered one, whether it ended off the plan, and its cost.
@@ -27,7 +27,9 @@ _ALONG_SHARE, _ALONG_SIGMA = 0.7, 0.11
 _ALONG_M = 5.5  # how far a walker goes before choosing a direction anew
 _SHORT_STEP_EDGE = 2.0  # the cost of straying goes as this power of the step's length
 _USUAL_COST_PER_M = 0.25  # any more is a wall in the way, which is evidence
-_NARROW_PER_M = 0.3  # gives back what a narrow place costs by chance, or halls would always win
+# A narrow place costs by chance, and halls would always win. That is given back to each particle,
+# and more to all that share a direction, which does not draw any of them towards a wall.
+_NARROW_PER_M, _NARROW_DIRECTION_PER_M = 0.3, 0.6
 _WEIGHT = 0.6  # a flaw of the plan, or a shortcut, lasts for several steps
 _MOST_PROBES = 32
 
@@ -60,8 +62,9 @@ class WallConstraint(Observation):
         # Short steps meet fewer walls wherever they go. That is no evidence, and is taken out.
         walled = surprisal(cost, at.weights) * (1.0 - at.weights @ unknown)
         edge = _SHORT_STEP_EDGE * min(walled, _USUAL_COST_PER_M * length_m)
-        narrow = -_NARROW_PER_M * length_m * np.log(walls.room(index[-1]))
-        return np.asarray(_WEIGHT * (along + narrow - cost + edge * np.log(lengths + 1e-9)))
+        narrow = -length_m * np.log(walls.room(index[-1]))
+        credit = _NARROW_PER_M * narrow + _NARROW_DIRECTION_PER_M * _by_direction(narrow, at)
+        return np.asarray(_WEIGHT * (along + credit - cost + edge * np.log(lengths + 1e-9)))
 
 
 def surprisal(cost: Array, weights: Array) -> float:
@@ -75,3 +78,9 @@ def _along(grain: Array, gaits: Array) -> Array:
     miss = np.angle(square * square * grain.conj()) / (4.0 * _ALONG_SIGMA)
     peak = np.exp(-0.5 * miss * miss) * math.sqrt(math.tau) / (4.0 * _ALONG_SIGMA)
     return np.asarray(np.log1p(_ALONG_SHARE * np.abs(grain) * (peak - 1.0)))
+
+
+def _by_direction(values: Array, at: Poses) -> Array:
+    """For each particle, the mean over those that turn odom about as it does."""
+    assert at.weights is not None
+    return np.asarray(near_turns(at.turns, at.weights * values) / near_turns(at.turns, at.weights))
