@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from pdr_ros.core.base.config import Config
@@ -42,14 +42,18 @@ class Locator:
     """
 
     def __init__(
-        self, config: Config, site: Site, history: Callable[[int], History] | None = None
+        self,
+        config: Config,
+        site: Site,
+        history: Callable[[int], History] | None = None,
+        readings: Iterable[Aid] = (),
     ) -> None:
         self._config, self.frame = config, MapFrame(config, site)
         self.arbiter = Arbiter(self.frame, history)
         self.cues: list[Cue] = []
         self.steps = 0
         self._trail: deque[tuple[Step, complex]] = deque(maxlen=_TRAIL_STEPS)
-        self._waiting: Waiting[Aid] = Waiting()
+        self._waiting = Waiting(readings)
         self._before_walking: deque[Observation] = deque(maxlen=_TRAIL_STEPS)
         self._unseen = Unseen()
         self._counted: int | None = None  # floors, by the barometer

@@ -1,5 +1,6 @@
 """What is kept of a hypothesis for smoothing: its belief after each step, and what it took."""
 
+import copy
 from collections.abc import Iterator
 from typing import TypeAlias
 
@@ -17,20 +18,15 @@ class Past:
     """``estimates`` and ``floors`` are for the steps from the index ``first`` on.
 
     The particles' are smoothed, so they come only once later steps can no longer change them.
+    Members are replaced and never changed, so a shallow copy is independent.
     """
 
     def __init__(self, steps: int) -> None:
         self.first = max(steps - 1, 0)
-        self.estimates: list[Estimate] = []
-        self.floors: list[int] = []
-        self._unsettled: list[ancestry.Generation] = []
+        self.estimates: tuple[Estimate, ...] = ()
+        self.floors: tuple[int, ...] = ()
+        self._unsettled: tuple[ancestry.Generation, ...] = ()
         self._taken: _Taken = None
-
-    def __copy__(self) -> "Past":
-        past = Past(self.first + 1)
-        past.estimates, past.floors = list(self.estimates), list(self.floors)
-        past._unsettled, past._taken = list(self._unsettled), self._taken
-        return past
 
     def take(self, cue: Cue) -> None:
         self._taken = cue, self._taken
@@ -42,26 +38,18 @@ class Past:
             cues.append(cue)
         return cues[::-1]
 
-    def leave(self, hypothesis: Hypothesis) -> None:
-        if self.first + len(self.floors) >= hypothesis.steps:
+    def leave(self, hypothesis: Hypothesis, *, final: bool = False) -> None:
+        belief = hypothesis.belief
+        if new := self.first + len(self.floors) < hypothesis.steps:
+            self.floors += (hypothesis.floor,)
+        if not isinstance(belief, ParticleBelief):
+            self.estimates += (hypothesis.estimate,) * new
             return
-        self.floors.append(hypothesis.floor)
-        if isinstance(belief := hypothesis.belief, ParticleBelief):
-            self._unsettled.append(ancestry.Generation.of(belief))
-            if hypothesis.steps % _SETTLE_EVERY == 0:
-                ready = ancestry.traced(self._unsettled, belief.cloud.weights, final=False)
-                self.estimates += ready
-                del self._unsettled[: len(ready)]
-        else:
-            self.estimates.append(hypothesis.estimate)
-
-    def closed(self, hypothesis: Hypothesis) -> "Past":
-        """A copy that is complete up to the hypothesis's last step."""
-        past = self.__copy__()
-        past.leave(hypothesis)
-        if isinstance(belief := hypothesis.belief, ParticleBelief):
-            past.estimates += ancestry.traced(past._unsettled, belief.cloud.weights, final=True)
-        return past
+        self._unsettled += (ancestry.Generation.of(belief),) * new
+        if final or (new and hypothesis.steps % _SETTLE_EVERY == 0):
+            ready = ancestry.traced(self._unsettled, belief.cloud.weights, final=final)
+            self.estimates += tuple(ready)
+            self._unsettled = self._unsettled[len(ready) :]
 
 
 def believed(main: Hypothesis) -> Iterator[Past]:
@@ -69,7 +57,8 @@ def believed(main: Hypothesis) -> Iterator[Past]:
     each: Hypothesis | None = main
     while each:
         assert isinstance(each.history, Past)
-        past = each.history.closed(each)
+        past = copy.copy(each.history)
+        past.leave(each, final=True)
         if each is main or each.support > CONVINCING or past.cues()[0].seen.trusted:
             yield past
         each = each.former

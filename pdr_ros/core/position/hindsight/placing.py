@@ -20,7 +20,6 @@ from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.position.observations.contract import GATE
 from pdr_ros.core.position.observations.loop import Loop, implausible
 from pdr_ros.core.position.tally import Tally
-from pdr_ros.core.position.waiting import Waiting
 from pdr_ros.errors import PdrError
 
 _START_UP_S = 10.0
@@ -87,7 +86,7 @@ def smoothed(log: WalkLog, config: Config, site: Site, *, closed_loop: bool = Fa
 class _Placing:
     def __init__(self, log: WalkLog, config: Config, site: Site, *, keep: bool) -> None:
         self._log, self._config, self._site = log, config, site
-        self.locator = Locator(config, site, Past if keep else None)
+        self.locator = Locator(config, site, Past if keep else None, log.aids)
         self._troubles: dict[str, Notice] = {}  # each kind, as it first came
         self._kalman: KalmanSmoother | None = None
         self._loop_gap_m: float | None = None
@@ -95,24 +94,16 @@ class _Placing:
     def points(self) -> Iterator[TrackPoint]:
         """Each step as it is placed."""
         log, locator, model = self._log, self.locator, ErrorModel(self._config)
-        aids = Waiting(log.aids)
-
-        def hear(until: float, k: int) -> None:
-            for span in log.stepless.get(k, ()):
-                for aid in aids.until(span.start):
-                    locator.add(aid)
-                locator.add_stepless(span)
-            for aid in aids.until(until):
-                locator.add(aid)
-
         for k, (step, in_odom) in enumerate(zip(log.summed, log.points, strict=True)):
-            hear(step.t, k)
+            for span in log.stepless.get(k, ()):
+                locator.add_stepless(span)
             locator.step(step, model.transition(step), in_odom.floor)
             for notice in locator.troubles():
                 timed = replace(notice, message=f"At {step.t:.0f} s: {notice.message}")
                 self._troubles.setdefault(notice.code, timed)
             yield locator.place(in_odom)
-        hear(math.inf, len(log.summed))
+        for span in log.stepless.get(len(log.summed), ()):
+            locator.add_stepless(span)
         locator.release(math.inf)
 
     def smoothed(self, loop: Loop | None = None) -> list[TrackPoint]:
