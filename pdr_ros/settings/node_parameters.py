@@ -54,6 +54,12 @@ ENU_FRAME = Parameter(
 PUBLISH_TF = Parameter(
     "publish_tf", True, "Broadcast odom to base_link, odom to odom_enu, and map to odom."
 )
+PUBLISH_ODOM_TF = Parameter(
+    "publish_odom_tf", True, "With publish_tf, broadcast odom to base_link. Off if an EKF does."
+)
+PUBLISH_MAP_TF = Parameter(
+    "publish_map_tf", True, "With publish_tf, broadcast map to odom. Off if a localiser does."
+)
 PUBLISH_IMU_TF = Parameter(
     "publish_imu_tf", False, "Broadcast how the device is held: base_link to the IMU's frame."
 )

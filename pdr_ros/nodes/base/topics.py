@@ -24,6 +24,8 @@ POSE = "pose"
 RANGE = "range"
 LANDMARK = "landmark"
 MAP = "map"
+INITIAL_POSE = "initialpose"
+SET_POSE = "pdr/set_pose"  # as initialpose, which a robot's localisation obeys too
 
 DEEP = 5000  # 25 s at 200 Hz: a phone's resent backlog, or a stalled process, loses nothing
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -7,6 +7,7 @@ from geometry_msgs.msg import TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry as OdometryMessage
 from std_msgs.msg import Bool, Int32, UInt32
 
+from pdr_ros.core.base.types import Notice
 from pdr_ros.core.position import Odometry, Pose
 from pdr_ros.errors import ConfigError
 from pdr_ros.nodes.base import topics
@@ -16,6 +17,7 @@ from pdr_ros.nodes.messages.encoding import set_pose
 from pdr_ros.settings import node_parameters as names
 
 FRAMES = (names.MAP_FRAME, names.ODOM_FRAME, names.BASE_FRAME, names.ENU_FRAME)
+PARAMETERS = (*FRAMES, names.PUBLISH_TF, names.PUBLISH_ODOM_TF, names.PUBLISH_MAP_TF)
 
 _DEPTH = 100
 _PLANAR_VAR = 1e-2  # roll and pitch are taken to be zero, as is a height that is not measured
@@ -65,6 +67,9 @@ class OdometryPublisher:
             if state.to_enu is not None:
                 transforms.append(frames.placed(self._to_enu, when, 0.0, 0.0, -state.to_enu))
             self._broadcast(transforms)
+
+    def notices(self) -> list[Notice]:
+        return []
 
     def _publish_odometry(self, state: Odometry, when: Time) -> None:
         wanted = [p.get_subscription_count() for p in (self._odom, self._map, self._twist)]
