@@ -73,8 +73,7 @@ class Attitude:
         node.diagnostics.add("attitude", self._report)
 
     def _poll(self) -> None:
-        # Only a message that is fetched says which of several publishers sent it.
-        self._imu.watch(wanted=bool(self._output.listened()) and not self._imu.shared)
+        self._imu.watch(wanted=bool(self._output.listened()) and self._imu.sender_evident)
         self._process()
         if self._steps:
             self._steps.process()

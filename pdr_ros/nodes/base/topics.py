@@ -57,7 +57,9 @@ class Input:
         self._node, self._type, self._topic, self._raw = node, message_type, topic, raw
         self._on_arrival, self._latched = on_arrival, latched
         self._watched = on_arrival is not None
-        self._sole_sender: bytes | None = None
+        self._sender: bytes | None = None  # of the last message that was fetched
+        self._endpoints: set[bytes] = set()
+        self._fetched = False  # since the endpoints changed
         self._arrived: list[Any] = []
         self._senders: list[object] = []
         self._other_types: list[str] = []
@@ -76,6 +78,15 @@ class Input:
     def shared(self) -> bool:
         """Whether there were several publishers at the last look."""
         return self._publishers > 1
+
+    @property
+    def sender_evident(self) -> bool:
+        """Whether a message that the executor brings can be put down to the right publisher.
+
+        Only a fetched message says who sent it. The graph's GIDs cannot stand in for that: RMW
+        promises just that one publisher's messages bear one GID, and Cyclone DDS lists another.
+        """
+        return self._fetched and not self.shared
 
     @property
     def idle_s(self) -> float:
@@ -143,8 +154,9 @@ class Input:
 
     def _keep(self, message: Any, info: Any) -> None:
         sender = info.get("publisher_gid") if isinstance(info, dict) else None
+        self._sender, self._fetched = sender["data"] if sender else None, True
         self._arrived.append(message)
-        self._senders.append(sender["data"] if sender else None)
+        self._senders.append(self._sender)
 
     def _subscribe(self, reliability: ReliabilityPolicy, *, latched: bool) -> None:
         self._policies = reliability, latched
@@ -163,7 +175,7 @@ class Input:
     def _receive(self, message: Any) -> None:
         """The events executor fails on a callback that asks for the sender too."""
         self._arrived.append(message)
-        self._senders.append(self._sole_sender)
+        self._senders.append(self._sender)
         if self._on_arrival:
             self._on_arrival()
 
@@ -174,7 +186,9 @@ class Input:
             return
         self._publishers = count
         publishers = self._node.get_publishers_info_by_topic(self.name)
-        self._sole_sender = bytes(publishers[0].endpoint_gid) if len(publishers) == 1 else None
+        endpoints = {bytes(publisher.endpoint_gid) for publisher in publishers}
+        self._fetched &= endpoints == self._endpoints
+        self._endpoints = endpoints
         types = {publisher.topic_type.rpartition("/")[2] for publisher in publishers}
         self._other_types = sorted(types - {self._type.__name__})
         offered = {publisher.qos_profile.reliability for publisher in publishers}
