@@ -30,11 +30,14 @@
     #input.mag_unit: auto
     #input.rate_hz: .nan
 
-    # Output. Switch publish_tf off if another node, such as an EKF, owns odom -> base_link.
+    # Output. Switch publish_odom_tf off if another node, such as an EKF, owns odom -> base_link,
+    # and publish_map_tf if one owns map -> odom. Beside a robot, see beside_robot.yaml.
     #map_frame: map
     #odom_frame: odom
     #base_frame: base_link
     #publish_tf: true
+    #publish_odom_tf: true
+    #publish_map_tf: true
     #odom_rate_hz: 20.0
     #odom_mode: present
     #path_steps: 1000

@@ -58,7 +58,7 @@ class Steps:
     def report(self) -> Report:
         labels = {"carry": self._carry.value, "motion": self._motion.value or ""}
         values = {"samples": self._samples, "steps": self._steps, **labels}
-        notices = self._tracker.notices() + (self._device.notices if self._device else [])
+        notices = self._tracker.notices() + (self._device.notices() if self._device else [])
         return Report(f"{self._steps} steps", values, notices + self._config_notices)
 
     def process(self) -> None:

@@ -1,7 +1,5 @@
 """The little of TF that the nodes need. It is the messages that tf2_ros sends and reads."""
 
-from collections.abc import Callable
-
 import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TransformStamped
@@ -15,11 +13,6 @@ from pdr_ros.nodes.messages.encoding import set_yaw
 
 _DEPTH = 100
 _MOST_FRAMES = 10_000
-
-
-def broadcaster(node: BaseNode) -> Callable[[list[TransformStamped]], object]:
-    publisher = node.create_publisher(TFMessage, "/tf", _DEPTH)
-    return lambda transforms: publisher.publish(TFMessage(transforms=transforms))
 
 
 def transform(frame_id: str, child: str) -> TransformStamped:

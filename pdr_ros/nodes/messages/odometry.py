@@ -13,6 +13,7 @@ from pdr_ros.errors import ConfigError
 from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.messages import frames
+from pdr_ros.nodes.messages.broadcaster import Broadcaster
 from pdr_ros.nodes.messages.encoding import set_pose
 from pdr_ros.settings import node_parameters as names
 
@@ -23,6 +24,18 @@ _DEPTH = 100
 _PLANAR_VAR = 1e-2  # roll and pitch are taken to be zero, as is a height that is not measured
 _XX, _XY, _YX, _YY, _ZZ, _YAW = 0, 1, 6, 7, 14, 35
 _OUT_OF_PLANE = [_ZZ, 21, 28]
+_OWN_FRAMES = "give the walker frames of their own, as config:=beside_robot.yaml does"
+_BASE_SHARED = Notice(
+    "odom_tf_shared",
+    f"{_OWN_FRAMES}, or set publish_odom_tf:=false if the other tracks this walker too",
+    "error",
+)
+_ODOM_SHARED = Notice(
+    "map_tf_shared",
+    f"{_OWN_FRAMES}, or set publish_map_tf:=false if the other locates this walker too",
+    "error",
+)
+_ENU_SHARED = Notice("enu_tf_shared", "set enu_frame to a name of this walker's own", "error")
 
 
 class OdometryPublisher:
@@ -49,7 +62,10 @@ class OdometryPublisher:
         self._walking = topics.Latched(node, Bool, "pdr/walking")
         self._floor = topics.Latched(node, Int32, "pdr/floor")
         self.step_count = topics.Latched(node, UInt32, "pdr/step_count")
-        self._broadcast = frames.broadcaster(node) if node.config[names.PUBLISH_TF] else None
+        self._tf = Broadcaster(node) if node.config[names.PUBLISH_TF] else None
+        self._owns_base = node.config[names.PUBLISH_ODOM_TF]
+        self._owns_odom = node.config[names.PUBLISH_MAP_TF]
+        self._remedies = {base: _BASE_SHARED, odom: _ODOM_SHARED, enu: _ENU_SHARED}
         self._walking.say(value=False)
         self.step_count.say(0)
 
@@ -59,17 +75,19 @@ class OdometryPublisher:
         if state.floor is not None or self._floor.value is not None:  # a reset forgets the floor
             self._floor.say(int(state.floor or 0))
         self._publish_odometry(state, when)
-        if self._broadcast and with_tf:
-            pose = state.pose
-            transforms = [frames.placed(self._to_base, when, pose.x, pose.y, pose.yaw, z)]
-            if state.map_to_odom:
+        if self._tf and with_tf:
+            pose, transforms = state.pose, []
+            if self._owns_base:
+                transforms.append(frames.placed(self._to_base, when, pose.x, pose.y, pose.yaw, z))
+            if self._owns_odom and state.map_to_odom:
                 transforms.append(frames.placed(self._to_odom, when, *state.map_to_odom))
             if state.to_enu is not None:
                 transforms.append(frames.placed(self._to_enu, when, 0.0, 0.0, -state.to_enu))
-            self._broadcast(transforms)
+            self._tf.send(transforms)
 
     def notices(self) -> list[Notice]:
-        return []
+        """Of each transform that something else publishes too."""
+        return self._tf.notices(self._remedies) if self._tf else []
 
     def _publish_odometry(self, state: Odometry, when: Time) -> None:
         wanted = [p.get_subscription_count() for p in (self._odom, self._map, self._twist)]
