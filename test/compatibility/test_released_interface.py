@@ -12,6 +12,8 @@ from notice_codes import notice_codes
 from release_snapshot import executable_in, releases
 
 ROOT = Path(__file__).resolve().parents[2]
+# Given up on purpose. The page's "I am here" moved any robot in the graph; it has pdr/set_pose now.
+WITHDRAWN = {("phone_bridge", "publishes initialpose geometry_msgs/msg/PoseWithCovarianceStamped")}
 
 each_release = pytest.mark.parametrize("release", releases(), ids=str)
 since_0_2_0 = pytest.mark.parametrize("release", releases(since=(0, 2, 0)), ids=str)
@@ -114,6 +116,8 @@ def rig(tmp_path_factory):
 def test_every_node_keeps_its_topics_and_services(release, rig):
     for namespace, lines in release.part("nodes").items():
         for line in lines:
+            if (namespace, line) in WITHDRAWN:
+                continue
             rig.until(
                 lambda node=namespace, line=line: line in release_snapshot.graph(rig, node),
                 f"{namespace}, which {line}",

@@ -23,6 +23,7 @@ TOPICS = {
     "range_topic": topics.RANGE,
     "landmark_topic": topics.LANDMARK,
     "map_topic": topics.MAP,
+    "initialpose_topic": topics.INITIAL_POSE,
 }
 _OWN = {
     "namespace": ("", "The walker's namespace."),

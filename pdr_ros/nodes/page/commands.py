@@ -7,6 +7,7 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from std_srvs.srv import Trigger
 
 from pdr_ros.core.position import Pose
+from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.calibration.profile import profile_path
 from pdr_ros.nodes.messages.encoding import set_pose
@@ -42,7 +43,7 @@ class PageCommands:
         save_walk = _Service(node, "pdr/save_profile")
         self.guide = Guide(view.logbook.readings, node.config, profile_path(node), save_walk)
         self._reset, self._undo = _Service(node, "pdr/reset"), _Service(node, "pdr/undo_reset")
-        self._poses = node.create_publisher(PoseWithCovarianceStamped, "initialpose", 10)
+        self._poses = node.create_publisher(PoseWithCovarianceStamped, topics.SET_POSE, 10)
         node.on_tick(self._carry_out)
 
     def _carry_out(self) -> None:
