@@ -34,7 +34,8 @@ jobs:
           rosdep update --rosdistro ${{ matrix.distro }}
           rosdep install --from-paths src --ignore-src -y
           # ROS is built against the system's NumPy, which pip must not replace.
-          pip install --user rosbags xlrd "numpy<2"
+          numpy=$(python3 -c 'import numpy; print("numpy==" + numpy.__version__)')
+          pip install --user rosbags xlrd "$numpy"
 
       - name: Build
         run: |
