@@ -22,8 +22,11 @@ from pdr_ros.nodes.calibration.profile import offer
 from pdr_ros.nodes.inputs.aids import AidInput
 from pdr_ros.nodes.inputs.clock_watch import ClockWatch
 from pdr_ros.nodes.inputs.samples import SampleInput
+from pdr_ros.nodes.messages import odometry
+from pdr_ros.nodes.messages.drawing import Rewind, ViewFrame
 from pdr_ros.nodes.messages.encoding import set_pose, yaw_of
 from pdr_ros.nodes.messages.gait import GaitInput
+from pdr_ros.nodes.messages.markers import Markers
 from pdr_ros.nodes.messages.odometry import FRAMES, OdometryPublisher, set_covariance
 from pdr_ros.nodes.messages.plan import PlanTopics
 from pdr_ros.nodes.messages.stamps import NS_PER_S, Timeline, nanoseconds, stamp
@@ -32,8 +35,8 @@ from pdr_ros.nodes.walks.walks import Walks
 from pdr_ros.settings import node_parameters as names
 
 PARAMETERS = (
-    *FRAMES,
-    *(names.PUBLISH_TF, names.ODOM_RATE, names.ODOM_MODE, names.PATH_LENGTH),
+    *odometry.PARAMETERS,
+    *(names.ODOM_RATE, names.ODOM_MODE, names.PATH_LENGTH),
     *(names.PROFILE, names.PROFILE_PERIOD),
 )
 
@@ -56,13 +59,17 @@ class Position:
         kind = PoseWithCovarianceStamped
         self._gait = GaitInput(node, self, self._on_input) if subscribe else None
         self._aids = AidInput(node, lambda: self._reckoner, self._tell)
-        self._poses = topics.Input(node, kind, "initialpose", self._on_input)
+        commands = topics.INITIAL_POSE, topics.SET_POSE
+        self._poses = [topics.Input(node, kind, topic, self._on_input) for topic in commands]
         self._air, self._air_times = None, Timeline()
         if node.config[USE_PRESSURE]:
             self._air = SampleInput(node, FluidPressure, topics.PRESSURE, None, self._air_times)
         self._step_poses = node.create_publisher(kind, "pdr/step_pose", topics.DEEP)
         node.on_tick(self._tick)
         self._trail = Trail(node, lambda: self._walks.present)
+        self._markers = Markers(node, lambda: self._walks.present)
+        self._view = ViewFrame(node, lambda: self._reckoner)
+        Rewind(node, self._redraw)
         self._plan = PlanTopics(node, lambda: self._reckoner, self._set_plan)
         self._publisher = OdometryPublisher(node)  # last: the player takes it for being ready
         self._sampled_ns = 0
@@ -124,17 +131,17 @@ class Position:
         self._aids.deliver()
         if self._gait:
             self._gait.deliver()
-        for message in self._poses.take():
+        for source, message in [(each, taken) for each in self._poses for taken in each.take()]:
             try:
                 when = nanoseconds(message.header.stamp) / NS_PER_S or None
                 self._tell(partial(LivePose.set_pose, pose=self._in_map(message), t=when))
                 self._faults.pop("pose", None)
             except PdrError as error:
-                self._faults["pose"] = Notice("initialpose_refused", f"initialpose: {error}")
+                self._faults["pose"] = Notice("initialpose_refused", f"{source.name}: {error}")
 
     def _in_map(self, message: PoseWithCovarianceStamped) -> Pose:
         frame_id = message.header.frame_id.lstrip("/") or self._map_frame
-        if frame_id not in (self._map_frame, self._odom_frame):
+        if frame_id not in (self._map_frame, self._odom_frame, self._view.name):
             raise PdrError(f"give it in the frame {self._map_frame}, not {frame_id}")
         pose, covariance = message.pose.pose, message.pose.covariance.tolist()
         place, yaw = complex(pose.position.x, pose.position.y), yaw_of(pose.orientation)
@@ -163,6 +170,7 @@ class Position:
         now_ns = self._sampled_ns = self._node.now_ns()
         self._state = state = self._odometer.sample(now_ns / NS_PER_S)
         self._plan.floor = state.floor or 0
+        self._markers.set_floor(state.floor)
         stamp_ns = now_ns if state.t == now_ns / NS_PER_S else round(state.t * NS_PER_S)
         if stamp_ns != self._stamp_ns and stamp_ns > 0:  # tf2 warns of a repeated stamp
             self._stamp_ns = stamp_ns
@@ -196,7 +204,7 @@ class Position:
     def _redraw_belief(self) -> None:
         """The ellipse and the particles follow at the next tick, however much has changed them."""
         self._drawn = self._reckoner.locator.estimate
-        self._trail.change(steps=False)
+        self._markers.change()
         self._plan.change()
 
     def _report(self) -> Report:
@@ -219,7 +227,7 @@ class Position:
         of_clock = self._clock.notices()
         notices = odometer.notices() + list(self._faults.values()) + of_clock
         notices += self._aids.notices(clocks_agree=not of_clock)
-        notices += self._plan.notices + self._walks.notices
+        notices += self._plan.notices + self._walks.notices + self._publisher.notices()
         for source in (self._gait, self._air):
             notices += source.notices() if source else []
         return Report(f"{reckoner.steps} steps, {reckoner.distance_m:.1f} m", values, notices)

@@ -1,11 +1,9 @@
 """A walk on a floor plan, from the command line to its plot."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
-import yaml
 
 import pdr_ros
 from pdr_ros.cli.main import main
@@ -66,16 +64,6 @@ def test_each_floor_is_drawn_on_its_own_plan_and_the_height_over_time(unaided):
     rows, columns = upstairs.cells.shape
     x, y = (image.get_transform() - figure.axes[1].transData).transform((columns - 0.5, rows - 0.5))
     assert complex(x, y) == pytest.approx(upstairs.corners[2])
-
-
-def test_rviz_shows_the_plan_in_any_namespace_and_fixed_frame():
-    text = (Path(__file__).parents[2] / "config" / "pdr.rviz").read_text("utf-8")
-    manager = yaml.safe_load(text)["Visualization Manager"]
-    parts = manager["Displays"] + manager["Tools"]
-    topics = {part["Topic"]["Value"] for part in parts if "Topic" in part}
-    assert {"map", "pdr/particles", "pdr/path_map", "initialpose"} <= topics
-    assert not [topic for topic in topics if topic.startswith("/")]
-    assert {part.get("Reference Frame") for part in parts} == {None, "<Fixed Frame>"}
 
 
 def test_a_plan_lowers_the_error_of_real_walks(shared):

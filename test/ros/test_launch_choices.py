@@ -105,22 +105,6 @@ def test_a_replay_at_another_rate_runs_on_the_players_clock(line, simulated):
     assert [values.get("use_sim_time") for values in started.values()] == [simulated] * 5
 
 
-@pytest.mark.parametrize(
-    ("line", "frame"),
-    [
-        ("", "odom"),
-        ("odom_frame:=bob/odom", "bob/odom"),
-        ("config:=two_walkers.yaml namespace:=bob", "map"),
-        ("config:=two_walkers.yaml namespace:=bob fixes.origin_latitude:=nan", "bob/odom"),
-        ("floor_plan:=hall.yaml map_frame:=hall", "hall"),
-        ("site:=hall", "map"),
-        ("fixed_frame:=site", "site"),
-    ],
-)
-def test_rviz_is_given_a_frame_that_exists(line, frame):
-    assert choose(ESTIMATOR, f"rviz:=true {line}").nodes[-1].arguments[-2:] == ["-f", frame]
-
-
 def test_make_phone_refuses_a_misspelt_variable(capsys):
     assert phone.main(["SORCE=phyphox"]) == 2
     assert "did you mean source" in capsys.readouterr().err

@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import Any
 
+import yaml
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
@@ -65,12 +66,13 @@ def _require_rviz() -> None:
 
 def _node(process: NodeProcess, processes: Processes, prefix: str | None, *, alone: bool) -> Node:
     ours = process.package == PACKAGE
+    view, values = process.rviz_config, process.parameters
     return Node(
         package=process.package,
         executable=process.executable,
         namespace=processes.namespace or None,
-        arguments=process.arguments,
-        parameters=[_parameter_file(process.parameters)] if process.parameters else None,
+        arguments=["-d", _temporary(yaml.safe_dump(view), ".rviz")] if view else [],
+        parameters=[_parameter_file(values)] if values else None,
         remappings=list(processes.remappings.items()),
         exec_name=process.executable,
         prefix=prefix,
@@ -83,8 +85,12 @@ def _parameter_file(values: dict[str, object]) -> str:
     """The file that launch_ros would write leaves text such as 12e3 for ROS to take as a number,
     and stays behind with the bridge's token in it.
     """
-    with NamedTemporaryFile("w", encoding="utf-8", prefix=PACKAGE, delete=False) as file:
-        json.dump({ALL_NODES: {MARKER: values}}, file, ensure_ascii=False)
+    return _temporary(json.dumps({ALL_NODES: {MARKER: values}}, ensure_ascii=False), "")
+
+
+def _temporary(text: str, suffix: str) -> str:
+    with NamedTemporaryFile("w", -1, "utf-8", prefix=PACKAGE, suffix=suffix, delete=False) as file:
+        file.write(text)
     atexit.register(Path(file.name).unlink, missing_ok=True)
     return file.name
 

@@ -1,13 +1,15 @@
 """Which processes a launch starts, and with what parameters and topics."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from pdr_ros.errors import ConfigError
 from pdr_ros.nodes import STAGES
 from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.launching.arguments import PHONE, REPLAY, TOPICS, Arguments, LaunchFile
+from pdr_ros.nodes.launching.rviz import rviz_config
 from pdr_ros.settings import node_parameters as names
 from pdr_ros.settings.files import read_parameters
 
@@ -16,7 +18,6 @@ PACKAGE = "pdr_ros"
 # A driver may have imu/data too, and may start at any time, so the stages do not meet there.
 _ATTITUDE_LINK = "pdr/attitude"
 _NO_PROFILE = "none"
-_GIVE_A_MAP = ("floor_plan", "site", "fixes.origin_latitude")
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class NodeProcess:
     executable: str
     parameters: dict[str, object]
     package: str = PACKAGE
-    arguments: list[str] = field(default_factory=list)
+    rviz_config: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -76,9 +77,9 @@ def choose_processes(
     if file.source:
         nodes.append(NodeProcess(file.source, values | clock))
     if arguments.flag("rviz"):
-        frame = arguments.own["fixed_frame"] or _fixed_frame(settled)
-        words = ["-d", str(configs / "pdr.rviz"), "-f", frame]
-        nodes.append(NodeProcess("rviz2", clock, "rviz2", words))
+        frame, served = arguments.own["fixed_frame"], arguments.own["map_topic"] != topics.MAP
+        view = rviz_config(configs / "pdr.rviz", settled, frame, served_map=served)
+        nodes.append(NodeProcess("rviz2", clock, "rviz2", view))
     remappings = {old: arguments.own[n] for n, old in TOPICS.items() if arguments.own[n] != old}
     return Processes(nodes, namespace, remappings, notes)
 
@@ -124,10 +125,3 @@ def _clock(file: LaunchFile, arguments: Arguments, settled: dict[str, object]) -
         return {"use_sim_time": arguments.flag("use_sim_time")}
     hurried = file is REPLAY and settled.get(names.RATE.name, 1.0) != 1.0
     return {"use_sim_time": True} if hurried else {}
-
-
-def _fixed_frame(settled: dict[str, object]) -> str:
-    """RViz shows nothing in a frame that has yet to appear, so map is for those who expect one."""
-    has_map = any(str(settled.get(name, "")) not in ("", "nan") for name in _GIVE_A_MAP)
-    frame = names.MAP_FRAME if has_map else names.ODOM_FRAME
-    return str(settled.get(frame.name, frame.default))

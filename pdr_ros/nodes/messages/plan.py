@@ -16,11 +16,13 @@ from pdr_ros.core.position.maps.walls import UNKNOWN
 from pdr_ros.errors import PdrError
 from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.base.node import BaseNode
+from pdr_ros.nodes.messages.drawing import Rewind
 from pdr_ros.nodes.messages.encoding import set_pose, yaw_of
 from pdr_ros.nodes.messages.stamps import stamp
 from pdr_ros.settings.node_parameters import MAP_FRAME
 
 _DISCOVERY_S = 2.0  # for a map server to show itself
+_OUR_NODES = ("dead_reckoning_node", "pdr_node")
 _NO_PLAN = FloorPlan(np.full((2, 2), UNKNOWN, np.int8), 1.0)
 
 
@@ -60,7 +62,9 @@ class PlanTopics:
         self.floor = reckoner().locator.floor or 0
         self.notices: list[Notice] = []
         if reckoner().site.plans:
+            self._topic = node.resolve_topic_name(topics.MAP)
             node.on_tick(self._show_plan)
+            Rewind(node, self._show_again)
         else:
             self._grids = topics.Input(node, OccupancyGrid, topics.MAP, self._take, latched=True)
         node.on_tick(self._show_particles)
@@ -88,19 +92,32 @@ class PlanTopics:
     def _show_plan(self) -> None:
         """A map server's topic is left to it, since its subscribers would take ours instead."""
         node, plans = self._node, self._reckoner().site.plans
-        plan = plans.get(self.floor, _NO_PLAN if self._shown else None)
-        if plan is None or plan is self._shown or time.monotonic() - self._started < _DISCOVERY_S:
+        if time.monotonic() - self._started < _DISCOVERY_S or self._is_served():
+            return
+        plan = plans.get(self.floor, _NO_PLAN if self._publisher else None)
+        if plan is None or plan is self._shown:
             return
         if self._publisher is None:
-            name = node.resolve_topic_name(topics.MAP)
-            if others := topics.other_publishers(node, name):
-                text = f"the plan is used, but not published, since {others[0]} publishes {name}"
-                self.notices = [Notice("map_left", text, "info")]
-                return
             self._publisher = node.create_publisher(OccupancyGrid, topics.MAP, topics.LATCHED)
-        grid, self._shown, self.notices = grid_message(plan, self._frame_id), plan, []
-        grid.header.stamp = grid.info.map_load_time = stamp(node.now_ns())
+        grid, self._shown = grid_message(plan, self._frame_id), plan
+        grid.info.map_load_time = stamp(node.now_ns())  # with a stamp, RViz would wait for its TF
         self._publisher.publish(grid)
+
+    def _is_served(self) -> bool:
+        """Withdraws ours if so, though not for another walker's, which would withdraw too."""
+        node, own = self._node, self._publisher
+        several = node.count_publishers(self._topic) > bool(own)
+        others = topics.other_publishers(node, self._topic) if several else []
+        others = [other for other in others if not (own and other in _OUR_NODES)]
+        text = f"the plan is used, but not published, since {{}} publishes {self._topic}"
+        self.notices = [Notice("map_left", text.format(other), "info") for other in others[:1]]
+        if own and others:
+            node.destroy_publisher(own)
+            self._publisher = self._shown = None
+        return bool(others)
+
+    def _show_again(self) -> None:
+        self._shown = None
 
     def _show_particles(self) -> None:
         if not (self._changed and self._particles.get_subscription_count()):

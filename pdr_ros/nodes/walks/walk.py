@@ -11,7 +11,7 @@ from pdr_ros.core.position import LivePose
 from pdr_ros.core.position.maps.site import Site
 from pdr_ros.settings.node_parameters import ODOM_MODE, PATH_LENGTH
 
-_FOOTSTEPS = 100
+FOOTSTEPS = 100
 
 
 @dataclass
@@ -33,7 +33,7 @@ class Walk:
         self.reckoner = self.odometer.reckoner
         self.in_odom: deque[Footfall] = deque(maxlen=config[PATH_LENGTH])
         self.in_map: deque[Footfall] = deque(maxlen=config[PATH_LENGTH])
-        self.footsteps: deque[Footfall] = deque(maxlen=_FOOTSTEPS)
+        self.footsteps: deque[Footfall] = deque(maxlen=FOOTSTEPS)
 
     def add_step(self, step: Step, stamp_ns: int) -> TrackPoint | None:
         """Where it ends, in the map if there is one; None if it was made before this walk."""

@@ -265,6 +265,21 @@ def test_an_occupancy_grid():
         FloorPlan.from_occupancy([0] * 5, 3, 2, 1.0)
 
 
+def test_a_graded_grid_has_floor_after_one_miss_and_a_wall_after_a_few_hits():
+    plan = FloorPlan.from_occupancy([49, 35, 52, 56, 62, 75], 3, 2, 1.0)  # as Cartographer's
+    assert plan.cells.tolist() == [[FREE, FREE, UNKNOWN], [WALL] * 3]
+
+
+@on_most_seeds
+def test_a_map_that_grows_at_every_step_does_not_hide_a_lost_walker(config):
+    walker = started(config, solid((5 + 9j, 20 + 11j)), 10 + 10j)
+    for k, step in enumerate(walk([10 + 10j, 30 + 10j, 30 + 35j])[0]):
+        follow(walker, [step])
+        if k % 4 == 0:
+            walker.set_plan(solid((5 + 9j, 20 + k + 11j)))
+    assert "plan_lost" in codes(walker)
+
+
 def test_no_step_slips_through_a_slanted_wall_one_cell_thick():
     walls = FloorPlan(WALL * np.eye(400, dtype=np.int8), 0.1).walls
     starts = np.linspace(5, 35, 999) * (1 + 1j) + np.linspace(0.2, 0.5, 999) * (1 - 1j)

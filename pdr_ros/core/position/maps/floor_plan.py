@@ -14,6 +14,8 @@ from pdr_ros.errors import PdrError
 
 MOST_CELLS = 144_000_000  # a square of 600 m at 5 cm
 OCCUPIED_THRESHOLD, FREE_THRESHOLD = 0.65, 0.196  # what map_saver writes
+# Cartographer starts a cell at 50, takes it to 52 by one hit, and seldom beyond 75 by many.
+_UNDECIDED_PERCENT, _WALL_PERCENT = 50, 55
 _COARSEST_M = 1.0
 _SMALLEST_M = 2.0
 _DEEPEST_START_M = 1.5  # plans and people who point at them are both this inexact
@@ -53,8 +55,8 @@ class FloorPlan:
             raise PdrError(f"a grid of {width} by {height} cells holds {len(data)} values")
         percent = np.arange(256).astype(np.int8)
         kinds = np.full(256, UNKNOWN, np.int8)
-        kinds[percent >= 100 * OCCUPIED_THRESHOLD] = WALL
-        kinds[(percent >= 0) & (percent <= 100 * FREE_THRESHOLD)] = FREE
+        kinds[percent >= _WALL_PERCENT] = WALL
+        kinds[(percent >= 0) & (percent < _UNDECIDED_PERCENT)] = FREE
         cells = kinds[np.asarray(data).astype(np.uint8).reshape(height, width)]
         return cls(cells, resolution, origin)
 
