@@ -22,11 +22,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from pdr_ros.core.base.types import GeoFix, ImuBlock, MagBlock, PressureBlock, Reading
+    from pdr_ros.core.base import types
+    from pdr_ros.core.base.types import Aid, ImuBlock, MagBlock, PressureBlock, Reading
     from pdr_ros.recordings import open_recording
     from pdr_ros.recordings.writers import write_recording
 
-    recording = open_recording(args.recording, reading_options_from(args))
+    options = reading_options_from(args)
+    recording = open_recording(args.recording, options)
     source, out = args.recording.resolve(), args.out.resolve()
     if out in (source, *source.parents) or (source in out.parents and out.exists()):
         raise RecordingError(f"{args.out} would overwrite the recording; choose another name")
@@ -34,25 +36,29 @@ def run(args: argparse.Namespace) -> int:
 
     def counted() -> Iterator[Reading]:
         for reading in recording.readings():
-            counts[type(reading)] += 1 if isinstance(reading, GeoFix) else len(reading.t)
+            counts[type(reading)] += 1 if isinstance(reading, Aid) else len(reading.t)
             if isinstance(reading, ImuBlock) and reading.pressure is not None:
                 counts[PressureBlock] += len(reading.pressure.t)
             yield reading
 
-    write_recording(args.out, counted())
+    write_recording(args.out, counted(), options.map_frame)
     for notice in recording.notices:
         print(f"{notice.level}: {notice.message}", file=sys.stderr)
     is_csv = args.out.name.lower().endswith((".csv", ".csv.gz"))
     if is_csv and not recording.has_gravity:
         message = "a plain CSV cannot say that gravity is missing; track it with"
         print(f"warning: {message} --set input.gravity=absent", file=sys.stderr)
-    if is_csv and (fixes := counts.pop(GeoFix, 0)):
-        print(f"warning: a plain CSV has no place for {fixes} fixes; a bag has", file=sys.stderr)
+    aids = {types.GeoFix: "fixes", types.Fix: "poses", types.Range: "ranges", types.Visit: "visits"}
+    for kind, name in aids.items():
+        if is_csv and (lost := counts.pop(kind, 0)):
+            print(
+                f"warning: a plain CSV has no place for {lost} {name}; a bag has", file=sys.stderr
+            )
     names = {
         ImuBlock: "IMU samples",
         MagBlock: "magnetometer samples",
         PressureBlock: "barometer samples",
-        GeoFix: "fixes",
+        **aids,
     }
     written = ", ".join(f"{counts[kind]} {name}" for kind, name in names.items() if counts[kind])
     print(f"{args.out}: {written}, from {recording.format}")

@@ -19,7 +19,11 @@ _SENSORS = {
     "mag": ("magnetometer", "µT"),
     "pressure": ("barometer", "hPa"),
     "fix": ("GPS", "m"),
+    "pose": ("poses", "m"),
+    "range": ("ranges", "m"),
+    "landmark": ("landmarks", ""),
 }
+_OCCASIONAL = ("pose", "range", "landmark")
 _LEVELS = ("error", "warning", "info")
 
 
@@ -30,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from pdr_ros.core.base.types import GeoFix
+    from pdr_ros.core.base.types import Aid
     from pdr_ros.core.orientation.orienter import Orienter
     from pdr_ros.recordings import open_recording
     from pdr_ros.recordings.stamps import is_epoch
@@ -41,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
     surveys = {kind: Survey() for kind in _SENSORS}
     for reading in recording.readings():
         add_reading(surveys, reading)
-        if not isinstance(reading, GeoFix):
+        if not isinstance(reading, Aid):
             orienter.update(reading)
     orienter.finish()
 
@@ -51,7 +55,9 @@ def run(args: argparse.Namespace) -> int:
     for kind, (name, unit) in _SENSORS.items():
         if kind == "pressure" and not surveys[kind].count:
             continue
-        lines = _describe(surveys[kind], recording.sensors.get(kind, ""), unit, kind == "fix")
+        if kind in _OCCASIONAL and kind not in recording.sensors:
+            continue
+        lines = _describe(surveys[kind], recording.sensors.get(kind, ""), unit, kind)
         for index, line in enumerate(lines):
             print(f"{'' if index else name:15}{_printable(line)}")
     if unused := recording.unused:
@@ -70,12 +76,15 @@ def _printable(text: str) -> str:
     return "".join(char if char.isprintable() else "?" for char in text)
 
 
-def _describe(survey: "Survey", origin: str, unit: str, is_fix: bool) -> Iterator[str]:
+def _describe(survey: "Survey", origin: str, unit: str, kind: str) -> Iterator[str]:
     if not survey.count:
         yield "none"
         return
+    if kind in _OCCASIONAL:
+        yield f"{survey.count} readings from {origin}"
+        return
     rate = f" at {survey.rate_hz:.4g} Hz" if survey.rate_hz else ""
-    what = "sigma" if is_fix else "magnitude"
+    what = "sigma" if kind == "fix" else "magnitude"
     mean = f"{survey.mean_size:.1f}" if unit == "hPa" else f"{what} {survey.mean_size:.3g}"
     yield f"{survey.count} samples{rate}; mean {mean} {unit}"
     yield f"from {origin}"

@@ -49,6 +49,19 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         group.add_argument(
             f"--{name}-topic", default="", metavar="TOPIC", help=f"a bag's {sensor} topic"
         )
+    for name in ("pose", "range", "landmark"):
+        group.add_argument(
+            f"--{name}-topic",
+            default="",
+            metavar="TOPIC",
+            help=f"a bag's topic of the walker's {name}s (default {name}), or none to read none",
+        )
+    group.add_argument(
+        "--map-frame",
+        default="map",
+        metavar="FRAME",
+        help="the frame into which a bag's TF moves its poses (default map)",
+    )
     group.add_argument(
         "--msg",
         action="append",
@@ -63,4 +76,5 @@ def reading_options_from(args: argparse.Namespace) -> "ReadingOptions":
 
     topics = (args.imu_topic, args.mag_topic, args.fix_topic, args.pressure_topic)
     told = (args.columns, args.units, args.rate, args.platform)
-    return ReadingOptions(*told, *topics, msg=",".join(args.msg), rows=args.rows)
+    aids = (args.pose_topic, args.range_topic, args.landmark_topic, args.map_frame.lstrip("/"))
+    return ReadingOptions(*told, *topics, ",".join(args.msg), args.rows, *aids)

@@ -9,19 +9,23 @@ from typing import Any
 
 from rosgraph_msgs.msg import Clock
 
-from pdr_ros.core.base.types import ImuBlock, Notice
+from pdr_ros.core.base.types import Fix, ImuBlock, Notice, Range, Visit
 from pdr_ros.errors import ConfigError, PdrError
 from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.base.diagnostics import Report
 from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.inputs.playback import schedule
+from pdr_ros.nodes.messages.aids import AidPublisher
 from pdr_ros.nodes.messages.readings import ReadingPublisher
 from pdr_ros.nodes.messages.stamps import NS_PER_S, stamp
 from pdr_ros.recordings import ReadingOptions, open_recording
 from pdr_ros.recordings.stamps import is_epoch
 from pdr_ros.settings import node_parameters as names
 
-_SHOWN: tuple[Any, ...] = (names.RECORDING, names.RATE, names.CONFIG, names.IMU_FRAME)
+_SHOWN: tuple[Any, ...] = (
+    *(names.RECORDING, names.RATE, names.CONFIG),
+    *(names.IMU_FRAME, names.MAP_FRAME),
+)
 _OUTPUTS = {topics.STEP: "step_node", topics.ODOM: "dead_reckoning_node"}
 _PATIENCE_S, _STARTING_S = 10.0, 120.0  # for a stage to appear, and then for it to be ready
 _MATCHING_S = 1.0  # from being in the graph to having matched each other
@@ -43,10 +47,12 @@ class PlayerNode(BaseNode):
         if not config[names.RECORDING]:
             raise ConfigError("name a recording: --ros-args -p recording:=PATH")
         texts: dict[str, Any] = {option: config[p] for option, p in names.READING.items()}
+        texts["map_frame"] = config[names.MAP_FRAME]
         options = ReadingOptions(rate_hz=config[names.READING_RATE], **texts)
         path = Path(config[names.RECORDING]).expanduser()
         self._recording = open_recording(path, options)
         self._sensor = ReadingPublisher(self)
+        self._aids = AidPublisher(self, self._recording.sensors)
         simulated = self.get_parameter("use_sim_time").value
         self._clock_publisher = self.create_publisher(Clock, "/clock", 10) if simulated else None
         self._created = time.monotonic()
@@ -116,9 +122,13 @@ class PlayerNode(BaseNode):
             played = replace(reading, t=shifted)
             if isinstance(played, ImuBlock) and (air := played.pressure):
                 played = replace(played, pressure=replace(air, t=air.t - first_t))
-            self._sensor.publish(played, self._origin_ns)
+            if isinstance(played, (Fix, Range, Visit)):
+                self._aids.publish(played, self._origin_ns)
+            else:
+                self._sensor.publish(played, self._origin_ns)
             self._samples += isinstance(reading, ImuBlock)
         self._sensor.wait_until_delivered()
+        self._aids.wait_until_delivered()
         self.get_logger().info(f"Played {self._samples} samples")
         if self._clock_publisher:
             self._wait_until(time.monotonic() + _CLOCK_RUNS_ON_S)

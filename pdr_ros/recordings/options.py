@@ -21,6 +21,8 @@ ROLES = {
 }
 PLAIN_HEADER = [*ROLES["t"], *ROLES["acc"], *ROLES["gyr"], *ROLES["mag"]]
 PLATFORMS = ("android", "ios")
+AID_KINDS = ("pose", "range", "landmark")
+NO_TOPIC = "none"
 _QUANTITIES = {"time": "t", "gyro": "gyr", "p": "pressure"}
 _ROLE_NAMES = [role for roles in ROLES.values() for role in roles]
 
@@ -29,7 +31,8 @@ _ROLE_NAMES = [role for roles in ROLES.values() for role in roles]
 class ReadingOptions:
     """The reading options of the command line, as typed there. Empty or zero means not given.
 
-    ``msg`` names .msg files or folders of them, with commas between.
+    ``msg`` names .msg files or folders of them, with commas between. The topic of poses, ranges or
+    landmarks may be "none", to leave the bag's unread.
     """
 
     columns: str = ""
@@ -42,6 +45,10 @@ class ReadingOptions:
     pressure_topic: str = ""
     msg: str = ""
     rows: str = ""
+    pose_topic: str = ""
+    range_topic: str = ""
+    landmark_topic: str = ""
+    map_frame: str = "map"
 
     def __post_init__(self) -> None:
         self.column_map()
@@ -90,6 +97,9 @@ class ReadingOptions:
                     "as in acc=g/16384 or gyro=0.07deg/s"
                 )
         return mapped
+
+    def aid_topics(self) -> dict[str, str]:
+        return {kind: getattr(self, f"{kind}_topic") for kind in AID_KINDS}
 
     def row_choice(self) -> tuple[str, str] | None:
         """The column, by name or number, and the value that the rows to read have in it."""

@@ -7,12 +7,12 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from pdr_ros.core.base.types import Array, GeoFix, ImuBlock, MagBlock, Notice, PressureBlock
+from pdr_ros.core.base.types import Aid, Array, GeoFix, ImuBlock, MagBlock, Notice, PressureBlock
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings.sources import blaming, name_of
 from pdr_ros.recordings.stamps import on_grid
 
-Sample: TypeAlias = ImuBlock | MagBlock | GeoFix
+Sample: TypeAlias = ImuBlock | MagBlock | Aid
 
 STRETCH_ROWS = 4096
 UNKNOWN_SIGMA_M = 10.0
@@ -36,7 +36,7 @@ class Log:
 
 @dataclass(frozen=True)
 class Contents:
-    """``sensors`` says where each of acc, gyr, mag, pressure and fix comes from.
+    """``sensors`` says where acc, gyr, mag, pressure, fix, pose, range and landmark come from.
 
     ``has_gravity`` is False where the file says that its acceleration has none.
     """
@@ -87,7 +87,7 @@ class Recording:
 
 def _as_from_a_bag(reading: Sample, has_gravity: bool) -> Sample:
     """Rounds away the digits that nanoseconds, tesla and hectopascals cannot hold."""
-    if isinstance(reading, GeoFix):
+    if isinstance(reading, Aid):
         return reading
     t = on_grid(reading.t)
     if isinstance(reading, MagBlock):

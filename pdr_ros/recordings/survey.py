@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pdr_ros.core.base.types import Array, GeoFix, MagBlock, Notice
+from pdr_ros.core.base.types import Array, Fix, GeoFix, MagBlock, Notice, Range, Visit
 from pdr_ros.recordings.recording import Sample
 from pdr_ros.recordings.text.times import typical_step
 
@@ -65,9 +65,14 @@ class Survey:
 
 
 def add_reading(surveys: Mapping[str, Survey], reading: Sample) -> None:
-    """Adds a reading to the surveys of acc, gyr, mag, pressure and fix."""
-    if isinstance(reading, GeoFix):
-        surveys["fix"].add(np.array([reading.t]), np.array([[reading.sigma_m]]))
+    """Adds a reading to the surveys of acc, gyr, mag, pressure, fix, pose, range and landmark."""
+    if isinstance(reading, (Fix, GeoFix)):
+        kind = "pose" if isinstance(reading, Fix) else "fix"
+        surveys[kind].add(np.array([reading.t]), np.array([[reading.sigma_m]]))
+    elif isinstance(reading, Range):
+        surveys["range"].add(np.array([reading.t]), np.array([[reading.range_m]]))
+    elif isinstance(reading, Visit):
+        surveys["landmark"].add(np.array([reading.t]), np.zeros((1, 1)))
     elif isinstance(reading, MagBlock):
         surveys["mag"].add(reading.t, reading.field)
     else:

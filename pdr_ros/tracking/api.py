@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.parameters import ORIGIN_LATITUDE, ORIGIN_LONGITUDE
-from pdr_ros.core.base.types import Fix, GeoFix, Range, Visit
+from pdr_ros.core.base.types import Fix, GeoFix, Notice, Range, Visit
 from pdr_ros.core.position.maps.map_frame import (
     FLOOR_PLAN,
     SITE,
@@ -17,9 +17,10 @@ from pdr_ros.core.position.maps.map_frame import (
     START_YAW,
 )
 from pdr_ros.core.presets import PRESET, PRESETS
-from pdr_ros.errors import ConfigError
+from pdr_ros.errors import ConfigError, PdrError
 from pdr_ros.recordings import ReadingOptions, open_recording
 from pdr_ros.recordings.fixes import read_fixes
+from pdr_ros.recordings.options import AID_KINDS
 from pdr_ros.recordings.ranges import read_ranges
 from pdr_ros.recordings.sites import read_site
 from pdr_ros.recordings.starts import Start
@@ -54,7 +55,8 @@ def track(
     own GPS. ``origin`` is the latitude and longitude of (0, 0). ``profile`` is read if it exists,
     and learns from this walk. ``site`` is a site's folder. ``floor_plan`` is a map_server file, or
     one for each floor by number. ``start`` is x, y and perhaps yaw and floor, and ``starts`` is a
-    file or a mapping that overrides it by the recording's name.
+    file or a mapping that overrides it by the recording's name. A bag's own poses,
+    landmarks and ranges are used unless ``fixes`` or ``ranges`` give others.
     """
     config, inputs = _as_config(config, read_profile(profile) if profile else {}), Inputs(path)
     config = config.updated(place_parameters(origin, floor_plan, inputs.start(starts, start), site))
@@ -63,16 +65,28 @@ def track(
         given = inputs.aids("fixes", fixes, partial(read_fixes, sigma_m=fix_sigma))
     ranged, known = inputs.aids("ranges", ranges, read_ranges), read_site(config)
     recording = open_recording(path, reading)
-    result = track_readings(
-        recording.readings,
-        config,
-        given,
-        smooth=smooth,
-        closed_loop=closed_loop,
-        site=known,
-        ranges=ranged,
-        must_place=not inputs.is_short,
-    )
+    try:
+        result = track_readings(
+            recording.readings,
+            config,
+            given,
+            smooth=smooth,
+            closed_loop=closed_loop,
+            site=known,
+            ranges=ranged,
+            must_place=not inputs.is_short,
+            has_aids=any(kind in recording.sensors for kind in AID_KINDS),
+        )
+    except PdrError as error:
+        if refused := [n.message for n in recording.notices if n.code == "pose_refused"]:
+            raise PdrError(f"{str(error).rstrip('.')}. The reader {refused[0]}") from error
+        raise
+    if "pose" in recording.sensors and (given == "auto" or not given):
+        text = (
+            f"The poses on {recording.sensors['pose'].split()[0]} are taken for the walker's. If "
+            "they are a robot's own, give --pose-topic none."
+        )
+        result.notices.append(Notice("own_poses", text, "info"))
     result.name = recording.name
     result.notices[:0] = recording.notices + inputs.notices
     if profile:

@@ -14,6 +14,7 @@ from pdr_ros.core.base.types import (
     NO_NORTH_VAR,
     Aid,
     Fix,
+    GeoFix,
     Notice,
     Range,
     Reading,
@@ -55,12 +56,14 @@ def track_readings(
     site: Site | None = None,
     ranges: Sequence[Range] = (),
     must_place: bool = True,
+    has_aids: bool = False,
 ) -> Track:
     """``readings`` gives the recording anew at each call.
 
     Fixes, ranges and smoothing take a first look at it, for its clock and its calibration.
     Ranges may also be among the fixes. Unless it ``must_place`` the walk on the site's plans, one
-    with nothing to place it is tracked without them.
+    with nothing to place it is tracked without them. If the recording ``has_aids``, its poses and
+    visits are used unless other fixes are given, and its ranges unless others are.
     """
     site, smooth, given = site or Site(), smooth or closed_loop, config
     if not isinstance(fixes, str):
@@ -68,13 +71,13 @@ def track_readings(
         fixes = [aid for aid in fixes if not isinstance(aid, Range)]
     require_names(site, ranges=bool(ranges), fixes=() if isinstance(fixes, str) else fixes)
     on_a_site = bool(site)
-    if site.plans and not (fixes or ranges or configured_start(config)):
+    if site.plans and not (fixes or ranges or has_aids or configured_start(config)):
         if must_place:
             raise PdrError(_NEEDS_A_START)
         site = replace(site, plans={})
     config = config.updated(site_origin(config, site.origin))
     running = config.updated({MAX_BEND.name: MAX_BEND.high}) if smooth else config
-    looked = fixes or ranges or smooth
+    looked = fixes or ranges or smooth or has_aids
     timed, stamped, learned = (
         _survey(readings(), config, fixes, ranges) if looked else ([], set(), {})
     )
@@ -85,7 +88,8 @@ def track_readings(
     track = Track(for_length_model(config)[0], -clock.shifts[0], clock.end, pipeline.notices())
     track.given_config, track.site, track.floor_plans = given, site, dict(site.plans)
     track.learned, track.measurements = {**learned, **pipeline.learned()}, pipeline.measurements()
-    track.unused_gps, track.stamped = 0 if fixes else len(clock.own), stamped
+    track.unused_gps = 0 if fixes else sum(isinstance(aid, GeoFix) for aid in clock.own)
+    track.stamped = stamped
     track.fingerprint = fingerprint(replay.steps, _in_frame(timed, MapFrame(config)))
     for log in replay.logs:
         if smooth:
@@ -93,7 +97,9 @@ def track_readings(
         else:
             placed = placing.streamed(log, track.config, site)
         _add(track, placed, log.aids)
-    unused = unused_notices(track, placed.tally, len(timed) - track.ranges, len(ranges))
+    unused = unused_notices(
+        track, placed.tally, len(timed) - track.ranges, len(ranges) or track.ranges
+    )
     faults = list(placed.frame.faults.values())
     if site.plans and track.points and not track.in_map:
         raise PdrError(" ".join([f"{_NEEDS_A_START}.", *(n.message for n in faults or unused)]))
@@ -113,12 +119,17 @@ def _survey(
     """The aids on the recording's clock, the kinds that had its stamps, and its calibration."""
     orienter, clock = Orienter(config), RecordingClock()
     deque(oriented(readings, orienter, clock), maxlen=0)
-    if isinstance(fixes, str) and not clock.own:
+    if isinstance(fixes, str) and all(isinstance(aid, Range) for aid in clock.own):
         raise PdrError("it holds no position fixes; give --fixes a file, or leave it out")
+    own = [aid for aid in clock.own_fixes() if fixes or not isinstance(aid, GeoFix)]
     found = {
-        "fixes": (clock.own_fixes(), True) if isinstance(fixes, str) else clock.given(fixes),
-        "ranges": clock.given(ranges),
+        "fixes": ([aid for aid in own if not isinstance(aid, Range)], True),
+        "ranges": clock.given(ranges)
+        if ranges
+        else ([a for a in own if isinstance(a, Range)], True),
     }
+    if fixes and not isinstance(fixes, str):
+        found["fixes"] = clock.given(fixes)
     if fixes and not found["fixes"][0]:
         raise PdrError(f"no fix lies within its {clock.end:.0f} s; time the fixes {CLOCKS}")
     timed = sorted((aid for aids, _ in found.values() for aid in aids), key=lambda aid: aid.t)

@@ -13,8 +13,9 @@ from pdr_ros.core.position import LivePose
 from pdr_ros.core.position.maps.site import Landmark, Site
 from pdr_ros.core.presets import make_config
 from pdr_ros.errors import PdrError
-from pdr_ros.nodes.messages.aids import anchor_range, pose_fix
 from pdr_ros.nodes.messages.encoding import set_pose
+from pdr_ros.recordings.aids.poses import pose_fix
+from pdr_ros.recordings.aids.readings import anchor_range
 
 SITE = Site(landmarks={"door": Landmark(30 + 40j), "lift": Landmark(0j, floor=2)})
 PASCAL_PER_M = 11.9
@@ -51,9 +52,9 @@ def pose(var_x=1.0, var_y=1.0, cov_xy=0.0, var_yaw=0.0, x=3.0):
 
 
 def test_a_poses_sigma_is_its_longer_axis_and_zeros_state_nothing():
-    fix = pose_fix(7.0, pose(2.5, 2.5, 1.5, 0.04), "map")
+    fix = pose_fix(7.0, pose(2.5, 2.5, 1.5, 0.04))
     assert (fix.x, fix.y, fix.sigma_m, fix.yaw, fix.yaw_sigma) == pytest.approx((3, 4, 2, 1, 0.2))
-    assert pose_fix(7.0, pose(0.0, 0.0), "map") == Fix(7.0, 3.0, 4.0, 0.0)
+    assert pose_fix(7.0, pose(0.0, 0.0)) == Fix(7.0, 3.0, 4.0, 0.0)
 
 
 @pytest.mark.parametrize(
@@ -62,15 +63,17 @@ def test_a_poses_sigma_is_its_longer_axis_and_zeros_state_nothing():
 def test_a_yaw_needs_a_variance_and_a_quaternion(var_yaw, w):
     message = pose(var_yaw=var_yaw)
     message.pose.pose.orientation = Quaternion(w=w)
-    assert pose_fix(7.0, message, "map") == Fix(7.0, 3.0, 4.0, 1.0)
+    assert pose_fix(7.0, message) == Fix(7.0, 3.0, 4.0, 1.0, covariance=(1.0, 1.0, 0.0))
 
 
 @pytest.mark.parametrize(
-    "fault", [{"var_x": -1.0}, {"var_y": 1e6}, {"var_y": math.nan}, {"x": math.inf}], ids=str
+    "fault",
+    [{"var_x": -1.0}, {"var_x": 1e6, "var_y": 1e6}, {"var_y": math.nan}, {"x": math.inf}],
+    ids=str,
 )
 def test_a_pose_without_a_place_is_refused(fault):
     with pytest.raises(PdrError, match=r"not (measured|finite)"):
-        pose_fix(7.0, pose(**fault), "map")
+        pose_fix(7.0, pose(**fault))
 
 
 @pytest.mark.parametrize("scanned_s", [-5.0, -0.5, 10.0])

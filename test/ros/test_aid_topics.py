@@ -144,7 +144,8 @@ def test_each_kind_moves_the_walker_as_in_the_core(rig, tmp_path):
         row = pace_row(Pace(t, 0.0, 0.1, 0.0, sure=True, anchored=True))
         paces.publish(next(cdr.pack([nanoseconds(at(t))], "odom", row[None], "base_link")))
         aids = ranges_from(t - 0.125, x - 0.2) if k in (3, 4) else []
-        aids += [Fix(t - 0.125, x - 0.2, 0.25, 0.25, 0.0, yaw_sigma=0.125)] * (k == 22)
+        seen = Fix(t - 0.125, x - 0.2, 0.25, 0.25, 0.0, None, 0.125, (0.0625, 0.0625, 0.0))
+        aids += [seen] * (k == 22)
         for aid in aids:
             graph.send(aid)
         graph.wait(0.5)

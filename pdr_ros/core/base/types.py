@@ -17,6 +17,7 @@ MOTIONS = ("walk", "turn", "hand_movement", "transition")
 # yaw has an arbitrary zero. In between: a first guess from a plausible but untested field.
 KNOWN_NORTH_VAR = math.radians(20.0) ** 2
 NO_NORTH_VAR = math.pi**2 / 3
+UNMEASURED_VAR = 1e6  # m², along an axis of which a sensor knows nothing
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,8 @@ class Step:
 class Fix:
     """A position in metres in the map frame, with its standard deviation per axis.
 
-    It may also state the walking direction, in radians, and the floor.
+    It may also state the walking direction, in radians, and the floor. A sensor's pose has the
+    ``covariance`` var_x, var_y, cov_xy, and ``sigma_m`` is then along that ellipse's longer axis.
     """
 
     t: float
@@ -115,6 +117,7 @@ class Fix:
     yaw: float | None = None
     floor: int | None = None
     yaw_sigma: float | None = None
+    covariance: tuple[float, float, float] | None = None
 
 
 @dataclass(frozen=True)

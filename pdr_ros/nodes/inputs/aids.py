@@ -1,30 +1,30 @@
 """``fix``, ``pose``, ``range`` and ``landmark``: all that measures where the walker is."""
 
-import math
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import PoseWithCovarianceStamped
 from sensor_msgs.msg import NavSatFix, Range
 from std_msgs.msg import String
 
-from pdr_ros.core.base.types import Aid, Notice, Visit
+from pdr_ros.core.base.types import Aid, Notice
 from pdr_ros.core.position import DeadReckoner, LivePose
-from pdr_ros.errors import PdrError
 from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.inputs.clock_watch import StampOffset
+from pdr_ros.nodes.inputs.poses import PoseInput
 from pdr_ros.nodes.inputs.use_watch import UseWatch
-from pdr_ros.nodes.messages.aids import anchor_range, pose_fix
-from pdr_ros.nodes.messages.readings import geo_fix
-from pdr_ros.nodes.messages.stamps import NS_PER_S, nanoseconds
-from pdr_ros.settings.node_parameters import MAP_FRAME
+from pdr_ros.nodes.messages.stamps import NS_PER_S
+from pdr_ros.recordings.aids.readings import (
+    LATEST_POSE_S,
+    LATEST_RANGE_S,
+    anchor_range,
+    geo_fix,
+    visit,
+)
+from pdr_ros.recordings.aids.transforms import stamp_of
 
-_LATEST_POSE_S, _LATEST_RANGE_S = 10.0, 2.0
 _OUT_OF_LIMITS = "They are not finite, or lie outside their min_range and max_range."
-_REFUSAL_LASTS_S = 2.0  # so that a good publisher does not hide a bad one
 
 
 class AidInput:
@@ -42,10 +42,10 @@ class AidInput:
     ) -> None:
         self._node, self._reckoner, self._tell = node, reckoner, tell
         self._fixes = topics.Input(node, NavSatFix, topics.FIX, self.deliver)
-        self._poses = topics.Input(node, PoseWithCovarianceStamped, topics.POSE, self.deliver)
+        self._located = PoseInput(node, self.deliver)
+        self._poses = self._located.topic
         self._landmarks = topics.Input(node, String, topics.LANDMARK, self.deliver)
         self._ranges = topics.Input(node, Range, topics.RANGE, None)
-        self._pose_fix = partial(pose_fix, map_frame=node.config[MAP_FRAME])
         self._batch: list[Callable[[LivePose], None]] = []
         self._out_of_limits = 0
         self.start_again()
@@ -54,24 +54,24 @@ class AidInput:
         """Forget the faults, which were those of another walk."""
         self._fix_use, self._range_use = UseWatch(), UseWatch()
         self._pose_stamps, self._range_stamps = StampOffset(), StampOffset()
-        self._refusal: Notice | None = None
-        self._refused_at, self._mended = -math.inf, False
+        self._located.start_again()
 
     def deliver(self) -> None:
         now_s = self._node.now_ns() / NS_PER_S
         for message in self._fixes.take():
             if self._add(message, geo_fix, now_s):
                 self._fix_use.offer(now_s, self._reckoner().fixes_used)
-        for message in self._poses.take():
-            self._add_pose(message, now_s)
+        for message, fix in self._located.take(now_s):
+            self._queue(message, fix)
+            self._fix_use.offer(now_s, self._reckoner().fixes_used)
+            _compare(self._pose_stamps, message, now_s, LATEST_POSE_S)
         for message in self._ranges.take():
             readable = self._add(message, anchor_range, now_s)
             self._out_of_limits += not readable
             self._range_use.offer(now_s, self._ranges_used, readable=readable)
-            _compare(self._range_stamps, message, now_s, _LATEST_RANGE_S)
+            _compare(self._range_stamps, message, now_s, LATEST_RANGE_S)
         for message in self._landmarks.take():
-            visit = Visit(now_s, message.data.strip())
-            self._batch.append(partial(LivePose.add_unstamped, reading=visit))
+            self._batch.append(partial(LivePose.add_unstamped, reading=visit(now_s, message)))
         if self._batch:
             batch, self._batch = self._batch, []
             self._tell(partial(_apply, batch))
@@ -82,6 +82,7 @@ class AidInput:
             "fixes_received": self._fixes.count + self._poses.count + self._landmarks.count,
             "fixes_used": self._reckoner().fixes_used,
             "poses_received": self._poses.count,
+            "poses_refused": self._located.refused,
             "landmarks_received": self._landmarks.count,
             "ranges_received": self._ranges.count,
             "ranges_used": self._ranges_used,
@@ -92,10 +93,7 @@ class AidInput:
         """Stamps are judged by the node's clock, and so only while the IMU's agrees with that."""
         inputs = self._fixes, self._poses, self._landmarks, self._ranges
         notices = [notice for each in inputs for notice in each.wrong_type()]
-        if self._refusal and (
-            not self._mended or time.monotonic() - self._refused_at < _REFUSAL_LASTS_S
-        ):
-            notices.append(self._refusal)
+        notices += self._located.notices()
         for source, stamps in (self._poses, self._pose_stamps), (self._ranges, self._range_stamps):
             if stamps.off_s and clocks_agree:
                 text = (
@@ -111,22 +109,13 @@ class AidInput:
 
     def _add(self, message: Any, read: Callable[[float, Any], Aid | None], now_s: float) -> bool:
         """Say whether the message holds a reading. A stamp of zero means now."""
-        ns = nanoseconds(message.header.stamp)
-        if reading := read(ns / NS_PER_S if ns else now_s, message):
-            add = LivePose.add_aid if ns else LivePose.add_unstamped
-            self._batch.append(partial(add, reading=reading))
+        if reading := read(stamp_of(message) or now_s, message):
+            self._queue(message, reading)
         return reading is not None
 
-    def _add_pose(self, message: PoseWithCovarianceStamped, now_s: float) -> None:
-        try:
-            self._mended = self._add(message, self._pose_fix, now_s)
-        except PdrError as error:
-            text = f"the pose on {self._poses.name} is not used: {error}"
-            self._refusal = Notice("pose_refused", text)
-            self._refused_at, self._mended = time.monotonic(), False
-            return
-        self._fix_use.offer(now_s, self._reckoner().fixes_used)
-        _compare(self._pose_stamps, message, now_s, _LATEST_POSE_S)
+    def _queue(self, message: Any, reading: Aid) -> None:
+        add = LivePose.add_aid if stamp_of(message) else LivePose.add_unstamped
+        self._batch.append(partial(add, reading=reading))
 
     def _unused(self) -> list[Notice]:
         """Counted here, since some never reach the estimator, or wait there for ever."""
@@ -149,4 +138,4 @@ def _apply(changes: list[Callable[[LivePose], None]], odometer: LivePose) -> Non
 
 def _compare(offset: StampOffset, message: Any, now_s: float, latest_s: float) -> None:
     if now_s:
-        offset.add((nanoseconds(message.header.stamp) / NS_PER_S or now_s) - now_s, latest_s)
+        offset.add((stamp_of(message) or now_s) - now_s, latest_s)

@@ -4,28 +4,26 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from pdr_ros.core.base.types import Array, GeoFix, ImuBlock, MagBlock, PressureBlock
+from pdr_ros.core.base.types import Aid, Array, ImuBlock, MagBlock, PressureBlock, Reading
 
 _USUAL_INTERVAL_S = 0.01
 _LONGEST_PAUSE_S = 10.0
 _RAGGED_S = 2.0
 
 
-def schedule(
-    readings: Iterable[ImuBlock | MagBlock | GeoFix],
-) -> Iterator[tuple[float, ImuBlock | MagBlock | GeoFix]]:
+def schedule(readings: Iterable[Reading]) -> Iterator[tuple[float, Reading]]:
     """Each IMU sample, and what precedes it, with the seconds from the start at which it is due.
 
     Stamps are left as they are, faults included, for the estimator to judge. Only the pace skips
     jumps and long gaps.
     """
     fields: list[MagBlock] = []
-    fixes: list[GeoFix] = []
+    fixes: list[Aid] = []
     due_s, last_t = 0.0, None
     for reading in readings:
         if isinstance(reading, MagBlock):
             fields.append(reading)
-        elif isinstance(reading, GeoFix):
+        elif isinstance(reading, Aid):
             fixes.append(reading)
         elif len(reading.t):
             t = reading.t
@@ -45,11 +43,16 @@ def _intervals(t: Array, last_t: float) -> Array:
 
 
 def _stretch(
-    imu: ImuBlock, due: list[float], fields: list[MagBlock], fixes: list[GeoFix]
-) -> Iterator[tuple[float, ImuBlock | MagBlock | GeoFix]]:
+    imu: ImuBlock, due: list[float], fields: list[MagBlock], fixes: list[Aid]
+) -> Iterator[tuple[float, Reading]]:
     mag_t = np.concatenate([np.empty(0), *(block.t for block in fields)])
     field = np.concatenate([np.empty((0, 3)), *(block.field for block in fields)])
-    mags_by, fixes_by = _count_by(imu.t, mag_t), _count_by(imu.t, np.array([f.t for f in fixes]))
+    if np.all(np.diff(imu.t) >= 0.0):  # a landmark is timed by its arrival, so none may hold it up
+        fixes = sorted(fixes, key=lambda fix: fix.t)
+    fix_t = np.array([fix.t for fix in fixes])
+    if np.any((fix_t > imu.t[0] - _RAGGED_S) & (fix_t < imu.t[-1] + _RAGGED_S)):
+        fix_t = fix_t.clip(np.nanmin(imu.t), np.nanmax(imu.t))  # some are merely late
+    mags_by, fixes_by = _count_by(imu.t, mag_t), _count_by(imu.t, fix_t)
     air = imu.pressure or PressureBlock(np.empty(0), np.empty(0))
     air_by = _count_by(imu.t, air.t)
     for i, due_s in enumerate(due):

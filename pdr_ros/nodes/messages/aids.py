@@ -1,43 +1,58 @@
-"""Range and PoseWithCovarianceStamped as readings of where the walker is."""
+"""Poses, ranges and landmarks as messages. ``recordings.aids`` reads them."""
 
-import math
+from collections.abc import Collection
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
+from rclpy.duration import Duration
+from rclpy.publisher import Publisher
 from sensor_msgs.msg import Range as RangeMessage
+from std_msgs.msg import String
 
-from pdr_ros.core.base.types import NO_NORTH_VAR, Fix, Range
-from pdr_ros.errors import PdrError
-from pdr_ros.nodes.messages.encoding import yaw_of
+from pdr_ros.core.base.types import Fix, Range, Visit
+from pdr_ros.nodes.base import topics
+from pdr_ros.nodes.base.node import BaseNode
+from pdr_ros.nodes.messages.encoding import set_pose
+from pdr_ros.nodes.messages.stamps import NS_PER_S, stamp
+from pdr_ros.recordings.aids.poses import pose_covariance
+from pdr_ros.settings.node_parameters import MAP_FRAME
 
-_HAS_VARIANCE = "variance" in RangeMessage.get_fields_and_field_types()  # Humble's has none
-_UNMEASURED_VAR = 1e6
-_UNIT_TOLERANCE = 0.1  # of a quaternion's length
-
-
-def anchor_range(t: float, message: RangeMessage) -> Range | None:
-    """None for what REP 117 calls no measurement. A ``max_range`` of 0 is no limit."""
-    longest_m = message.max_range if message.max_range > 0.0 else math.inf
-    if not math.isfinite(message.range) or message.range < message.min_range:
-        return None
-    if not 0.0 <= message.range <= longest_m:
-        return None
-    sigma_m = math.sqrt(message.variance) if _HAS_VARIANCE and message.variance > 0.0 else 0.0
-    return Range(t, message.header.frame_id.lstrip("/"), float(message.range), sigma_m)
+_DELIVERY_S = 5
+_TYPES = {
+    topics.POSE: PoseWithCovarianceStamped,
+    topics.RANGE: RangeMessage,
+    topics.LANDMARK: String,
+}
 
 
-def pose_fix(t: float, message: PoseWithCovarianceStamped, map_frame: str) -> Fix:
-    """Its sigma is the ellipse's longer half axis. Variances of 0 are not stated."""
-    frame_id = message.header.frame_id.lstrip("/") or map_frame
-    if frame_id != map_frame:
-        raise PdrError(f"it is in the frame {frame_id}; publish it in {map_frame}")
-    place, q = message.pose.pose.position, message.pose.pose.orientation
-    var_x, var_y, cov_xy, var_yaw = message.pose.covariance[[0, 7, 1, 35]].tolist()
-    if not math.isfinite(place.x + place.y + cov_xy):
-        raise PdrError("its position or its covariance is not finite")
-    if not (0.0 <= var_x < _UNMEASURED_VAR and 0.0 <= var_y < _UNMEASURED_VAR):
-        raise PdrError(f"variances of {var_x:g} and {var_y:g} m² say that x and y are not measured")
-    sigma_m = math.sqrt((var_x + var_y) / 2 + math.hypot((var_x - var_y) / 2, cov_xy))
-    is_unit = abs(math.hypot(q.x, q.y, q.z, q.w) - 1.0) < _UNIT_TOLERANCE
-    if is_unit and 0.0 < var_yaw < NO_NORTH_VAR:
-        return Fix(t, place.x, place.y, sigma_m, yaw_of(q), yaw_sigma=math.sqrt(var_yaw))
-    return Fix(t, place.x, place.y, sigma_m)
+class AidPublisher:
+    """Only the ``wanted`` of the three topics are published, since a robot may have their names."""
+
+    def __init__(self, node: BaseNode, wanted: Collection[str]) -> None:
+        self._map_frame = node.config[MAP_FRAME]
+        self._publishers: dict[str, Publisher] = {
+            topic: node.create_publisher(kind, topic, topics.DEEP)
+            for topic, kind in _TYPES.items()
+            if topic in wanted
+        }
+
+    def wait_until_delivered(self) -> None:
+        for publisher in self._publishers.values():
+            publisher.wait_for_all_acked(Duration(seconds=_DELIVERY_S))
+
+    def publish(self, reading: Fix | Range | Visit, origin_ns: int) -> None:
+        """Stamped ``t`` seconds after the origin."""
+        if isinstance(reading, Visit):
+            self._publishers[topics.LANDMARK].publish(String(data=reading.landmark))
+            return
+        if isinstance(reading, Range):
+            topic, message = topics.RANGE, RangeMessage(range=reading.range_m)
+            message.header.frame_id = reading.anchor
+            if hasattr(message, "variance"):  # Humble's has none
+                message.variance = reading.sigma_m**2
+        else:
+            topic, message = topics.POSE, PoseWithCovarianceStamped()
+            message.header.frame_id = self._map_frame
+            set_pose(message.pose.pose, reading.x, reading.y, reading.yaw or 0.0)
+            message.pose.covariance = pose_covariance(reading)
+        message.header.stamp = stamp(origin_ns + round(reading.t * NS_PER_S))
+        self._publishers[topic].publish(message)

@@ -12,7 +12,10 @@ from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.messages import cdr
 from pdr_ros.nodes.messages.stamps import NS_PER_S, stamp
+from pdr_ros.recordings.aids.readings import geo_fix
 from pdr_ros.settings.node_parameters import IMU_FRAME
+
+__all__ = ["ReadingPublisher", "geo_fix", "imu_block", "imu_rows", "mag_block"]
 
 _DELIVERY_S = 5
 
@@ -40,17 +43,6 @@ def mag_block(t: Array, rows: Array) -> MagBlock:
     field = rows[:, cdr.FIELD] * cdr.MICROTESLA_PER_TESLA
     field[rows[:, cdr.FIELD_COV] == cdr.ABSENT] = math.nan
     return MagBlock(t, field)
-
-
-def geo_fix(t: float, message: NavSatFix) -> GeoFix | None:
-    """None if the receiver says that it has no fix."""
-    if message.status.status == NavSatStatus.STATUS_NO_FIX:
-        return None
-    variance = float(message.position_covariance[0] + message.position_covariance[4]) / 2
-    stated = message.position_covariance_type != NavSatFix.COVARIANCE_TYPE_UNKNOWN
-    sigma_m = math.sqrt(variance) if stated and variance > 0 else math.nan
-    altitude_m = message.altitude if math.isfinite(message.altitude) else 0.0
-    return GeoFix(t, message.latitude, message.longitude, sigma_m, altitude_m)
 
 
 class ReadingPublisher:

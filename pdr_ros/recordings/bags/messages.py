@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, lru_cache, reduce
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from pdr_ros.core.base.types import Array
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings import limits
+from pdr_ros.recordings.aids.readings import geo_fix
 from pdr_ros.recordings.bags.storage import Topic
 from pdr_ros.recordings.sources import optional
 from pdr_ros.recordings.stamps import NS
@@ -24,6 +26,11 @@ PRESSURE = "sensor_msgs/msg/FluidPressure"
 ACCEL = "geometry_msgs/msg/AccelStamped"
 TWIST = "geometry_msgs/msg/TwistStamped"
 VECTOR = "geometry_msgs/msg/Vector3Stamped"
+POSE = "geometry_msgs/msg/PoseWithCovarianceStamped"
+RANGE = "sensor_msgs/msg/Range"
+LANDMARK = "std_msgs/msg/String"
+TRANSFORMS = "tf2_msgs/msg/TFMessage"
+ODOMETRY = "nav_msgs/msg/Odometry"
 
 # After its header, each of these types is a fixed run of float64. Of an Imu's 37 we take the
 # acceleration, the rates, and the first covariance of each, where -1 says that it is absent.
@@ -49,10 +56,8 @@ def _imu(message: Any) -> list[float]:
 
 
 def _fix(message: Any) -> list[float]:
-    variance = (message.position_covariance[0] + message.position_covariance[4]) / 2
-    sigma = math.sqrt(variance) if variance > 0 and message.position_covariance_type else math.nan
-    latitude = message.latitude if message.status.status >= 0 else math.nan
-    return [latitude, message.longitude, sigma, message.altitude]
+    fix = geo_fix(0.0, message)
+    return [fix.latitude, fix.longitude, fix.sigma_m, fix.altitude_m] if fix else [math.nan] * 4
 
 
 _VALUES: dict[str, tuple[int, Callable[[Any], list[float]]]] = {
@@ -68,6 +73,26 @@ def standard_types() -> Any:
     """rosbags' store of Humble's types, which later releases serialise in the same way."""
     typesys = optional("rosbags.typesys", "rosbags", "a ROS bag")
     return typesys.get_typestore(typesys.Stores.ROS2_HUMBLE)
+
+
+@cache
+def later_types() -> Any:
+    """Jazzy's, whose Range ends in a variance that Humble's lacks."""
+    typesys = optional("rosbags.typesys", "rosbags", "a ROS bag")
+    return typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
+
+
+def parsed(topic: Topic, data: bytes) -> Any:
+    """One message of a standard type, or None if it is damaged."""
+    if topic.encoding == "cdr":
+        stores = [standard_types(), *([later_types()] if topic.type == RANGE else [])]
+        parsers = [store.deserialize_cdr for store in reversed(stores)]
+    else:
+        parsers = [_types_of(topic).deserialize_ros1]
+    for parse in parsers:
+        with suppress(Exception):  # generated code, which fails in many ways
+            return parse(data, topic.type)
+    return None
 
 
 @lru_cache(maxsize=8)

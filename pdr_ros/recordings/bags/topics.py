@@ -47,7 +47,7 @@ def choose(bag: BagFiles, options: ReadingOptions, log: Log) -> dict[str, Channe
     asked = [topic for topic in topics if topic.name.strip("/") == options.imu_topic.strip("/")]
     if not imus or any(map(lacks_definition, asked)):
         raise RecordingError(faults[0] if faults else _why_no_imu(asked or topics, options))
-    imus = _named(imus, options.imu_topic, "--imu-topic")
+    imus = named(imus, options.imu_topic, "--imu-topic")
     for fault in faults:
         log.add("topic_unread", fault, "info", key=fault)
     first = {imu: _peek(bag, imu) for imu in imus}
@@ -72,7 +72,7 @@ def choose(bag: BagFiles, options: ReadingOptions, log: Log) -> dict[str, Channe
         ("pressure", barometers, options.pressure_topic),
         ("fix", of(FIX), options.fix_topic),
     ):
-        found = _nearest(_named(found, name, f"--{kind}-topic"), imu)
+        found = _nearest(named(found, name, f"--{kind}-topic"), imu)
         if len(found) > 1:
             found.sort(key=lambda channel: not any(bag.messages([channel.topic.name])))
         if found:
@@ -118,7 +118,7 @@ def _choose_frame(
         log.add("several_frames", message)
 
 
-def _named(channels: list[Channel], name: str, option: str) -> list[Channel]:
+def named(channels: list[Channel], name: str, option: str) -> list[Channel]:
     if not name:
         return channels
     bare = name.strip("/")

@@ -8,6 +8,7 @@ import numpy as np
 from pdr_ros.core.base.types import Array, ImuBlock, MagBlock
 from pdr_ros.errors import RecordingError
 from pdr_ros.recordings import units
+from pdr_ros.recordings.bags.aids import BagAids
 from pdr_ros.recordings.bags.files import BagFiles, is_bag
 from pdr_ros.recordings.bags.messages import FIX, IMU, NO_GRAVITY_TOPIC, Channel
 from pdr_ros.recordings.bags.topics import choose
@@ -40,6 +41,8 @@ def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents |
         kind: f"{channel.name} ({channel.type})" + (f"; in {unit[kind]}" if kind in unit else "")
         for kind, channel in chosen.items()
     }
+    aids = BagAids(bag, chosen["acc"], options, log)
+    sensors |= {kind: f"{topic.name} ({topic.type})" for kind, topic in aids.chosen.items()}
     together = chosen["acc"] is chosen.get("gyr")
     shared = "gyr" in chosen and chosen["gyr"].name == chosen["acc"].name
     air_name = chosen["pressure"].name if "pressure" in chosen else ""
@@ -57,11 +60,12 @@ def read(sources: list[Source], options: ReadingOptions, log: Log) -> Contents |
 
     def readings() -> Iterator[Sample]:
         if together:
-            return _in_bag_order(scan().batches(chosen), chosen["acc"].name)
-        return merged({kind: sensor_rows(kind) for kind in chosen}, log)
+            return aids.among(_in_bag_order(scan().batches(chosen), chosen["acc"].name))
+        return aids.among(merged({kind: sensor_rows(kind) for kind in chosen}, log))
 
     names = [topic.name for topic in bag.topics]
     used = {NO_GRAVITY_TOPIC, *(channel.topic.name for channel in chosen.values())}
+    used |= {topic.name for topic in aids.topics}
     whole = Contents(bag.format, sensors, readings, NO_GRAVITY_TOPIC not in names)
     return whole.beside([name for name in names if name not in used])
 

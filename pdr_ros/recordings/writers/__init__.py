@@ -21,7 +21,7 @@ __all__ = [
 _NOT_WRITTEN = (".db3", ".zip", ".gz", ".json", ".txt", ".tsv", ".xls", ".xlsx")
 
 
-def write_recording(path: str | Path, readings: Iterable[Reading]) -> None:
+def write_recording(path: str | Path, readings: Iterable[Reading], map_frame: str = "map") -> None:
     """A plain CSV if the name ends in .csv or .csv.gz, else a ROS 2 bag: a .mcap or a folder."""
     name = Path(path).name.lower()
     if name.endswith((".csv", ".csv.gz")):
@@ -33,6 +33,6 @@ def write_recording(path: str | Path, readings: Iterable[Reading]) -> None:
             "in .mcap for an MCAP file, or give it no suffix for a ROS 2 bag's folder"
         )
     mcap = name.endswith(".mcap")
-    with staged_bag(path, mcap) as staged, BagRecorder(staged, False, mcap) as recorder:
+    with staged_bag(path, mcap) as staged, BagRecorder(staged, False, mcap, map_frame) as recorder:
         for reading in readings:
             recorder.write(reading)

@@ -3,17 +3,18 @@
 With MCAP storage, the bag is its one file, which describes itself.
 """
 
+import math
 import re
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from pdr_ros.errors import RecordingError
-from pdr_ros.recordings.bags.messages import standard_types
+from pdr_ros.recordings.bags.messages import RANGE, later_types, standard_types
 from pdr_ros.recordings.sources import optional
 from pdr_ros.recordings.stamps import NS
 from pdr_ros.settings.atomic import atomic_path
@@ -57,12 +58,37 @@ def header(ns: int, frame: str) -> Any:
     return message("std_msgs/Header", message("builtin_interfaces/Time", *divmod(ns, NS)), frame)
 
 
-class Bag:
-    """A new bag folder. A topic is created by its first message."""
+def pose(x: float, y: float, yaw: float, z: float = 0.0) -> Any:
+    turn = message("geometry_msgs/Quaternion", 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))
+    return message("geometry_msgs/Pose", message("geometry_msgs/Point", x, y, z), turn)
 
-    def __init__(self, path: Path, mcap: bool) -> None:
+
+def types_for(kind: str) -> Any:
+    """Humble reads a later Range, and ignores its end. The later releases do not read Humble's."""
+    return later_types() if kind == RANGE else standard_types()
+
+
+def _latched() -> Any:
+    qos = optional("rosbags.interfaces", "rosbags", "writing a bag")
+    unset = qos.QosTime(0, 0)
+    kept = (
+        qos.QosHistory.KEEP_LAST,
+        1,
+        qos.QosReliability.RELIABLE,
+        qos.QosDurability.TRANSIENT_LOCAL,
+    )
+    return qos.Qos(*kept, unset, unset, qos.QosLiveliness.AUTOMATIC, unset, False)
+
+
+class Bag:
+    """A new bag folder. A topic is created by its first message.
+
+    The ``latched`` topics are played as transient-local, which a latched subscriber insists on.
+    """
+
+    def __init__(self, path: Path, mcap: bool, latched: Collection[str] = ()) -> None:
         rosbag2 = optional("rosbags.rosbag2", "rosbags", "writing a bag")
-        self._path = path
+        self._path, self._latched = path, latched
         self._errors = (OSError, sqlite3.Error, rosbag2.WriterError)
         self._connections: dict[str, Any] = {}
         if _URI_MARKS.search(str(path)) and not mcap:
@@ -81,8 +107,9 @@ class Bag:
         with self._writing():
             for topic, kind, ns, data in messages:
                 if topic not in self._connections:
+                    offered = [_latched()] if topic in self._latched else []
                     self._connections[topic] = self._writer.add_connection(
-                        topic, kind, typestore=standard_types()
+                        topic, kind, typestore=types_for(kind), offered_qos_profiles=offered
                     )
                 self._writer.write(self._connections[topic], ns, data)
 

@@ -3,14 +3,16 @@
 import math
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from pdr_ros.core.base.types import Array, GeoFix, ImuBlock, MagBlock, Reading
+from pdr_ros.core.base.types import Aid, Array, Fix, GeoFix, ImuBlock, MagBlock, Range, Reading
 from pdr_ros.errors import RecordingError
+from pdr_ros.recordings.aids.poses import pose_covariance
 from pdr_ros.recordings.bags import messages as types
 from pdr_ros.recordings.stamps import NS, to_ns
-from pdr_ros.recordings.writers.bag import Bag, header, message
+from pdr_ros.recordings.writers.bag import Bag, header, message, pose, types_for
 
 _FRAME = "imu_link"
 _COMMIT_EVERY_S = 2.0
@@ -46,8 +48,10 @@ class BagRecorder:
     backwards or idles for long, so that playing the bag gives the readings in the same order.
     """
 
-    def __init__(self, path: str | Path, durable: bool = True, mcap: bool = False) -> None:
-        self._bag = Bag(Path(path), mcap)
+    def __init__(
+        self, path: str | Path, durable: bool = True, mcap: bool = False, map_frame: str = "map"
+    ) -> None:
+        self._bag, self._map_frame = Bag(Path(path), mcap), map_frame
         self._next_commit = time.monotonic() if durable and not mcap else math.inf
         self._shift_s: int | None = None
         self._waiting: list[_Waiting] = []
@@ -71,8 +75,12 @@ class BagRecorder:
             ns = self._stamps(reading.t)
             pairs = zip(ns.tolist(), _serialised(ns, floats), strict=True)
             self._waiting += [(stamp, "/imu/mag", types.MAG, data) for stamp, data in pairs]
-        elif isinstance(reading, GeoFix):
-            self._waiting.append(self._fix(reading))
+        elif isinstance(reading, Aid):
+            ns = self._stamps(np.array([reading.t]))
+            topic, content = _aid_message(reading, int(ns[0]), self._map_frame)
+            kind = content.__msgtype__
+            data = types_for(kind).serialize_cdr(content, kind)
+            self._waiting.append((int(ns[0]), topic, kind, data))
         if len(self._waiting) > _MOST_WAITING:
             self._flush()
         if time.monotonic() >= self._next_commit:
@@ -145,15 +153,25 @@ class BagRecorder:
         self._bag.add_serialised([(t, k, self._bag_time, data) for _, t, k, data in self._waiting])
         self._waiting = []
 
-    def _fix(self, fix: GeoFix) -> _Waiting:
-        ns = int(self._stamps(np.array([fix.t]))[0])
-        variance = fix.sigma_m**2
-        content = message(
+
+def _aid_message(aid: Aid, ns: int, map_frame: str) -> tuple[str, Any]:
+    """The topic and the message."""
+    if isinstance(aid, GeoFix):
+        variance = aid.sigma_m**2
+        return "/fix", message(
             "sensor_msgs/NavSatFix",
             header(ns, _FRAME),
             message("sensor_msgs/NavSatStatus", 0, 1),  # a plain fix, from GPS
-            *(fix.latitude, fix.longitude, fix.altitude_m),
+            *(aid.latitude, aid.longitude, aid.altitude_m),
             np.diag([variance, variance, 4 * variance]).ravel(),
             1,  # the covariance is approximated
         )
-        return ns, "/fix", types.FIX, types.standard_types().serialize_cdr(content, types.FIX)
+    if isinstance(aid, Fix):
+        place = pose(aid.x, aid.y, aid.yaw or 0.0)
+        uncertain = message("geometry_msgs/PoseWithCovariance", place, pose_covariance(aid))
+        kind = "geometry_msgs/PoseWithCovarianceStamped"
+        return "/pose", message(kind, header(ns, map_frame), uncertain)
+    if isinstance(aid, Range):
+        fields = header(ns, aid.anchor), 0, 0.0, 0.0, 0.0, aid.range_m, aid.sigma_m**2
+        return "/range", types_for(types.RANGE).types[types.RANGE](*fields)
+    return "/landmark", message("std_msgs/String", aid.landmark)

@@ -9,10 +9,11 @@ from pdr_ros.core.position.observations.contract import Observation
 from pdr_ros.core.position.observations.landmark import landmark_of
 from pdr_ros.core.position.observations.pose import pose_of
 from pdr_ros.core.position.observations.range import distance_of
+from pdr_ros.core.position.observations.sighting import sighting_of
 
 # For each type of reading, what makes an observation of it, or None if it is of no use.
 OBSERVE: dict[type, Callable[[Any, MapFrame], Observation | None]] = {
-    Fix: pose_of,
+    Fix: sighting_of,
     GeoFix: pose_of,
     Range: distance_of,
     Visit: landmark_of,

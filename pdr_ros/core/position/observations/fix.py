@@ -46,7 +46,7 @@ class Position(Observation):
         miss = self.point - at.points
         return Residual(np.column_stack([miss.real, miss.imag]), SLOPES[:2], [Mode([self.var] * 2)])
 
-    def suggest(self, recent: Sequence[Observation]) -> Guess:
+    def suggest(self, recent: Sequence[Observation]) -> Guess | None:
         return Guess(self.point, self.var, floor=self.floor)
 
 

@@ -48,7 +48,7 @@ class DirectedPosition(Position):
         ]
         return Residual(np.column_stack([place.miss, turned]), SLOPES[:3], modes)
 
-    def suggest(self, recent: Sequence[Observation]) -> Guess:
+    def suggest(self, recent: Sequence[Observation]) -> Guess | None:
         return Guess(self.point, self.var, self.yaw, self.var_yaw, self.floor)
 
 
