@@ -89,6 +89,22 @@ def test_track_bag_has_odometry_path_and_tf(tmp_path):
     assert [p.pose.position.y for p in found["/pdr/path"][-1][1].poses[1:]] == [p.y for p in POINTS]
 
 
+@pytest.mark.parametrize("name", ["a", "a.mcap"])
+def test_a_track_bag_in_the_map_has_odom_and_latches_its_paths(tmp_path, name):
+    write_track(tmp_path / name, POINTS, "bag" if name == "a" else "mcap", frame="map")
+    found = messages(tmp_path / name)
+    links = [found[topic][-1][1].transforms[0] for topic in ("/tf_static", "/tf")]
+    frames = [(link.header.frame_id, link.child_frame_id) for link in links]
+    assert frames == [("map", "odom"), ("odom", "base_link")]
+    assert found["/pdr/path_map"][-1][1].poses[-1].pose.position.y == POINTS[-1].y
+    with AnyReader([tmp_path / name]) as reader:
+        offered = {link.topic: link.ext.offered_qos_profiles for link in reader.connections}
+    latched = {topic for topic, qos in offered.items() if qos and qos[0].durability.value == 1}
+    assert latched == {"/pdr/path", "/pdr/path_map", "/tf_static"}
+    if name == "a":  # Humble reads the policies only as numbers, in a string
+        assert "durability: 1" in (tmp_path / "a/metadata.yaml").read_text()
+
+
 def test_a_recorded_bag_is_standard_and_in_the_form_that_humble_reads(tmp_path):
     write_recording(tmp_path / "a", [GeoFix(1.0, 47.0, 8.0, 3.0), *blocks(ROWS)])
     about = yaml.safe_load((tmp_path / "a/metadata.yaml").read_text())
