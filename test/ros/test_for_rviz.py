@@ -142,7 +142,7 @@ def test_the_plan_shows_before_a_start_comes_back_after_a_loop_and_yields_to_a_s
         301, abs=2
     )
 
-    walker.clock.publish(Clock(clock=stamp(walker.ns - 500 * 10**9)))
+    walker.clock.publish(Clock(clock=stamp(walker.ns - 10**6)))
     rig.until(lambda: len(grids) == 2, "the plan again")
 
     server = rig.node.create_publisher(OccupancyGrid, "map", LATCHED)

@@ -17,7 +17,7 @@ from pdr_ros.recordings.sites import site_of
 from pdr_ros.settings import node_parameters as names
 
 _OWN_FRAMES = (names.ODOM_FRAME, names.BASE_FRAME)
-_VIEW_PIXELS = 1000, 720  # what the panels leave of the window
+_VIEW_PIXELS = 930, 760  # what the panels leave of the window
 _SIZES = (
     "Line Width",
     "Arrow Length",

@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from rclpy.clock import JumpThreshold
+from rclpy.duration import Duration
 from tf2_msgs.msg import TFMessage
 
 from pdr_ros.core.position import DeadReckoner
@@ -23,18 +25,19 @@ class Rewind:
     """Calls back soon after the clock has jumped back, which makes RViz forget all it has."""
 
     def __init__(self, node: BaseNode, callback: Callable[[], None]) -> None:
-        self._node, self._callback = node, callback
-        self._last_ns, self._due = 0, math.inf
+        self._callback, self._due = callback, math.inf
+        back = JumpThreshold(min_forward=None, min_backward=Duration(nanoseconds=-1))
+        self._handle = node.get_clock().create_jump_callback(back, post_callback=self._jumped)
         node.on_tick(self._tick)
+        node.on_close(self._handle.unregister)
+
+    def _jumped(self, _jump: object) -> None:
+        self._due = min(self._due, time.monotonic() + _RESET_S)
 
     def _tick(self) -> None:
-        now_ns, now = self._node.now_ns(), time.monotonic()
-        if now >= self._due:
+        if time.monotonic() >= self._due:
             self._due = math.inf
             self._callback()
-        if now_ns < self._last_ns:
-            self._due = now + _RESET_S
-        self._last_ns = now_ns
 
 
 class Drawing:

@@ -76,8 +76,8 @@ class Markers:
             place, size_m = complex(plan.corners.mean()), max(plan.size_m) / _LETTERS_ACROSS_A_PLAN
         faults = [line for fault in self._faults.values() for line in _lines(fault)]
         markers += [
-            _text("label", self._label(pose), place + 3j * size_m, z, size_m, _WHITE),
-            _text("warnings", faults[:_MOST_LINES], place - 6j * size_m, z, size_m, _AMBER),
+            _text("label", self._label(pose), place + 5j * size_m, z, size_m, _WHITE),
+            _text("warnings", faults[:_MOST_LINES], place - 8j * size_m, z, size_m, _AMBER),
         ]
         for marker in markers:
             marker.header.frame_id = frame_id
