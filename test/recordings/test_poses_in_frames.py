@@ -158,3 +158,11 @@ def test_a_far_detection_is_refused_and_a_position_leaves_the_heading():
     reckoner = walk_east([far, near], **START)
     assert reckoner.fixes_used == 1
     assert (reckoner.map_pose.x, reckoner.map_pose.yaw) == pytest.approx((7.0, 0.0), abs=0.05)
+
+
+@pytest.mark.parametrize(("off_m", "followed"), [(2.0, True), (15.0, False)])
+def test_a_run_of_poses_soon_overrules_the_track_only_from_close_by(off_m, followed):
+    """As after one false detection that was close enough to pass the gate."""
+    times, sharp = np.arange(0.1, 5.0, 0.1).tolist(), (0.01, 0.01, 0.0)
+    fixes = [Fix(t, 1.4 * t, off_m * (t > 3.5), 0.1, covariance=sharp) for t in times]
+    assert walk_east(fixes, **START).map_pose.y == pytest.approx(off_m * followed, abs=0.2)

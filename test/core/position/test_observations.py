@@ -48,6 +48,9 @@ def geo_fix(k, point, yaw=None):
 KINDS = {
     "fix": lambda k, point: [Fix(STEPS[k].t, point.real, point.imag, 0.5)],
     "pose": lambda k, point: [Fix(STEPS[k].t, point.real, point.imag, 0.5, YAWS[k], floor=0)],
+    "sighting": lambda k, point: [
+        Fix(STEPS[k].t, point.real, point.imag, 0.55, YAWS[k], covariance=(0.2, 0.2, 0.1))
+    ],
     "gps": lambda k, point: [geo_fix(k, point)],
     "gps_pose": lambda k, point: [geo_fix(k, point, YAWS[k] + EARTH.yaw)],
     "range": ranges,

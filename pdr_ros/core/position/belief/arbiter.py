@@ -154,7 +154,9 @@ class Arbiter:
         if main:
             needed = min(needed, main.support + (not main.discredited))
             agreed_t = max(main.heard.get(source, -math.inf) for source in disputed)
-            trusted_until = agreed_t + min(self._config[RECOVERY], main.last_t - main.first_t)
+            apart_m = abs(rival.estimate.place.point - main.estimate.place.point)
+            held_s = min(cue.seen.held_out_s(apart_m), main.last_t - main.first_t)
+            trusted_until = agreed_t + min(self._config[RECOVERY], held_s)
         if rival.used.total() >= needed and rival.last_t >= trusted_until:
             self._adopt(rival)
         return self.main is rival

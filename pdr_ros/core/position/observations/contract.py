@@ -151,6 +151,10 @@ class Observation:
         assert residual, f"{self.source} must give a residual or a likelihood"
         return residual.against(0.0).log_likelihood
 
+    def held_out_s(self, apart_m: float) -> float:
+        """The longest that a track may refuse a run of these which lies so far from it."""
+        return math.inf
+
     def suggest(self, recent: Sequence["Observation"]) -> Guess | None:
         """Where to start, or to recover, given also what else was seen in the last moments."""
         return None

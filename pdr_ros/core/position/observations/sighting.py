@@ -14,6 +14,7 @@ from pdr_ros.core.position.observations.pose import DirectedPosition, pose_of
 
 _BODY_VAR = 0.1**2  # what is seen of a walker sways about the line of their steps
 _ALIKE_S_PER_M = 2.0  # an error lasts about as long as it takes to walk out of it
+_NEAR_M = 1.5  # a run of poses so far from the track overrules it once its error has passed
 _VAGUE_VAR, _VAGUER = 30.0**2, 100.0  # an axis that is both says nothing
 
 
@@ -36,6 +37,10 @@ class Sighting(Position):
         slope = np.vstack([self.axes @ plain.slope[:2], plain.slope[2:]])
         modes = [Mode([*self.variances, *mode.var[2:]], mode.share) for mode in plain.modes]
         return Residual(miss, slope, modes)
+
+    def held_out_s(self, apart_m: float) -> float:
+        """A run close by is the walker, whom the steps have lost. One far off may be another."""
+        return _ALIKE_S_PER_M * math.sqrt(self.variances[0]) * (apart_m / _NEAR_M) ** 2
 
     def suggest(self, recent: Sequence[Observation]) -> Guess | None:
         return super().suggest(recent) if len(self.axes) == 2 else None
