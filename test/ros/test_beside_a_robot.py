@@ -98,6 +98,7 @@ def test_a_walker_with_the_robots_frames_is_told_so_and_what_to_do(rig):
     part = "/pdr_node: position"
     status = rig.until(lambda: "odom_tf_shared" in rig.status(part) and rig.status(part))
     assert status["level"] == 2 and "map_tf_shared" not in status
+    assert "on /tf_static, /test sends" in status["odom_tf_shared"]
     click(rig, "/mine", 8.0, 0.0)
     rig.until(lambda: "map_tf_shared" in rig.status(part), "the slow owner to be noticed")
     for code in ("odom_tf_shared", "map_tf_shared"):

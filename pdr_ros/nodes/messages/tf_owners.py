@@ -96,16 +96,16 @@ class OwnerWatch:
         if len(claim.owners) > 1:
             return "another walker of this process sends it too"
         if parent := self._static_parents.get(child):
-            return f"{self._suspects(self._fixed, Counter())} sends {parent} -> {child} too"
+            return f"{self._suspects(self._fixed)} sends {parent} -> {child} too"
         if claim.contested(time.monotonic()):
-            suspects = self._suspects(self._moving, self._own)
-            return f"{suspects} sends {claim.rivals_parent} -> {child} too"
+            return f"{self._suspects(self._moving)} sends {claim.rivals_parent} -> {child} too"
         return ""
 
-    def _suspects(self, tap: "_Tap", own: Counter[str]) -> str:
+    def _suspects(self, tap: "_Tap") -> str:
+        """Any other publisher may be the one. A second walker's node may have our own name."""
         publishers = self._node.get_publishers_info_by_topic(tap.name)
         nodes = Counter(f"{p.node_namespace.rstrip('/')}/{p.node_name}" for p in publishers)
-        names = sorted(name for name in nodes - own if "UNKNOWN" not in name)
+        names = sorted(name for name in nodes - self._own if "UNKNOWN" not in name)
         listed = " or ".join(names) if 0 < len(names) <= _MOST_NAMED else "another node"
         return f"on {tap.name}, {listed}"
 
