@@ -124,8 +124,8 @@ def test_a_magnetometer_in_another_frame_is_turned_by_tf_or_left_out(rig):
     sensors = [Sensor(rig, namespace=f"/{name}", mag_frame=name) for name in ("compass", "adrift")]
     rig.start("pdr_node", namespace="compass")
     rig.start("attitude_node", namespace="adrift")
-    rig.until(lambda: static.get_subscription_count() == 3)
     rig.ready("/compass/pdr_node: attitude", "/adrift/attitude_node: attitude")
+    rig.until(lambda: static.get_subscription_count() == rig.node.count_subscribers("/tf_static"))
     for sensor in sensors:
         sensor.wait()
         sensor.send(turned)
