@@ -29,7 +29,7 @@ _OWN = {
     "namespace": ("", "The walker's namespace."),
     "use_sim_time": ("", "Follow /clock (true or false)."),
     "rviz": ("false", "Start RViz."),
-    "fixed_frame": ("", "RViz's fixed frame. Unless set: map with a site, plan or origin."),
+    "fixed_frame": ("", "RViz's fixed frame. Unless set: map with a plan, else odom_view."),
     "single_process": ("false", "Run pdr_node in place of the three nodes."),
     **{name: (topic, f"The topic that stands for {topic}.") for name, topic in TOPICS.items()},
 }
