@@ -1,6 +1,5 @@
 """Walks a dead_reckoning_node on the test's own /clock, whatever the machine's load."""
 
-
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock

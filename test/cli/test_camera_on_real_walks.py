@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pdr_ros
+from pdr_ros.core.position.odometry.preview import Preview
 from pdr_ros.recordings.writers.bag import Bag, header, message
 from tools import corpus
 from tools.measure.camera import START_S, Robot, Walker, errors_of
@@ -15,11 +16,18 @@ def walkers(shared):
     return [Walker(corpus.walks(name)[0], 40.0) for name in ("office", "ridi", "room")]
 
 
-def test_the_steps_stay_within_half_a_metre_while_seen(walkers):
+def test_the_steps_and_the_present_pose_stay_within_half_a_metre_while_seen(walkers):
     runs = [walker.errors(seed) for walker in walkers for seed in range(3)]
     steps = np.concatenate([run.steps for run in runs])
     assert len(steps) > 300 and np.mean(steps <= 0.5) >= 0.99
-    assert np.median(np.concatenate([run.present for run in runs])) <= 0.25
+    present = np.concatenate([run.present for run in runs])
+    assert len(present) > 3000 and np.median(present) <= 0.2 and np.mean(present <= 0.5) >= 0.95
+
+
+def test_showing_a_pose_early_changes_no_step(walkers, monkeypatch):
+    steps = walkers[0].errors(0).steps
+    monkeypatch.setattr(Preview, "add", lambda *_: None)
+    assert np.array_equal(walkers[0].errors(0).steps, steps)
 
 
 def test_the_robots_bag_gives_such_a_track_too(walkers, tmp_path):

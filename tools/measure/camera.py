@@ -34,7 +34,7 @@ _SIGMAS_M = np.array([0.05, 0.05, 0.15])  # right, down and ahead
 _TF_LATE_S = 0.3  # so that some poses come before their transforms
 _MOUNT = (0.2, 0.0, 0.6)
 _TO_BASE = Rotation.from_euler("y", -10, True) * Rotation.from_quat([-0.5, 0.5, -0.5, 0.5])
-SETTLING_S = 3.0  # from when the camera finds the walker until the corrections have come
+SETTLING_S = 1.0  # from when the camera finds the walker until its first poses have come
 
 
 def link_message(t: float, parent: str, child: str, place: Sequence[float], turn: Rotation) -> Any:
@@ -152,8 +152,8 @@ class Walker:
             ends += [(p.t, complex(p.x, p.y)) for p in map(odometer.add_step, steps)]
             for pace in paces:
                 odometer.add_pace(pace)
-            state = odometer.sample(now)
-            poses.append((now, (state.in_map or state.pose).point))
+            if in_map := odometer.sample(now).in_map:
+                poses.append((now, in_map.point))
         return Errors(errors_of(robot, ends), errors_of(robot, poses, SETTLING_S))
 
 

@@ -51,7 +51,7 @@ class Locator:
         self._config, self.frame = config, MapFrame(config, site)
         self.arbiter = Arbiter(self.frame, history)
         self.cues: list[Cue] = []
-        self.steps = 0
+        self.steps, self.released_t = 0, -math.inf
         self._trail: deque[tuple[Step, complex]] = deque(maxlen=_TRAIL_STEPS)
         self._waiting = Waiting(readings)
         self._before_walking: deque[Observation] = deque(maxlen=_TRAIL_STEPS)
@@ -135,6 +135,7 @@ class Locator:
             if seen := OBSERVE[type(reading)](reading, self.frame):
                 self.observe(seen)
         self.arbiter.wait(t)
+        self.released_t = max(self.released_t, t)
 
     def observe(self, seen: Observation, heading: float = math.nan) -> bool:
         """Have an observation judged, and say whether it is believed.

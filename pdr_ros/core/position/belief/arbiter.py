@@ -5,6 +5,7 @@ their source comes back to the old track first. The same rule gets past the jump
 phone, and recovers after a long outage.
 """
 
+import copy
 import math
 from collections import Counter, deque
 from collections.abc import Callable
@@ -108,6 +109,12 @@ class Arbiter:
         """Start afresh from an observation, which nothing may refuse."""
         if found := self._found(cue):
             self._adopt(replace(found, support=CONVINCING))
+
+    def fork(self) -> "Arbiter":
+        """A copy that may judge, but not step: it shares the hypotheses, which judging spares."""
+        twin = copy.copy(self)
+        twin._recent = self._recent.copy()
+        return twin
 
     def keep_no_history(self) -> None:
         self.new_history = None

@@ -31,7 +31,8 @@ class Cue:
     """An observation, tied to the end of the last of so many ``steps``.
 
     ``way`` was walked in odom since its instant, when the walker had this ``heading`` there, or
-    NaN if standing. ``weight`` is the share of it that is news beside the one before.
+    NaN if standing. ``weight`` is the share of it that is news beside the one before. If the
+    way is only predicted, its error changes by ``creep`` m²/s.
     """
 
     seen: Observation
@@ -40,6 +41,7 @@ class Cue:
     heading: float = math.nan
     floor: int = 0
     weight: float = 1.0
+    creep: float = 0.0
 
     @property
     def bridge_var(self) -> float:

@@ -17,6 +17,7 @@ from pdr_ros.core.position.odometry.blend import Blend
 from pdr_ros.core.position.odometry.height_trace import HeightTrace
 from pdr_ros.core.position.odometry.lead import FLUSH_S, Lead, Paces
 from pdr_ros.core.position.odometry.playout import Playout
+from pdr_ros.core.position.odometry.preview import Preview
 from pdr_ros.core.position.odometry.sensor_clock import SensorClock
 from pdr_ros.core.position.odometry.settled import Settled
 from pdr_ros.core.position.odometry.state import Odometry, moving, placed, widened
@@ -57,7 +58,7 @@ class LivePose:
         self._rest_yaw = self.reckoner.pose.yaw  # until the first step
         self._begun_t = self._unseen_from = self._rode_until = -math.inf
         self._sensor_t = self._settled_t = -math.inf
-        self._heights = HeightTrace()
+        self._heights, self._preview = HeightTrace(), Preview(self.reckoner)
         self._earlier_enu: float | None = None
         self._paces.start_from(-math.inf)
 
@@ -144,6 +145,7 @@ class LivePose:
 
     def add_aid(self, reading: Aid) -> None:
         self._hear(reading.t)
+        self._preview.add(reading)
         self.reckoner.add_aid(reading)
 
     def add_unstamped(self, reading: Aid) -> None:
@@ -271,15 +273,18 @@ class LivePose:
         return Lead(blend.point - last, blend.yaw, velocity, lead.yaw_rate, var, var_yaw)
 
     def _with_map(self, state: Odometry, lead: Lead) -> Odometry:
-        in_map, last = self.reckoner.map_pose, self.reckoner.pose
+        in_map, last, present = self.reckoner.map_pose, self.reckoner.pose, state.pose
+        ahead = self._preview.pose(self._sensor_t, lead) if self.predicting else None
         if in_map is None:
             return state
+        if ahead:
+            in_map, last = ahead, present
         turn = in_map.yaw - last.yaw
         if not self._last and math.isfinite(yaw := self.reckoner.locator.facing):
-            turn = yaw - state.pose.yaw
+            turn = yaw - present.yaw
         turn = math.remainder(turn, math.tau)
         rotor = cmath.rect(1.0, turn)
         shift = in_map.point - last.point * rotor
-        in_map = placed(in_map, shift + state.pose.point * rotor, state.pose.yaw + turn)
-        in_map = widened(in_map, lead.var, lead.var_yaw)
+        in_map = placed(in_map, shift + present.point * rotor, present.yaw + turn)
+        in_map = widened(in_map, lead.var + 0.5 * in_map.var_yaw * abs(lead.way) ** 2, lead.var_yaw)
         return replace(state, in_map=in_map, map_to_odom=(shift.real, shift.imag, turn))
