@@ -22,9 +22,10 @@ from pdr_ros.nodes.messages import cdr
 from pdr_ros.nodes.messages.attitude_output import AttitudeOutput
 from pdr_ros.nodes.messages.encoding import attitude_rows
 from pdr_ros.nodes.messages.frames import StaticFrames
-from pdr_ros.nodes.messages.readings import geo_fix, imu_block, mag_block
+from pdr_ros.nodes.messages.readings import imu_block, mag_block
 from pdr_ros.nodes.messages.stamps import NS_PER_S, Timeline, nanoseconds
 from pdr_ros.nodes.step_node import BATCH_S, Steps
+from pdr_ros.recordings.aids.readings import geo_fix
 from pdr_ros.recordings.site_file import read_site_origin
 from pdr_ros.settings.node_parameters import ATTITUDE_TOPIC, CALIBRATION_TIMEOUT, PROFILE
 

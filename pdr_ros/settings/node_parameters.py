@@ -87,6 +87,9 @@ READING = {
         "mag_topic",
         "fix_topic",
         "pressure_topic",
+        "pose_topic",
+        "range_topic",
+        "landmark_topic",
         "msg",
         "rows",
     )

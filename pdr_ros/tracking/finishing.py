@@ -119,17 +119,15 @@ def _survey(
     """The aids on the recording's clock, the kinds that had its stamps, and its calibration."""
     orienter, clock = Orienter(config), RecordingClock()
     deque(oriented(readings, orienter, clock), maxlen=0)
-    if isinstance(fixes, str) and all(isinstance(aid, Range) for aid in clock.own):
+    own = clock.own_fixes()
+    own_ranges = [aid for aid in own if isinstance(aid, Range)]
+    own_fixes = [aid for aid in own if not isinstance(aid, Range if fixes else (Range, GeoFix))]
+    if fixes == "auto" and all(isinstance(aid, Range) for aid in clock.own):
         raise PdrError("it holds no position fixes; give --fixes a file, or leave it out")
-    own = [aid for aid in clock.own_fixes() if fixes or not isinstance(aid, GeoFix)]
     found = {
-        "fixes": ([aid for aid in own if not isinstance(aid, Range)], True),
-        "ranges": clock.given(ranges)
-        if ranges
-        else ([a for a in own if isinstance(a, Range)], True),
+        "fixes": clock.given(fixes) if fixes and not isinstance(fixes, str) else (own_fixes, True),
+        "ranges": clock.given(ranges) if ranges else (own_ranges, True),
     }
-    if fixes and not isinstance(fixes, str):
-        found["fixes"] = clock.given(fixes)
     if fixes and not found["fixes"][0]:
         raise PdrError(f"no fix lies within its {clock.end:.0f} s; time the fixes {CLOCKS}")
     timed = sorted((aid for aids, _ in found.values() for aid in aids), key=lambda aid: aid.t)

@@ -29,8 +29,9 @@ SET_POSE = "pdr/set_pose"  # as initialpose, which a robot's localisation obeys 
 
 DEEP = 5000  # 25 s at 200 Hz: a phone's resent backlog, or a stalled process, loses nothing
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # to read /tf_static
 
-_SILENCE_S = 3.0
+_SILENCE_S, _FIRST_SILENCE_S = 3.0, 10.0  # a publisher may wait for all the nodes to start
 _TICKS_PER_REVIEW = 8  # of the publishers' QoS, while their number stays the same
 
 
@@ -121,7 +122,8 @@ class Input:
 
     def silence(self) -> list[Notice]:
         """A warning, while nothing arrives."""
-        if self.idle_s < _SILENCE_S:
+        starting = not self.count and self.idle_s < _FIRST_SILENCE_S
+        if self.idle_s < _SILENCE_S or (starting and self.has_publisher()):
             return []
         topic, kind = self.name, self._type.__name__
         if self.has_publisher():

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Iterator
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from tf2_msgs.msg import TFMessage
 
 from pdr_ros.core.base.types import Fix, Notice
@@ -16,7 +15,6 @@ from pdr_ros.recordings.aids.poses import PoseQueue
 from pdr_ros.recordings.aids.transforms import TooLateError, Transforms, stamp_of
 from pdr_ros.settings import node_parameters as names
 
-_STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _REFUSAL_LASTS_S = 2.0  # so that a good publisher does not hide a bad one
 _CATCHING_UP_S = 5.0  # after subscribing, late poses are older than all that /tf has brought
 
@@ -32,7 +30,7 @@ class PoseInput:
             [config[frame] for frame, switch in own if config[names.PUBLISH_TF] and config[switch]]
         )
         self._queue = PoseQueue(self._transforms, config[names.MAP_FRAME])
-        node.create_subscription(TFMessage, "/tf_static", self._add_static, _STATIC)
+        node.create_subscription(TFMessage, "/tf_static", self._add_static, topics.STATIC)
         self._moving: topics.Input | None = None
         self._subscribed_at = -math.inf
         self.refused = 0

@@ -18,6 +18,7 @@ from pdr_ros.nodes.view import view_frame
 from pdr_ros.settings.node_parameters import MAP_FRAME, ODOM_FRAME, PUBLISH_TF
 
 _QUIET_S, _STALEST_S = 2.0, 30.0
+_TICKS_TO_MOVE = 3  # or RViz drops what is still on its way, stamped before there was a map
 _RESET_S = 1.0  # for RViz to hear of the jump too
 
 
@@ -82,7 +83,7 @@ class ViewFrame:
     """Broadcasts a frame that lies on whichever the walk is drawn in, as RViz's fixed frame."""
 
     def __init__(self, node: BaseNode, reckoner: Callable[[], DeadReckoner]) -> None:
-        self._node, self._reckoner, self._parent = node, reckoner, ""
+        self._node, self._reckoner, self._parent, self._waited = node, reckoner, "", 0
         self.name = view_frame(node.config[ODOM_FRAME])
         if node.config[PUBLISH_TF]:
             self._publisher = node.create_publisher(TFMessage, "/tf_static", topics.LATCHED)
@@ -91,7 +92,8 @@ class ViewFrame:
     def _tick(self) -> None:
         node = self._node
         parent = node.config[MAP_FRAME if drawn_in_map(self._reckoner()) else ODOM_FRAME]
-        if parent != self._parent:
+        self._waited = self._waited + 1 if parent != self._parent else 0
+        if self._waited > _TICKS_TO_MOVE or not self._parent:
             self._parent, link = parent, frames.transform(parent, self.name)
             frames.placed(link, stamp(node.now_ns()), 0.0, 0.0, 0.0)
             self._publisher.publish(TFMessage(transforms=[link]))

@@ -3,15 +3,14 @@
 import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TransformStamped
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from tf2_msgs.msg import TFMessage
 
 from pdr_ros.core.base.quaternion import matrices
 from pdr_ros.core.base.types import Array
+from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.messages.encoding import set_yaw
 
-_DEPTH = 100
 _MOST_FRAMES = 10_000
 
 
@@ -37,8 +36,7 @@ class StaticFrames:
     def __init__(self, node: BaseNode) -> None:
         self._parents: dict[str, tuple[str, Array]] = {}
         self._found: dict[tuple[str, str], Array | None] = {}
-        qos = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        node.create_subscription(TFMessage, "/tf_static", self._add, qos)
+        node.create_subscription(TFMessage, "/tf_static", self._add, topics.STATIC)
 
     def parent(self, frame: str) -> str | None:
         return self._parents[frame][0] if frame in self._parents else None

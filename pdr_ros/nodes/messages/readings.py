@@ -12,10 +12,7 @@ from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.messages import cdr
 from pdr_ros.nodes.messages.stamps import NS_PER_S, stamp
-from pdr_ros.recordings.aids.readings import geo_fix
 from pdr_ros.settings.node_parameters import IMU_FRAME
-
-__all__ = ["ReadingPublisher", "geo_fix", "imu_block", "imu_rows", "mag_block"]
 
 _DELIVERY_S = 5
 

@@ -12,10 +12,11 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from geometry_msgs.msg import TransformStamped
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import SubscriptionEventCallbacks
 from tf2_msgs.msg import TFMessage
 
+from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.messages.tf_cdr import content_of, links
 
@@ -29,7 +30,6 @@ _MOST_NAMED = 4
 _MOST_STATIC = 10_000
 
 _SAMPLED = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
-_KEPT = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 @dataclass
@@ -73,7 +73,7 @@ class OwnerWatch:
         self._node = node
         self._own: Counter[str] = Counter()
         self._claims: dict[str, _Claim] = {}
-        self._moving, self._fixed = _Tap(node, TF, _SAMPLED), _Tap(node, TF_STATIC, _KEPT)
+        self._moving, self._fixed = _Tap(node, TF, _SAMPLED), _Tap(node, TF_STATIC, topics.STATIC)
         self._static_parents: dict[str, str] = {}
         self._static_publishers = 0
         self._timer: Any = None
