@@ -16,6 +16,7 @@ from scipy.spatial.transform import Rotation
 from pdr_ros import Fix, make_config
 from pdr_ros.core.base.types import UNMEASURED_VAR, Array
 from pdr_ros.core.position import LivePose
+from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.stepping.history import AHEAD_S
 from pdr_ros.core.stepping.pacer import Pacer
 from pdr_ros.recordings.aids.poses import PoseQueue
@@ -23,7 +24,7 @@ from pdr_ros.recordings.aids.transforms import Transforms, stamp_of
 from pdr_ros.recordings.writers.bag import header, message
 from tools import corpus
 from tools.docs.pages import markdown, publish
-from tools.measure import present
+from tools.measure import plans, present
 
 OPTICAL = "robot/camera_optical"
 START_S = 1000.0  # the stamp of a walk's first sample
@@ -134,9 +135,10 @@ class Walker:
             steps = steps[len(new) :]
             self._ticks.append((float(block.t[-1]), new, pacer.update(block, new)))
 
-    def errors(self, seed: int) -> Errors:
+    def errors(self, seed: int, site: Site | None = None) -> Errors:
         """As dead_reckoning_node would take the messages, with no start."""
-        robot, odometer, transforms = Robot(self.truth, seed), LivePose(self._config), Transforms()
+        robot, odometer = Robot(self.truth, seed), LivePose(self._config, site)
+        transforms = Transforms()
         queue, messages = PoseQueue(transforms, "map"), robot.messages[::-1]
         ends, poses = [], []
         for now, steps, paces in self._ticks:
@@ -170,12 +172,14 @@ def _cells(errors: Array) -> list[str]:
 
 def main() -> None:
     rows = []
-    for name in ("office", "ridi", "room"):
-        walkers = [Walker(walk, 120.0) for walk in corpus.walks(name)]
-        runs = [walker.errors(10 * k + i) for k, walker in enumerate(walkers) for i in range(2)]
+    sets = [(f"`{name}`", corpus.walks(name), None) for name in ("office", "ridi", "room")]
+    site = plans.building_walks()[0].site
+    for name, walks, on in (*sets, ("`corridor` on its plan", corpus.building_walks(), site)):
+        walkers = [Walker(walk, 120.0) for walk in walks]
+        runs = [each.errors(10 * k + i, on) for k, each in enumerate(walkers) for i in range(2)]
         for kind, label in (("steps", "Each step"), ("present", "The present pose")):
             errors = np.concatenate([getattr(run, kind) for run in runs])
-            rows.append([f"`{name}`, {len(walkers)}", label, *_cells(errors)])
+            rows.append([f"{name}, {len(walkers)}", label, *_cells(errors)])
     titles = ["Set, walks", "What", "Median, m", "99%, m", "Largest, m", "Within 0.5 m, %"]
     publish("sensors", "camera", markdown(titles, rows))
 

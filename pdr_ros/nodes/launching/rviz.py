@@ -18,6 +18,7 @@ from pdr_ros.settings import node_parameters as names
 
 _OWN_FRAMES = (names.ODOM_FRAME, names.BASE_FRAME)
 _VIEW_PIXELS = 930, 760  # what the panels leave of the window
+_SERVED_MAP_M = 60.0  # its size is not known yet, but a robot's map lies around its origin
 _SIZES = (
     "Line Width",
     "Arrow Length",
@@ -61,6 +62,8 @@ def rviz_config(
         x, y = corners.real.tolist(), corners.imag.tolist()
         scale = min(width / (max(x) - min(x)), height / (max(y) - min(y)))
         overview |= {"Scale": scale, "X": sum(x) / 4, "Y": sum(y) / 4}
+    elif displays["Plan"]["Enabled"]:
+        overview["Scale"] = _VIEW_PIXELS[1] / _SERVED_MAP_M
     searching = frame == world and not configured_start(config)
     manager["Views"]["Current"] = {**(overview if searching else follow), "Name": "Current View"}
     return dict(whole)

@@ -40,6 +40,7 @@ class Markers:
         self._diagnostics: Subscription | None = None
         self._faults: dict[str, str] = {}
         self._floor: int | None = None
+        self._unit_m = drawing_unit_m(walk().reckoner.site.plans.values())  # as the launch has it
         node.on_tick(self._listen)
 
     def change(self) -> None:
@@ -68,7 +69,7 @@ class Markers:
         in_map, plans = drawn_in_map(reckoner), reckoner.site.plans
         frame_id = self._node.config[MAP_FRAME if in_map else ODOM_FRAME]
         pose = reckoner.map_pose if in_map else reckoner.pose
-        unit_m = drawing_unit_m(plans.values())
+        unit_m = self._unit_m
         z = float(reckoner.last_point.z or 0.0) if reckoner.last_point else 0.0
         markers = [self._footsteps(unit_m, in_map=in_map), *_ellipse(pose, z, unit_m)]
         place, size_m = pose.point if pose else 0j, 0.8 * unit_m

@@ -214,6 +214,19 @@ def test_fixes_that_no_particle_explains_move_the_walker(config):
     assert walker.estimate.place.point == pytest.approx(20 + 12j, abs=0.3)
 
 
+def test_rounding_does_not_pile_up_over_a_thousand_sharp_poses():
+    walker = started(make_config({"plan.particles": 100}), solid((0j, 80 + 60j)), 10 + 10j)
+    steps, truth = walk([10 + 10j, 70 + 10j, 70 + 20j])
+    for step, end in zip(steps, truth, strict=True):
+        follow(walker, [step])
+        for k in range(10):
+            ellipse = 0.02, 0.01, 0.01 * math.sin(step.t)
+            walker.add(Fix(step.t - 0.3 * (k % 2), end.real, end.imag, 0.2, covariance=ellipse))
+        slack = walker.particles.slack
+        assert slack[0, 1] == pytest.approx(slack[1, 0], abs=1e-12)
+    assert abs(walker.estimate.place.point - truth[-1]) < 0.5
+
+
 @on_most_seeds
 def test_after_a_long_ride_the_walls_wait_for_a_fix(config):
     walker, (steps, _) = started(config), walk([0, 20])

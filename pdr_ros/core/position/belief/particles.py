@@ -125,7 +125,8 @@ class ParticleBelief:
             lost = np.tensordot(cloud.weights, across @ news.stiffness @ across.swapaxes(1, 2), 1)
             # Only the slack is carried on, so it keeps the share that the whole has kept.
             scale = root(self.slack) @ np.linalg.inv(root(cov))
-            self.slack = scale @ (cov - lost) @ scale.T
+            slack = scale @ (cov - lost) @ scale.T
+            self.slack = 0.5 * (slack + slack.T)  # else rounding grows with every measurement
             self.recovery.confirm(complex(cloud.weights @ cloud.points))
         else:
             cloud.weigh(cue.weight * seen.log_likelihood(at))
