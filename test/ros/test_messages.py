@@ -13,6 +13,7 @@ from sensor_msgs.msg import Imu, MagneticField, NavSatFix, NavSatStatus
 from pdr_ros.core.base.types import CARRIES, MOTIONS, NO_NORTH_VAR, AttitudeBlock, Step
 from pdr_ros.nodes.messages import cdr, encoding, readings
 from pdr_ros.nodes.messages.stamps import Timeline, nanoseconds
+from pdr_ros.recordings.aids.readings import geo_fix
 
 QUAT = np.array([[0.5, 0.1, 0.7, -0.5]])
 ACC, GYR = np.array([[1.0, 2.0, 9.0]]), np.array([[0.1, 0.2, 0.3]])
@@ -105,11 +106,11 @@ def test_a_fix_has_a_sigma_only_if_it_states_one():
     message = NavSatFix(latitude=48.0, longitude=11.0, altitude=math.nan)
     message.status.status = NavSatStatus.STATUS_FIX
     message.position_covariance[[0, 4]] = 9.0
-    assert math.isnan(readings.geo_fix(0.0, message).sigma_m)
+    assert math.isnan(geo_fix(0.0, message).sigma_m)
     message.position_covariance_type = NavSatFix.COVARIANCE_TYPE_APPROXIMATED
-    assert readings.geo_fix(0.0, message).sigma_m == 3.0
+    assert geo_fix(0.0, message).sigma_m == 3.0
     message.status.status = NavSatStatus.STATUS_NO_FIX
-    assert readings.geo_fix(0.0, message) is None
+    assert geo_fix(0.0, message) is None
 
 
 def test_stamps_keep_their_nanoseconds():

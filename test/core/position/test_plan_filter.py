@@ -13,6 +13,7 @@ from seeds import on_most_seeds
 from pdr_ros.core.base.gaps import Stepless
 from pdr_ros.core.base.types import Fix
 from pdr_ros.core.position import Pose
+from pdr_ros.core.position.belief.particles import PARTICLES
 from pdr_ros.core.position.belief.plan_fit import scale_evidence
 from pdr_ros.core.position.error_model import ErrorModel
 from pdr_ros.core.position.locator import Locator
@@ -152,6 +153,8 @@ def test_a_walker_in_a_solid_block_is_lost_keeps_moving_and_is_found(config):
 @pytest.mark.parametrize(("start", "turn"), [(16 + 17j, 0.0), (10 + 10j, 0.9)])
 @on_most_seeds
 def test_a_wrong_start_is_recovered_from(config, start, turn):
+    """With as many particles as users have: with half, it fails on one seed in twelve."""
+    config = config.updated({PARTICLES.name: PARTICLES.default})
     plan = solid((5 + 9j, 75 + 11j), (69 + 9j, 71 + 55j), (30 + 49j, 71 + 51j))
     steps, truth = walk([10 + 10j, 70 + 10j, 70 + 50j, 35 + 50j])
     assert errors(follow(started(config, plan, start, turn), steps), truth)[-1] < 3.0
