@@ -93,10 +93,9 @@ def _start(row: dict[str, str]) -> complex:
 
 
 def left_out_gait() -> AbstractContextManager[None]:
-    fold = folds.without_person(corpus.walks("mall")[0])
-    path = folds.model_path(fold)
+    path = folds.model_path(folds.without_person(corpus.walks("mall")[0]))
     if not path.exists():
-        raise SystemExit(f"{path} is missing; fit it with `python -m tools.fit.gait {fold}`")
+        raise SystemExit(f"{path} is missing; fit it with `python -m tools.fit.gait`")
     return folds.using(path)
 
 
