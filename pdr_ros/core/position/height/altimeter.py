@@ -170,14 +170,14 @@ class Altimeter:
             self.at_step = self._shoe(step, step.rise_m, air, carried_m)
         else:
             self.at_step = air
-            step = self._over_ground(step, air is not None and air.mode == "stairs")
+            step = self._over_ground(step, on_stairs=air is not None and air.mode == "stairs")
         if carried_m:
             step = self._off_escalator(step, carried_m)
         self.teaches_length = step is given and not climbs.climb
         self._last, self._air_z = given, air.z if air else 0.0
         return step
 
-    def _over_ground(self, step: Step, on_stairs: bool) -> Step:
+    def _over_ground(self, step: Step, *, on_stairs: bool) -> Step:
         """Steps are shortened before a climb is certain. If none follows, later ones make up."""
         if self._climbs.climb:
             self._owed_m = 0.0
