@@ -118,8 +118,9 @@ def test_without_a_plan_a_click_moves_the_walker_in_the_frame_of_the_view(rig):
     assert {each.header.frame_id for each in markers[-1].markers} == {"map"}
 
     assert rig.call(Trigger, "pdr/reset").success
-    rig.until(lambda: not paths[-1].poses and parent() == "odom", "the path to be wiped out")
+    rig.until(lambda: walker.stand(1) or (not paths[-1].poses and parent() == "odom"), "the wipe")
     assert paths[-1].header.frame_id == "odom"
+    assert static[-1].transforms[0].header.stamp == paths[-1].header.stamp  # or RViz drops odometry
 
 
 def test_the_plan_shows_before_a_start_comes_back_after_a_loop_and_yields_to_a_server(rig, hall):

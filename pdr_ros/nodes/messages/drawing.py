@@ -91,9 +91,11 @@ class ViewFrame:
 
     def _tick(self) -> None:
         node = self._node
-        parent = node.config[MAP_FRAME if drawn_in_map(self._reckoner()) else ODOM_FRAME]
+        in_map = drawn_in_map(self._reckoner())
+        parent = node.config[MAP_FRAME if in_map else ODOM_FRAME]
         self._waited = self._waited + 1 if parent != self._parent else 0
-        if self._waited > _TICKS_TO_MOVE or not self._parent:
+        patience = _TICKS_TO_MOVE if in_map and self._parent else 0  # a reset cuts odom off the map
+        if self._waited > patience:
             self._parent, link = parent, frames.transform(parent, self.name)
             frames.placed(link, stamp(node.now_ns()), 0.0, 0.0, 0.0)
             self._publisher.publish(TFMessage(transforms=[link]))
