@@ -7,6 +7,7 @@ import pytest
 import yaml
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import OccupancyGrid, Path
+from ros_sites import write_site
 from ros_stepper import PART, Walker
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
@@ -78,6 +79,16 @@ def test_a_map_servers_plan_is_shown(line):
     assert fixed == "map" and shown["Plan"]["Topic"]["Value"] == "map"
 
 
+def test_without_a_plan_the_overview_is_of_the_start():
+    overview = launched("start.x:=300 start.y:=250")[2]["Saved"][1]
+    assert (overview["X"], overview["Y"]) == (300.0, 250.0)
+
+
+def test_a_site_with_no_place_to_show_opens_on_the_walker(tmp_path):
+    site = write_site(tmp_path / "park", earth={"latitude": 48.0, "longitude": 2.0})
+    assert launched(f"site:={site}")[2]["Current"]["Target Frame"] == "base_link"
+
+
 def drawn(markers):
     added = [each for each in markers[-1].markers if each.action == Marker.ADD] if markers else []
     return {(each.ns, each.id): each for each in added}
@@ -121,6 +132,20 @@ def test_without_a_plan_a_click_moves_the_walker_in_the_frame_of_the_view(rig):
     rig.until(lambda: walker.stand(1) or (not paths[-1].poses and parent() == "odom"), "the wipe")
     assert paths[-1].header.frame_id == "odom"
     assert static[-1].transforms[0].header.stamp == paths[-1].header.stamp  # or RViz drops odometry
+
+
+def test_a_site_without_a_plan_opens_on_its_places_and_the_request_is_among_them(rig, tmp_path):
+    places = {"landmarks": {"door": {"x": 200, "y": 100}}, "anchors": {"A": {"x": 260, "y": 120}}}
+    site = write_site(tmp_path / "yard", **places)
+    view = launched(f"site:={site}")[2]["Current"]
+    assert (view["X"], view["Y"], view["Target Frame"]) == (230.0, 110.0, "<Fixed Frame>")
+    assert 500 < 60.0 * view["Scale"] < 900
+
+    Walker(rig, site=str(site))
+    markers = rig.listen(MarkerArray, "pdr/markers", LATCHED)
+    label = rig.until(lambda: drawn(markers).get(("label", 0)), "the request")
+    assert label.pose.position.x == 230.0 and 100 < label.pose.position.y < 135
+    assert label.scale.z * view["Scale"] > 12  # pixels
 
 
 def test_the_plan_shows_before_a_start_comes_back_after_a_loop_and_yields_to_a_server(rig, hall):

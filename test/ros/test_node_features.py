@@ -12,6 +12,7 @@ from ros_walks import Sensor, corner_walk, stamped
 from sensor_msgs.msg import NavSatFix, NavSatStatus, TimeReference
 from std_msgs.msg import Int32
 from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import MarkerArray
 
 from pdr_ros.core.base.types import Step
 from pdr_ros.nodes import STAGES
@@ -161,6 +162,18 @@ def test_stairs_and_a_lift_show_in_odometry_tf_the_path_and_the_floor(rig, tmp_p
     rig.until(lambda: tf[-1].transforms[0].transform.translation.z == pytest.approx(10.5, abs=0.7))
     assert paths[-1].poses[-1].pose.position.z == pytest.approx(3.5, abs=0.7)  # the last step
     assert paths[-1].poses[1].pose.position.z == pytest.approx(0.0, abs=0.3)
+
+
+def test_downstairs_the_label_is_above_the_path_that_would_cover_it(rig, tmp_path):
+    markers = rig.listen(MarkerArray, "pdr/markers", LATCHED)
+    walker = Scenario(rate_hz=25, sensor=Noise(barometer=Barometer(), has_mag=False))
+    played(rig, tmp_path, walker.stand(4).walk(6).stairs(-3.5).walk(12).stand(3), ["pdr_node"], {})
+
+    def downstairs():
+        named = {each.ns: each for each in markers[-1].markers} if markers else {}
+        return named and named["uncertainty"].pose.position.z < -2.5 and named["label"]
+
+    assert rig.until(downstairs, "the lower floor").pose.position.z > 1.0
 
 
 def test_a_shoe_through_the_three_nodes(rig, tmp_path):

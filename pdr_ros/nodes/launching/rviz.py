@@ -12,7 +12,7 @@ import yaml
 from pdr_ros.core.position.maps.map_frame import FLOOR_PLAN, SITE, START_FLOOR, configured_start
 from pdr_ros.core.presets import make_config
 from pdr_ros.nodes.base import topics
-from pdr_ros.nodes.view import drawing_unit_m, view_frame
+from pdr_ros.nodes.view import drawing_unit_m, extent, view_frame
 from pdr_ros.recordings.sites import site_of
 from pdr_ros.settings import node_parameters as names
 
@@ -57,13 +57,15 @@ def rviz_config(
 
     follow, overview = manager["Views"]["Saved"]
     follow |= {"Target Frame": config[names.BASE_FRAME], "Scale": follow["Scale"] / unit_m}
-    if plan := site.plans.get(config[START_FLOOR]):
-        corners, (width, height) = plan.corners, _VIEW_PIXELS
-        x, y = corners.real.tolist(), corners.imag.tolist()
-        scale = min(width / (max(x) - min(x)), height / (max(y) - min(y)))
-        overview |= {"Scale": scale, "X": sum(x) / 4, "Y": sum(y) / 4}
+    start, known = configured_start(config), extent(site, config[START_FLOOR])
+    centre, (width, height) = start.point if start else 0j, _VIEW_PIXELS
+    if known:
+        centre, size = known
+        overview["Scale"] = min(width / size.real, height / size.imag)
     elif displays["Plan"]["Enabled"]:
-        overview["Scale"] = _VIEW_PIXELS[1] / _SERVED_MAP_M
-    searching = frame == world and not configured_start(config)
+        overview["Scale"] = height / _SERVED_MAP_M
+    if frame != odom:  # where the walk starts at the origin
+        overview |= {"X": centre.real, "Y": centre.imag}
+    searching = frame == world and not start and (known or displays["Plan"]["Enabled"])
     manager["Views"]["Current"] = {**(overview if searching else follow), "Name": "Current View"}
     return dict(whole)

@@ -17,7 +17,7 @@ from pdr_ros.core.position import Pose
 from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.messages.drawing import Drawing, drawn_in_map
 from pdr_ros.nodes.messages.encoding import set_pose
-from pdr_ros.nodes.view import drawing_unit_m
+from pdr_ros.nodes.view import drawing_unit_m, extent
 from pdr_ros.nodes.walks.walk import FOOTSTEPS, Walk
 from pdr_ros.settings.node_parameters import MAP_FRAME, ODOM_FRAME
 
@@ -65,20 +65,23 @@ class Markers:
                 self.change()
 
     def _build(self) -> MarkerArray:
-        reckoner = self._walk().reckoner
-        in_map, plans = drawn_in_map(reckoner), reckoner.site.plans
+        walk = self._walk()
+        reckoner, in_map = walk.reckoner, drawn_in_map(walk.reckoner)
         frame_id = self._node.config[MAP_FRAME if in_map else ODOM_FRAME]
         pose = reckoner.map_pose if in_map else reckoner.pose
         unit_m = self._unit_m
         z = float(reckoner.last_point.z or 0.0) if reckoner.last_point else 0.0
         markers = [self._footsteps(unit_m, in_map=in_map), *_ellipse(pose, z, unit_m)]
         place, size_m = pose.point if pose else 0j, 0.8 * unit_m
-        if not pose and (plan := plans.get(self._floor or 0)):
-            place, size_m = complex(plan.corners.mean()), max(plan.size_m) / _LETTERS_ACROSS_A_PLAN
+        if not pose and (known := extent(reckoner.site, self._floor or 0)):
+            place, size = known
+            size_m = max(size.real, size.imag) / _LETTERS_ACROSS_A_PLAN
+        # Seen from above, the path on a higher floor would cover the words.
+        top = max([z, *(footfall.point.z or 0.0 for footfall in walk.in_odom)])
         faults = [line for fault in self._faults.values() for line in _lines(fault)]
         markers += [
-            _text("label", self._label(pose), place + 5j * size_m, z, size_m, _WHITE),
-            _text("warnings", faults[:_MOST_LINES], place - 8j * size_m, z, size_m, _AMBER),
+            _text("label", self._label(pose), place + 7j * size_m, top, size_m, _WHITE),
+            _text("warnings", faults[:_MOST_LINES], place - 8j * size_m, top, size_m, _AMBER),
         ]
         for marker in markers:
             marker.header.frame_id = frame_id
