@@ -14,7 +14,12 @@ from pdr_ros.core.position.belief.arbiter import Arbiter
 from pdr_ros.core.position.belief.contract import Cue, Estimate, Stride
 from pdr_ros.core.position.belief.hypothesis import History
 from pdr_ros.core.position.belief.particles import ParticleBelief
-from pdr_ros.core.position.belief.plan_fit import floor_notices, plan_notices, scale_evidence
+from pdr_ros.core.position.belief.plan_fit import (
+    direction_notice,
+    floor_notices,
+    plan_notices,
+    scale_evidence,
+)
 from pdr_ros.core.position.error_model import Transition, learned_scales
 from pdr_ros.core.position.learning.teacher import shared_out
 from pdr_ros.core.position.maps.floor_plan import FloorPlan
@@ -220,6 +225,9 @@ class Locator:
         if plans and not self.arbiter.main:
             text = "The floor plan needs a start: set start.x and start.y, an initialpose or fixes."
             notices.append(Notice("plan_unplaced", text))
+        on_a_plan = self.steps and self.arbiter.floor in plans
+        if on_a_plan and self.particles and self.estimate and not self.estimate.settled:
+            notices.append(direction_notice(self.particles))
         notices += self.tally.refusals()
         if self.arbiter.tentative:
             text = "The last fix lies far from the track, and waits for another to bear it out."

@@ -120,7 +120,7 @@ def test_a_landmark_overrules_the_track_and_says_so(site, place):
     given = {"start.x": 20.0, "start.y": 50.0, "start.yaw": 0.0}
     result = placed(place, site, KINDS["landmark"](20, TRUTH[20]), given)
     assert errors(result.points, TRUTH)[21] < 1.5
-    assert codes(result) == ["track_restarted"]
+    assert codes(result) == ["plan_direction"] * bool(site.plans) + ["track_restarted"]
 
 
 @both_beliefs

@@ -252,6 +252,28 @@ def test_hindsight_mends_the_steps_before_the_walls_told(config):
     assert errors(points, truth).max() < 1.5 and inside(points, truth).mean() > 0.9
 
 
+@pytest.mark.parametrize(
+    "rooms", [[(0j, 80 + 60j)], [(29j, 80 + 31j), (39 + 0j, 41 + 60j)]], ids=["hall", "crossing"]
+)
+@on_most_seeds
+def test_hindsight_follows_one_of_several_directions_that_fit_and_says_so(config, rooms):
+    steps, truth = walk([40 + 30j, 60 + 30j])
+    config = config.updated({"start.x": 40.0, "start.y": 30.0, "plan.north_up": False})
+    placed = step_walks.smoothed(steps, (), config, Site({0: solid(*rooms)}))
+    assert np.abs(np.diff([complex(p.x, p.y) for p in placed.points])).max() < 1.0
+    assert inside(placed.points, truth).all()
+    assert [(n.code, n.level) for n in placed.notices] == [("plan_direction", "warning")]
+
+
+@on_most_seeds
+def test_an_open_direction_is_a_note_at_first_and_is_forgotten_once_the_walls_tell(config):
+    walker, (steps, _) = started(config, turn=None), walk([0, *LAP])
+    follow(walker, steps[:3])
+    assert [(n.code, n.level) for n in walker.notices()] == [("plan_direction", "info")]
+    follow(walker, steps[3:])
+    assert not walker.notices()
+
+
 @on_most_seeds
 def test_each_floor_has_its_own_walls(config):
     upstairs = solid((19 + 0j, 21 + 40j), (19 + 29j, 60 + 31j))

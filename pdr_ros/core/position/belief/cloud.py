@@ -99,16 +99,22 @@ def effective(weights: Array) -> float:
     return 1.0 / float(weights @ weights)
 
 
-def summarise(points: Array, gains: Array, weights: Array, cov: Array) -> Estimate:
-    """The mean of the particles that share the likeliest turn from odom to the map, and the spread
-    of all about it, with ``cov`` added. A mean of rival directions would lie between corridors.
+def leading(gains: Array, weights: Array) -> Array:
+    """The weights of those that share the likeliest turn. A mean of rivals would lie in a wall."""
+    likeliest = np.arange(len(weights)) == near_turns(gains.imag, weights).argmax()
+    return _shares(weights * near_turns(gains.imag, likeliest))
+
+
+def summarise(
+    points: Array, gains: Array, weights: Array, cov: Array, chosen: "Array | None" = None
+) -> Estimate:
+    """The mean by the ``chosen`` weights, which are the leading ones unless given, and the spread
+    of all about it, with ``cov`` added.
     """
-    directions, chosen = unit(gains.imag), weights
+    directions = unit(gains.imag)
     settled = bool(abs(weights @ directions) >= _AGREED)
-    if not settled:
-        likeliest = np.arange(len(weights)) == near_turns(gains.imag, weights).argmax()
-        chosen = weights * near_turns(gains.imag, likeliest)
-        chosen = chosen / chosen.sum()
+    if chosen is None:
+        chosen = weights if settled else leading(gains, weights)
     mean, turn = complex(chosen @ points), cmath.phase(chosen @ directions)
     x, y = points.real - mean.real, points.imag - mean.imag
     agreement = (weights @ directions * cmath.rect(1.0, -turn)).real

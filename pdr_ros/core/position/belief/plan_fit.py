@@ -8,6 +8,7 @@ from pdr_ros.core.position.belief.particles import ParticleBelief
 from pdr_ros.core.position.error_model import SCALE
 
 _MEASURED_SHARE, _MEASURED_M = 0.2, 120.0
+_OPEN_DIRECTION_M = 10.0
 _ODD_SCALE = math.log(1.2)  # few people's steps are so misjudged
 _LEAST_SCALE_VAR = 0.06**2  # on real walks, walls err by more than the particles show
 
@@ -61,6 +62,16 @@ def plan_notices(belief: ParticleBelief, row: Array) -> list[Notice]:
         text = "The walker has left the mapped part of the floor plan; steps alone place them."
         notices.append(Notice("plan_left", text, "info"))
     return notices
+
+
+def direction_notice(belief: ParticleBelief) -> Notice:
+    """For particles that differ over the direction. They may, while the walk has only begun."""
+    text = (
+        "The walk fits the floor plan in more than one direction, so its place may be wrong. "
+        "Give the start's direction, or a fix."
+    )
+    begun = belief.recovery.mapped_m > _OPEN_DIRECTION_M
+    return Notice("plan_direction", text, "warning" if begun else "info")
 
 
 def floor_notices(floors: Collection[int], floor: int, *, stuck: bool) -> list[Notice]:

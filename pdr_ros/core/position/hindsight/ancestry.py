@@ -1,7 +1,8 @@
 """The particles' smoother: one of an earlier step is as likely as its descendants are now.
 
 Going back, ever fewer have any, so a step is settled while enough of them are left to give a mean
-and a spread, though not before they agree on the direction.
+and a spread, though not before they agree on the direction. If they never do, the likeliest one at
+the end is followed back, so that the track does not leap between rivals.
 """
 
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdr_ros.core.base.types import Array
-from pdr_ros.core.position.belief.cloud import effective, summarise
+from pdr_ros.core.position.belief.cloud import effective, leading, summarise
 from pdr_ros.core.position.belief.contract import Estimate
 from pdr_ros.core.position.belief.particles import ParticleBelief
 
@@ -39,14 +40,16 @@ class Generation:
 
 def traced(generations: Sequence[Generation], weights: Array, *, final: bool) -> list[Estimate]:
     """The first few steps, or if ``final`` all of them, given the weights of the last one's."""
-    ready, shift, parents, decided = [], 0j, None, False
+    if not generations:
+        return []
+    ready, shift, parents, last = [], 0j, None, generations[-1]
+    decided = summarise(last.points, last.gains, weights, last.unshown).settled
+    chosen = weights if decided else leading(last.gains, weights)
     for lag, each in enumerate(reversed(generations)):
-        if not lag:
-            decided = summarise(each.points, each.gains, weights, each.unshown).settled
         if parents is not None:
-            weights = np.bincount(parents, weights, len(each.points))
+            weights, chosen = (np.bincount(parents, w, len(each.points)) for w in (weights, chosen))
             final |= decided and effective(weights) < _FEWEST_ANCESTORS
         if final or lag >= _LONGEST_LAG:
-            ready.append(summarise(each.points + shift, each.gains, weights, each.unshown))
+            ready.append(summarise(each.points + shift, each.gains, weights, each.unshown, chosen))
         parents, shift = each.parents, (shift + each.shift) * each.kept
     return ready[::-1]
