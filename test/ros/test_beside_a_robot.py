@@ -73,8 +73,14 @@ def test_the_manuals_line_puts_a_walker_in_the_map_and_leaves_the_robot_alone(ri
     rig.ready("/walker/phone_bridge: phone")
 
     here = {"pose": {"x": 8.0, "y": 0.0, "yaw": 0.0, "sigma_m": 0.5}}
-    assert request(port, f"/exchange?token={TOKEN}", here)[0] == 200
-    rig.until(lambda: near(in_map, 8.0, 0.0), "the walker in the map")
+
+    def placed():
+        """The bridge refuses until it has found the estimator, which can take some seconds."""
+        assert request(port, f"/exchange?token={TOKEN}", here)[0] == 200
+        rig.wait(1.0)
+        return near(in_map, 8.0, 0.0)
+
+    rig.until(placed, "the walker in the map")
     assert not robot.moves
     click(rig, "/initialpose", 20.0, 6.0)
     rig.wait(2.5)
