@@ -217,6 +217,18 @@ def test_fixes_that_no_particle_explains_move_the_walker(config):
     assert walker.estimate.place.point == pytest.approx(20 + 12j, abs=0.3)
 
 
+@on_most_seeds
+def test_sharp_fixes_settle_the_doubt_that_a_wrong_plan_raises_until_they_stop(config):
+    walker = started(config, solid((5 + 9j, 75 + 11j)), 10 + 10j)
+    steps, truth = walk([10 + 10j, 30 + 10j, 30 + 45j])
+    for step, end in zip(steps[:-25], truth, strict=False):
+        follow(walker, [step])
+        walker.add(Fix(step.t, end.real, end.imag, 0.1))
+    place = walker.estimate.place
+    assert abs(place.point - end) < 0.3 and max(place.var_x, place.var_y) < 0.5**2
+    assert follow(walker, steps[-25:])[-1].var_x > 2.0**2
+
+
 def test_rounding_does_not_pile_up_over_a_thousand_sharp_poses():
     walker = started(make_config({"plan.particles": 100}), solid((0j, 80 + 60j)), 10 + 10j)
     steps, truth = walk([10 + 10j, 70 + 10j, 70 + 20j])

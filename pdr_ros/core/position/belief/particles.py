@@ -127,7 +127,8 @@ class ParticleBelief:
             scale = root(self.slack) @ np.linalg.inv(root(cov))
             slack = scale @ (cov - lost) @ scale.T
             self.slack = 0.5 * (slack + slack.T)  # else rounding grows with every measurement
-            self.recovery.confirm(complex(cloud.weights @ cloud.points))
+            left = float((cov - lost).trace() / cov.trace())
+            self.recovery.confirm(complex(cloud.weights @ cloud.points), left)
         else:
             cloud.weigh(cue.weight * seen.log_likelihood(at))
 

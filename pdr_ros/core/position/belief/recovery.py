@@ -46,6 +46,7 @@ class Recovery:
         self._anchor: complex | None = None
         self._gain = self._way = 0j
         self._apart_m = self._walked_m = 0.0
+        self._unconfirmed = 1.0  # the share of the walls' doubt that measurements have left
 
     @property
     def off_plan(self) -> bool:
@@ -63,7 +64,8 @@ class Recovery:
         sigma = _WAY_SIGMA if self._proven else _UNPROVEN_WAY_SIGMA
         unsure = (sigma * abs(self._way)) ** 2 + self._apart_m**2 / 4.0
         misfit = self._surprisal / _MISFIT_ABOVE
-        return _WALLED_SIGMA_M**2 * (self._walled**2 + min(misfit, 2.0) ** 2 / 2.0) + trial * unsure
+        walled = _WALLED_SIGMA_M**2 * (self._walled**2 + min(misfit, 2.0) ** 2 / 2.0)
+        return self._unconfirmed * walled + trial * unsure
 
     def watch(
         self, step: Step, cloud: Cloud, gains: Array, walls: WallConstraint, surprisal: float
@@ -74,6 +76,7 @@ class Recovery:
         kept, unmapped = math.exp(-length_m / _MEMORY_M), float(weights @ notes[UNMAPPED])
         self._walled = min(kept * self._walled + float(weights @ odd_m) / _MEMORY_M, 1.0)
         self._unmapped = kept * self._unmapped + (1.0 - kept) * unmapped
+        self._unconfirmed = kept * self._unconfirmed + 1.0 - kept
         self._surprisal *= math.exp(-length_m / _LONG_MEMORY_M)
         self._surprisal += surprisal * (1.0 - unmapped)
         self.mapped_m += length_m * (1.0 - unmapped)
@@ -95,8 +98,9 @@ class Recovery:
             self._walked_m += length_m
         self._apart_m = abs(self._anchor + self._way - mean)
 
-    def confirm(self, point: complex) -> None:
-        """A measurement has confirmed that the walker is about here."""
+    def confirm(self, point: complex, left: float) -> None:
+        """A measurement has put the walker about here, and left this share of the variance."""
+        self._unconfirmed = min(self._unconfirmed * left, 1.0)
         self._anchor, self._way, self._apart_m = point, 0j, 0.0
 
     def inject(self, cloud: Cloud, on: WallConstraint, row: Array, step: Step) -> None:
