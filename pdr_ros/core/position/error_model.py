@@ -86,8 +86,8 @@ class Transition:
     """What one step does to the state: the errors fade and are renewed, then the walker moves.
 
     ``row @ state`` is the step's g. ``drift_s`` is the time for which the frame drifted, and
-    ``north_var`` what this step newly says of the frame's error. ``turn_var`` is what turning adds
-    along each axis, which matters only beside measurements and walls.
+    ``north_var`` what this step newly says of the frame's error. ``turn_var`` is what the walker's
+    ``turn`` adds along each axis, which matters only beside measurements and walls.
     """
 
     move: complex
@@ -99,6 +99,7 @@ class Transition:
     var_along: float
     var_across: float
     turn_var: float = 0.0
+    turn: float = 0.0
 
     def shift(self, state: Array, moved: "Array | complex") -> Array:
         """What the move adds to a state, or to a stack of them."""
@@ -226,7 +227,7 @@ class ErrorModel:
         turn = step.heading - step.frame_turn - last.heading if last else 0.0
         turn_var = _TURN_VAR * abs(math.remainder(turn, math.tau))
         turn_var *= _SHOE_SHARE if self._carry == "foot" else 1.0
-        own = step.var_along, step.var_across, turn_var
+        own = step.var_along, step.var_across, turn_var, turn
         return Transition(move, row, fade, noise, drift_s, north_var, *own)
 
     def _carry_changed(self, step: Step) -> bool:

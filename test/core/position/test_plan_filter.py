@@ -330,6 +330,24 @@ def test_a_map_that_grows_at_every_step_does_not_hide_a_lost_walker(config):
     assert "plan_lost" in codes(walker)
 
 
+@pytest.mark.parametrize("yaw", [0.0, 2.0])
+@pytest.mark.parametrize("resolution", [0.002, 0.05, 0.2, 0.5])
+def test_the_way_ahead_ends_at_a_wall_at_any_resolution_and_turn(resolution, yaw):
+    cells = np.full((round(4 / resolution), round(12 / resolution)), FREE, np.int8)
+    cells[:, -round(1 / resolution) :] = WALL
+    walls = FloorPlan(cells, resolution, (3.0, 4.0, yaw)).walls
+    index = walls.index(3 + 4j + np.array([9 + 2j, 11.3 + 2j]) * cmath.rect(1.0, yaw))
+    towards, away = walls.ahead_m(index, yaw + np.array([[0.0], [math.pi]]))
+    assert towards == pytest.approx([2.0, 0.0], abs=0.75) and (away > 4.5).all()
+
+
+@on_most_seeds
+def test_a_walker_who_turns_round_has_more_likely_met_a_dead_end(config):
+    steps, truth = walk([40 + 30j, 60 + 30j, 42 + 30j])
+    walker = started(config, solid((0 + 29j, 61.5 + 31j)), 40 + 30j, None)
+    assert errors(follow(walker, steps), truth)[35:].max() < 3.0
+
+
 def test_no_step_slips_through_a_slanted_wall_one_cell_thick():
     walls = FloorPlan(WALL * np.eye(400, dtype=np.int8), 0.1).walls
     starts = np.linspace(5, 35, 999) * (1 + 1j) + np.linspace(0.2, 0.5, 999) * (1 - 1j)

@@ -60,8 +60,8 @@ class Hypothesis:
         """``climbed`` is the number of floors that the barometer has counted in this step."""
         self._move()
         self.steps, self.floor = self.steps + 1, self.floor + climbed
-        plan = plans.get(self.floor)
-        walls = WallConstraint(stride.step.t, plan, source="walls") if plan else None
+        plan, turn = plans.get(self.floor), stride.transition.turn
+        walls = WallConstraint(stride.step.t, plan, turn, source="walls") if plan else None
         self.belief.predict(
             replace(stride, north=stride.north if self.by_north else None, walls=walls)
         )

@@ -4,6 +4,7 @@ import cmath
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from pdr_ros.core.base.types import Array
 
@@ -18,6 +19,8 @@ _REACH_M = 1.8
 _BLOCK = 4  # cells that share one direction of the walls, which changes slowly
 _FAINTEST = 0.002
 _ROOM_M, _LEAST_ROOM = 2.5, 0.2
+_SECTORS, _VIEWPOINTS_M = 48, 0.5  # how finely the way ahead is kept
+_BLUR_SECTORS = 1.0  # a step's direction wavers, which in a narrow passage is no turn
 
 
 class Walls:
@@ -42,6 +45,8 @@ class Walls:
         self._depths: Array = np.empty(0, np.float32)
         self._grains: Array = np.empty(0, np.complex64)
         self._rooms: Array = np.empty(0, np.float32)
+        self._aheads: Array = np.empty(0, np.float16)
+        self._apart = 2 ** max(int(math.log2(_VIEWPOINTS_M / self.cell_m)), 0)
 
     def index(self, points: Array) -> Array:
         """Where the fields hold these points of the map frame, given as x + iy."""
@@ -73,6 +78,13 @@ class Walls:
         """The share of the surroundings that is not wall; one inside walls."""
         return np.asarray(self._rooms[index])
 
+    def ahead_m(self, index: Array, headings: Array) -> Array:
+        """How far the way is open in these directions, up to a few metres."""
+        rows, columns = (part // self._apart for part in np.divmod(index, _TILE))
+        sectors = np.floor((headings - self._yaw) * (_SECTORS / math.tau)).astype(int) % _SECTORS
+        viewpoints = rows * (_TILE // self._apart) + columns
+        return np.asarray(self._aheads[viewpoints * _SECTORS + sectors], float)
+
     def _fill(self, tile: int) -> None:
         from scipy import ndimage
 
@@ -86,14 +98,40 @@ class Walls:
         around = ndimage.gaussian_filter(_blocks(solid), _ROOM_M / (_BLOCK * self.cell_m))
         rooms = np.where(solid, 1.0, np.maximum(1.0 - _cells(around), _LEAST_ROOM))
 
-        start, self._slots[tile] = self._filled * _TILE**2, self._filled
+        inner = (slice(margin, -margin),) * 2
+        found = [each[inner] for each in (kinds, depths, self._grain_of(solid), rooms)]
+        found.append(self._ahead_of(solid, margin))
+        slot = self._slots[tile] = self._filled
         self._filled += 1
-        fields = [self._kinds, self._depths, self._grains, self._rooms]
-        if start == len(self._kinds):
-            fields = [np.pad(held, (0, max(start, _TILE**2))) for held in fields]
-            self._kinds, self._depths, self._grains, self._rooms = fields
-        for held, new in zip(fields, (kinds, depths, self._grain_of(solid), rooms), strict=True):
-            held[start : start + _TILE**2] = new[margin:-margin, margin:-margin].ravel()
+        fields = [self._kinds, self._depths, self._grains, self._rooms, self._aheads]
+        for k, new in enumerate(found):
+            start = slot * new.size
+            if start == len(fields[k]):
+                fields[k] = np.pad(fields[k], (0, max(start, new.size)))
+            fields[k][start : start + new.size] = new.ravel()
+        self._kinds, self._depths, self._grains, self._rooms, self._aheads = fields
+
+    def _ahead_of(self, solid: Array, margin: int) -> Array:
+        """For each sector, the longer of the rays along its edges. A viewpoint in a wall has the
+        view of the nearest that is not.
+        """
+        from scipy import ndimage
+
+        every = slice(self._apart // 2, None, self._apart)
+        shifted = sliding_window_view(solid, (_TILE, _TILE))[..., every, every]
+        cells = np.arange(0.0, _MARGIN_M / self.cell_m, PROBE_CELLS)
+        rays = np.outer(cells, np.exp(1j * math.tau * np.arange(_SECTORS) / _SECTORS))
+        blocked = shifted[tuple(margin + np.rint([rays.imag, rays.real]).astype(int))]
+        lengths, free = np.zeros(blocked.shape[1:], np.uint8), ~blocked[0]
+        for probe in blocked:
+            free &= ~probe
+            lengths += free
+        lengths = np.maximum(lengths, np.roll(lengths, -1, axis=0)).transpose(1, 2, 0)
+        if lengths.any():
+            _, nearest = ndimage.distance_transform_edt(blocked[0, 0], return_indices=True)
+            lengths = lengths[tuple(nearest)]
+        metres = lengths * np.float32(PROBE_CELLS * self.cell_m)
+        return np.asarray(ndimage.gaussian_filter1d(metres, _BLUR_SECTORS, mode="wrap"))
 
     def _grain_of(self, solid: Array) -> Array:
         from scipy import ndimage

@@ -1,4 +1,4 @@
-"""How likely a step is on a plan: people keep out of walls, and tend to walk along them.
+"""How likely a step is on a plan: people keep out of walls, follow them, and turn into open ways.
 
 Nothing is forbidden, since plans are wrong and doors are not drawn. The cost of being where the
 plan has no floor grows ever more slowly, as whoever has got that far has evidently found a way.
@@ -25,6 +25,7 @@ _LEAST_COST_PER_M = 0.5  # however far astray
 _UNKNOWN_SHARE = 0.5  # of a wall's cost
 _ALONG_SHARE, _ALONG_SIGMA = 0.7, 0.11
 _ALONG_M = 5.5  # how far a walker goes before choosing a direction anew
+_OPENING_POWER, _OPENING_M = 1.5, 1.0  # a turn's odds go with how much longer it makes the way
 _SHORT_STEP_EDGE = 2.0  # the cost of straying goes as this power of the step's length
 _USUAL_COST_PER_M = 0.25  # any more is a wall in the way, which is evidence
 # A narrow place costs by chance, and halls would always win. That is given back to each particle,
@@ -36,9 +37,10 @@ _MOST_PROBES = 32
 
 @dataclass(frozen=True)
 class WallConstraint(Observation):
-    """The last step was made on this plan."""
+    """The last step was made on this plan, after turning by so many radians."""
 
     plan: FloorPlan
+    turn: float = 0.0
 
     def log_likelihood(self, at: Poses) -> Array:
         assert at.moves is not None and at.gaits is not None and at.weights is not None
@@ -59,6 +61,8 @@ class WallConstraint(Observation):
         astray_m = further_m * (solid[-1] | unknown)
         at.notes[self.source] = np.array([astray_m, in_wall_m, entered, unknown, cost])
         along = _along(walls.grain(index[-1]), at.gaits) * min(length_m / _ALONG_M, 1.0)
+        now, before = walls.ahead_m(index[-1], np.angle(at.gaits) - [[0.0], [self.turn]])
+        along += _OPENING_POWER * np.log((_OPENING_M + now) / (_OPENING_M + before))
         # Short steps meet fewer walls wherever they go. That is no evidence, and is taken out.
         walled = surprisal(cost, at.weights) * (1.0 - at.weights @ unknown)
         edge = _SHORT_STEP_EDGE * min(walled, _USUAL_COST_PER_M * length_m)
