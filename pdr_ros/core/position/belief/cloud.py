@@ -99,6 +99,11 @@ def effective(weights: Array) -> float:
     return 1.0 / float(weights @ weights)
 
 
+def agree(directions: Array, weights: Array) -> bool:
+    """Whether these unit numbers point one way."""
+    return bool(abs(weights @ directions) >= _AGREED)
+
+
 def leading(gains: Array, weights: Array) -> Array:
     """The weights of those that share the likeliest turn. A mean of rivals would lie in a wall."""
     likeliest = np.arange(len(weights)) == near_turns(gains.imag, weights).argmax()
@@ -112,7 +117,7 @@ def summarise(
     of all about it, with ``cov`` added.
     """
     directions = unit(gains.imag)
-    settled = bool(abs(weights @ directions) >= _AGREED)
+    settled = agree(directions, weights)
     if chosen is None:
         chosen = weights if settled else leading(gains, weights)
     mean, turn = complex(chosen @ points), cmath.phase(chosen @ directions)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdr_ros.core.base.types import Array
-from pdr_ros.core.position.belief.cloud import effective, leading, summarise
+from pdr_ros.core.position.belief.cloud import agree, effective, leading, summarise, unit
 from pdr_ros.core.position.belief.contract import Estimate
 from pdr_ros.core.position.belief.particles import ParticleBelief
 
@@ -43,7 +43,7 @@ def traced(generations: Sequence[Generation], weights: Array, *, final: bool) ->
     if not generations:
         return []
     ready, shift, parents, last = [], 0j, None, generations[-1]
-    decided = summarise(last.points, last.gains, weights, last.unshown).settled
+    decided = agree(unit(last.gains.imag), weights)
     chosen = weights if decided else leading(last.gains, weights)
     for lag, each in enumerate(reversed(generations)):
         if parents is not None:

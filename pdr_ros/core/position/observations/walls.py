@@ -62,13 +62,14 @@ class WallConstraint(Observation):
         at.notes[self.source] = np.array([astray_m, in_wall_m, entered, unknown, cost])
         along = _along(walls.grain(index[-1]), at.gaits) * min(length_m / _ALONG_M, 1.0)
         now, before = walls.ahead_m(index[-1], np.angle(at.gaits) - [[0.0], [self.turn]])
-        along += _OPENING_POWER * np.log((_OPENING_M + now) / (_OPENING_M + before))
+        opening = _OPENING_POWER * np.log((_OPENING_M + now) / (_OPENING_M + before))
         # Short steps meet fewer walls wherever they go. That is no evidence, and is taken out.
         walled = surprisal(cost, at.weights) * (1.0 - at.weights @ unknown)
         edge = _SHORT_STEP_EDGE * min(walled, _USUAL_COST_PER_M * length_m)
         narrow = -length_m * np.log(walls.room(index[-1]))
         credit = _NARROW_PER_M * narrow + _NARROW_DIRECTION_PER_M * _by_direction(narrow, at)
-        return np.asarray(_WEIGHT * (along + credit - cost + edge * np.log(lengths + 1e-9)))
+        fit = along + opening + credit - cost + edge * np.log(lengths + 1e-9)
+        return np.asarray(_WEIGHT * fit)
 
 
 def surprisal(cost: Array, weights: Array) -> float:
