@@ -79,7 +79,7 @@ class Locator:
     @property
     def estimate(self) -> Estimate | None:
         """Where the last step ended, once there is a start or something has been believed."""
-        return self.arbiter.main.estimate if self.arbiter.main else None
+        return best.estimate if (best := self.arbiter.likeliest) else None
 
     @property
     def floor(self) -> int | None:

@@ -145,7 +145,7 @@ def test_a_second_pass_with_fixes_equals_the_first(reckoner):
     np.testing.assert_allclose(second, first)
 
 
-def test_a_far_second_fix_waits_for_a_third_while_the_heading_is_unknown():
+def test_a_far_second_fix_gives_an_unknown_heading_until_a_third_decides():
     steps, truth = walks.measured([0.0] * 200), walks.true_places([0.0] * 200)
     right = walks.fixes_at(truth, [0, 60, 120, 180])
     wrong = walks.shifted(right[1], 42j - 42)  # as far from the start as the right one
@@ -153,9 +153,9 @@ def test_a_far_second_fix_waits_for_a_third_while_the_heading_is_unknown():
         walks.feed(DeadReckoner(make_config()), steps, [right[0], *second, *right[2:]])
         for second in ([wrong], [])
     )
-    np.testing.assert_allclose(misled, absent, atol=0.01)
+    np.testing.assert_allclose(misled[120:], absent[120:], atol=0.01)
     turned = walks.feed(DeadReckoner(make_config()), walks.measured([0.0] * 200, 2.0), right)
-    assert np.abs(turned - truth)[121:].max() < 1.0
+    assert np.abs(turned - truth)[60:].max() < 1.0
 
 
 def test_a_north_that_odom_could_not_take_still_turns_the_map(reckoner):

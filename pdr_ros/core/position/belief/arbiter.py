@@ -73,6 +73,13 @@ class Arbiter:
         return self.main.floor if self.main else self._floor
 
     @property
+    def likeliest(self) -> Hypothesis | None:
+        """A track whose direction is open is less likely than one that a waiting fix has turned."""
+        main = self.main
+        turned = [each for each in self.tentative if main and not _is_odd(main, each)]
+        return turned[-1] if main and turned and not main.estimate.settled else main
+
+    @property
     def hypotheses(self) -> list[Hypothesis]:
         return [each for each in (self.main, self._rival, *self.tentative) if each]
 
