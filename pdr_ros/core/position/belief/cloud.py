@@ -13,7 +13,7 @@ from pdr_ros.core.position.pose import Pose
 
 _RESAMPLE_BELOW = 0.5  # the share of the particles that still count
 _SCALE_RENEWAL = 0.15
-_ODD_SHARE, _ODD_REACH, _ODD_FAVOUR = 0.1, 0.35, 1000.0
+_ODD_SHARE, _ODD_REACH, _ODD_FAVOUR = 0.15, 0.45, 1000.0
 _AGREED = 0.95  # the length of the mean direction
 
 
