@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import step_walks
-from plan_walks import errors, solid, walk
+from plan_walks import errors, inside, solid, walk
 from seeds import on_most_seeds
 
 from pdr_ros import Fix, GeoFix, make_config
@@ -14,7 +14,7 @@ from pdr_ros.core.position.hindsight import placing
 from pdr_ros.core.position.maps.floor_plan import FloorPlan
 from pdr_ros.core.position.maps.geodesy import LocalFrame
 from pdr_ros.core.position.maps.site import Site
-from pdr_ros.core.position.maps.walls import FREE, UNKNOWN
+from pdr_ros.core.position.maps.walls import FREE, UNKNOWN, WALL
 from pdr_ros.simulation.floor import office
 
 CORRIDORS = solid((5 + 9j, 45 + 11j), (43 + 9j, 45 + 41j), (10 + 39j, 45 + 41j))
@@ -114,14 +114,21 @@ def test_one_lap_of_a_plan_drawn_too_small_gets_a_warning(config, place):
     assert any("resolution" in n.message for n in result.notices if n.level == "warning")
 
 
-def test_leaving_a_plan_by_its_open_edge_is_only_noted():
-    result = placed(
-        placing.streamed,
-        make_config({"start.yaw": 0.0}),
-        plans={0: solid((5 + 5j, 80 + 15j))},
-        steps=walk([START, 110 + 10j])[0],
-    )
-    assert [(notice.code, notice.level) for notice in result.notices] == [("plan_left", "info")]
+@both_ways
+@pytest.mark.parametrize(
+    ("edge", "wall", "level"), [(400, 0, "info"), (300, 0, "info"), (300, 2, "warning")]
+)
+@on_most_seeds
+def test_a_walker_who_leaves_the_plan_is_not_held_back(config, place, edge, wall, level):
+    """By the picture's edge, the frontier of a robot's map, or a door that is drawn shut."""
+    cells = solid((5 + 5j, 80 + 15j)).cells
+    cells[:, edge:], cells[:, edge : edge + wall] = UNKNOWN, WALL
+    steps, truth = walk([START, 0.2 * edge + 30 + 10j])
+    config = config.updated({"start.yaw": 0.0})
+    result = placed(place, config, plans={0: FloorPlan(cells, 0.2)}, steps=steps)
+    assert [(notice.code, notice.level) for notice in result.notices] == [("plan_left", level)]
+    assert errors(result.points, truth)[-1] < 0.1 * abs(truth[-1] - START)
+    assert inside(result.points, truth)[-1]
 
 
 def warned(result):

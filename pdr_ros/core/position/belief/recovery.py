@@ -11,6 +11,7 @@ from pdr_ros.core.position.error_model import NORTH, SCALE
 from pdr_ros.core.position.maps.walls import FREE, WALL
 from pdr_ros.core.position.observations.walls import (
     ASTRAY_M,
+    BROKE_OUT,
     ENTERED,
     IN_WALL_M,
     UNMAPPED,
@@ -22,7 +23,7 @@ _MISFIT_ABOVE = 18.0
 _FORGIVEN_M, _MOST_CROSSINGS = 40.0, 4.0  # walls are brushed, and doors are not drawn
 _CROSSING_M = 3.0  # going through a thin wall is as odd as walking this far in a thick one
 _LOST_ABOVE, _FOUND_BELOW, _SURE_BELOW = 0.6, 0.3, 0.15
-_CROSSED_ABOVE = 0.05  # what is left of one thin wall by the time that the walker is off the plan
+_OUTSIDE_ABOVE = 0.3
 _LONGEST_TRIAL_M = 40.0
 _PROVING_M = 25.0  # until then the start itself, and its direction, may be what is wrong
 _WALLED_SIGMA_M = 3.0
@@ -37,7 +38,7 @@ class Recovery:
     """Keeps the last place that was not in doubt, and the way that the steps alone have led since.
 
     Whoever was lost is on trial for a while, as the particles may have found the wrong corridor.
-    ``mapped_m`` is the way that walls have judged. One who ``broke_out`` left the plan by a wall.
+    ``mapped_m`` is the way that walls have judged.
     Of late they went ``in_walls_m`` inside walls, and made ``crossings`` beyond the usual.
     ``moved`` is the weight of particles that were lately injected although nobody was lost.
     One who ``began_off`` the plan was off it before its walls could bear out the start.
@@ -45,8 +46,8 @@ class Recovery:
 
     def __init__(self, scale_sigma: float) -> None:
         self._scale_sigma = scale_sigma
-        self.lost = self.ever_lost = self.broke_out = self.began_off = self._proven = False
-        self._walled = self._unmapped = 0.0  # shares of the last few metres
+        self.lost = self.ever_lost = self.began_off = self._proven = False
+        self._walled = self._unmapped = self._outside = 0.0  # shares of the last few metres
         self._trial_m = self._surprisal = self.mapped_m = self.in_walls_m = self.crossings = 0.0
         self.unmapped_m = self.moved = 0.0
         self._anchor: complex | None = None
@@ -57,6 +58,11 @@ class Recovery:
     @property
     def off_plan(self) -> bool:
         return self._unmapped > _LOST_ABOVE
+
+    @property
+    def broke_out(self) -> bool:
+        """Whether the walker may well have left the plan through a wall."""
+        return self._outside > _OUTSIDE_ABOVE
 
     @property
     def misfits(self) -> bool:
@@ -79,9 +85,11 @@ class Recovery:
         """Take a step by which the cloud has just been weighed."""
         length_m, weights, notes = abs(step.length_m), cloud.weights, cloud.notes[walls.source]
         odd_m = np.maximum(notes[IN_WALL_M], _CROSSING_M * notes[ENTERED])
+        outside = notes[UNMAPPED] * notes[BROKE_OUT]
         kept, unmapped = math.exp(-length_m / _MEMORY_M), float(weights @ notes[UNMAPPED])
         self._walled = min(kept * self._walled + float(weights @ odd_m) / _MEMORY_M, 1.0)
         self._unmapped = kept * self._unmapped + (1.0 - kept) * unmapped
+        self._outside = kept * self._outside + (1.0 - kept) * float(weights @ outside)
         self._unconfirmed = kept * self._unconfirmed + 1.0 - kept
         long_kept = math.exp(-length_m / _LONG_MEMORY_M)
         self._surprisal = long_kept * self._surprisal + surprisal * (1.0 - unmapped)
@@ -94,7 +102,6 @@ class Recovery:
         cloud.notes[_MOVED] = long_kept * cloud.notes.get(_MOVED, np.zeros(len(weights)))
         self.moved = float(weights @ cloud.notes[_MOVED])
         self.lost = self._walled > (_FOUND_BELOW if self.lost else _LOST_ABOVE)
-        self.broke_out = self.off_plan and (self.broke_out or self._walled > _CROSSED_ABOVE)
         self.ever_lost |= self.lost or self.misfits
         change_m = length_m if self.lost else -length_m * (1.0 - self._unmapped)
         self._trial_m = min(max(self._trial_m + change_m, 0.0), _LONGEST_TRIAL_M)

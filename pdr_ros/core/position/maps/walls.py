@@ -74,7 +74,7 @@ class Walls:
         return np.asarray(self._grains[index])
 
     def room(self, index: Array) -> Array:
-        """The share of the surroundings that is not wall; one inside walls."""
+        """The share of the surroundings that is floor; one off the floor."""
         return np.asarray(self._rooms[index])
 
     def ahead_m(self, index: Array, headings: Array) -> Array:
@@ -94,8 +94,8 @@ class Walls:
         depths = np.full(solid.shape, _MARGIN_M)
         if not solid.all():
             depths = np.minimum(ndimage.distance_transform_edt(solid) * self.cell_m, depths)
-        around = ndimage.gaussian_filter(_blocks(solid), _ROOM_M / (_BLOCK * self.cell_m))
-        rooms = np.where(solid, 1.0, np.maximum(1.0 - _cells(around), _LEAST_ROOM))
+        around = ndimage.gaussian_filter(_blocks(kinds == FREE), _ROOM_M / (_BLOCK * self.cell_m))
+        rooms = np.where(kinds == FREE, np.maximum(_cells(around), _LEAST_ROOM), 1.0)
 
         inner = (slice(margin, -margin),) * 2
         found = [each[inner] for each in (kinds, depths, self._grain_of(solid), rooms)]

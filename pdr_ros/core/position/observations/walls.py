@@ -2,6 +2,8 @@
 
 Nothing is forbidden, since plans are wrong and doors are not drawn. The cost of being where the
 plan has no floor grows ever more slowly, as whoever has got that far has evidently found a way.
+Off the plan it all but stops growing, or the particles with the shortest steps, which leave last,
+would win for good.
 """
 
 import math
@@ -11,18 +13,18 @@ import numpy as np
 
 from pdr_ros.core.base.types import Array
 from pdr_ros.core.position.maps.floor_plan import FloorPlan
-from pdr_ros.core.position.maps.walls import PROBE_CELLS, UNKNOWN, WALL
+from pdr_ros.core.position.maps.walls import FREE, PROBE_CELLS, UNKNOWN, WALL
 from pdr_ros.core.position.observations.contract import Observation, Poses, near_turns
 
-# The rows of the notes: the way walked since leaving free space, and for the last step the way
-# in walls, whether it entered one, whether it ended off the plan, and its cost.
-ASTRAY_M, IN_WALL_M, ENTERED, UNMAPPED, COST = range(5)
+# The rows of the notes: the way walked since leaving the floor, and whether that was by a wall;
+# for the last step the way in walls, whether it entered one or ended off the plan, and its cost.
+ASTRAY_M, BROKE_OUT, IN_WALL_M, ENTERED, UNMAPPED, COST = range(6)
 
 _CROSSING_COST = 2.5
 _ASTRAY_COST, _ASTRAY_M = 6.0, 1.6
+_OPEN_EDGE_SHARE = 0.5  # of the cost of leaving the plan through a wall
 _DEEP_M = 1.0  # at this depth in a wall, a metre counts double
-_LEAST_COST_PER_M = 0.5  # however far astray
-_UNKNOWN_SHARE = 0.5  # of a wall's cost
+_WALL_PER_M, _UNKNOWN_PER_M = 0.5, 0.1  # however far astray
 _ALONG_SHARE, _ALONG_SIGMA = 0.7, 0.11
 _ALONG_M = 5.5  # how far a walker goes before choosing a direction anew
 _OPENING_POWER, _OPENING_M = 1.5, 1.0  # a turn's odds go with how much longer it makes the way
@@ -43,33 +45,42 @@ class WallConstraint(Observation):
     turn: float = 0.0
 
     def log_likelihood(self, at: Poses) -> Array:
-        assert at.moves is not None and at.gaits is not None and at.weights is not None
+        assert at.gaits is not None and at.weights is not None
         walls, lengths = self.plan.walls, np.abs(at.gaits)
-        length_m, reach_m = float(lengths.mean()), float(np.abs(at.moves).mean()) * 1.2
-        probes = min(max(math.ceil(reach_m / (PROBE_CELLS * walls.cell_m)), 2), _MOST_PROBES)
-        index = walls.index(at.points + np.linspace(-1.0, 0.0, probes + 1)[:, None] * at.moves)
-        kinds = walls.kind(index)
-        solid, unknown = kinds == WALL, kinds[-1] == UNKNOWN
-        entered = (solid[1:] & ~solid[:-1]).any(axis=0)
-        in_wall_m = solid[1:].sum(axis=0) * (length_m / probes)
-        astray_m = at.notes[self.source][ASTRAY_M] if self.source in at.notes else 0.0
-        deep = 1.0 + walls.depth_m(index[-1]) / _DEEP_M
-        further_m = astray_m + in_wall_m * deep + length_m * unknown
-        cost = _ASTRAY_COST * np.log((_ASTRAY_M + further_m) / (_ASTRAY_M + astray_m))
-        cost[unknown] *= _UNKNOWN_SHARE
-        cost += _CROSSING_COST * entered + _LEAST_COST_PER_M * (in_wall_m + length_m * unknown)
-        astray_m = further_m * (solid[-1] | unknown)
-        at.notes[self.source] = np.array([astray_m, in_wall_m, entered, unknown, cost])
-        along = _along(walls.grain(index[-1]), at.gaits) * min(length_m / _ALONG_M, 1.0)
-        now, before = walls.ahead_m(index[-1], np.angle(at.gaits) - [[0.0], [self.turn]])
+        length_m = float(lengths.mean())
+        index = self._note_straying(at, length_m)
+        cost, unknown = at.notes[self.source][[COST, UNMAPPED]]
+        along = _along(walls.grain(index), at.gaits) * min(length_m / _ALONG_M, 1.0)
+        now, before = walls.ahead_m(index, np.angle(at.gaits) - [[0.0], [self.turn]])
         opening = _OPENING_POWER * np.log((_OPENING_M + now) / (_OPENING_M + before))
         # Short steps meet fewer walls wherever they go. That is no evidence, and is taken out.
         walled = surprisal(cost, at.weights) * (1.0 - at.weights @ unknown)
         edge = _SHORT_STEP_EDGE * min(walled, _USUAL_COST_PER_M * length_m)
-        narrow = -length_m * np.log(walls.room(index[-1]))
+        narrow = -length_m * np.log(walls.room(index))
         credit = _NARROW_PER_M * narrow + _NARROW_DIRECTION_PER_M * _by_direction(narrow, at)
         fit = along + opening + credit - cost + edge * np.log(lengths + 1e-9)
         return np.asarray(_WEIGHT * fit)
+
+    def _note_straying(self, at: Poses, length_m: float) -> Array:
+        """Returns the index in the walls' fields of where each step ended."""
+        assert at.moves is not None
+        walls, reach_m = self.plan.walls, float(np.abs(at.moves).mean()) * 1.2
+        probes = min(max(math.ceil(reach_m / (PROBE_CELLS * walls.cell_m)), 2), _MOST_PROBES)
+        index = walls.index(at.points + np.linspace(-1.0, 0.0, probes + 1)[:, None] * at.moves)
+        kinds = walls.kind(index)
+        solid, unknown, off = kinds == WALL, kinds[-1] == UNKNOWN, kinds[-1] != FREE
+        entered = (solid[1:] & ~solid[:-1]).any(axis=0)
+        in_wall_m, unknown_m = solid[1:].sum(axis=0) * (length_m / probes), length_m * unknown
+        astray_m, broke_out = at.notes.get(self.source, np.zeros(2))[:2]
+        further_m = astray_m + in_wall_m * (1.0 + walls.depth_m(index[-1]) / _DEEP_M) + unknown_m
+        broke_out = np.maximum(broke_out, entered & (astray_m < _ASTRAY_M))
+        before, after = astray_m / _ASTRAY_M, further_m / _ASTRAY_M
+        leaving = (np.exp(-before) - np.exp(-after)) * np.where(broke_out, 1.0, _OPEN_EDGE_SHARE)
+        cost = _ASTRAY_COST * np.where(unknown, leaving, np.log((1.0 + after) / (1.0 + before)))
+        cost += _CROSSING_COST * entered + _WALL_PER_M * in_wall_m + _UNKNOWN_PER_M * unknown_m
+        notes = [further_m * off, broke_out * off, in_wall_m, entered, unknown, cost]
+        at.notes[self.source] = np.array(notes)
+        return np.asarray(index[-1])
 
 
 def surprisal(cost: Array, weights: Array) -> float:
