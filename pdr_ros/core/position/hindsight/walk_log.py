@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from pdr_ros.core.base.config import Config
-from pdr_ros.core.base.gaps import Stepless
+from pdr_ros.core.base.gaps import Stepless, Unseen
 from pdr_ros.core.base.types import Aid, PressureBlock, Step, TrackPoint
 from pdr_ros.core.position.error_model import north_of
 from pdr_ros.core.position.height import with_hindsight
@@ -53,9 +53,9 @@ class WalkLog:
 
     def afoot(self) -> list[Step]:
         """The summed steps, of which one after a ride or a gap has the variance of that."""
-        steps = list(self.summed)
+        steps, unseen = list(self.summed), Unseen()
         for k, spans in self.stepless.items():
-            var = sum(span.speed_sigma * (span.end - span.start) for span in spans) ** 2
+            var = sum(map(unseen.variance, spans))
             for step in steps[k : k + 1]:
                 steps[k] = replace(
                     step, var_along=step.var_along + var, var_across=step.var_across + var
