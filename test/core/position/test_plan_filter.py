@@ -278,6 +278,13 @@ def test_hindsight_follows_one_of_several_directions_that_fit_and_says_so(config
 
 
 @on_most_seeds
+def test_corridors_of_four_and_six_metres_that_both_fit_leave_the_direction_open(config):
+    steps, truth = walk([40 + 10j, 70 + 10j], turn=1.0)
+    walker = started(config, solid((39 + 7j, 80 + 13j), (38 + 7j, 42 + 60j)), 40 + 10j, None)
+    assert inside(follow(walker, steps), truth)[-1] and codes(walker) == ["plan_direction"]
+
+
+@on_most_seeds
 def test_an_open_direction_is_a_note_at_first_and_is_forgotten_once_the_walls_tell(config):
     walker, (steps, _) = started(config, turn=None), walk([0, *LAP])
     follow(walker, steps[:3])

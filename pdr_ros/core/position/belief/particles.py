@@ -20,6 +20,7 @@ from pdr_ros.core.position.observations.contract import (
     SLACK_VAR,
     Poses,
     Residual,
+    by_direction,
     spread_var,
     wrapped,
 )
@@ -43,6 +44,7 @@ _PINNED_BEND_VAR = 0.02**2  # the same where a survey pins the place, whose own 
 _TOO_VAGUE_VAR = 30.0**2  # particles this sparse would agree on a corridor by chance
 _DOUBTED_VAR = 3.0**2
 _SEARCH_FACTOR = 4  # times the particles, while the direction is open
+_DIRECTION_DOUBT = 0.6  # the share of a direction's fit to the walls that is no evidence for it
 _SURVEYED_SHARE = 0.5  # of the particles, once a survey's field helps, which doubles their cost
 _MISPLACED_SHARE = 0.6  # of a survey's error, which is shared by a whole corridor
 _SETTLED_M = 5.0  # pinned by a survey, after which the start's error is gone
@@ -115,7 +117,10 @@ class ParticleBelief:
         at = Poses(cloud.points, np.angle(gaits), turns, stride.floor, None, weights, moves, gaits)
         at = replace(at, notes=cloud.notes, random=cloud.random)
         if walls:
-            cloud.weigh(walls.log_likelihood(at))
+            fit = walls.log_likelihood(at)
+            if self._searching:
+                fit -= _DIRECTION_DOUBT * np.log(by_direction(np.exp(fit), at) + 1e-300)
+            cloud.weigh(fit)
             cost = surprisal(cloud.notes[walls.source][COST], weights)
             self.recovery.watch(stride.step, cloud, self.gains(), walls, cost)
         if stride.north:

@@ -179,5 +179,11 @@ def near_turns(turns: Array, amounts: Array) -> Array:
     return np.asarray((_NEAR @ np.bincount(sectors, amounts, _SECTORS))[sectors])
 
 
+def by_direction(values: Array, at: Poses) -> Array:
+    """For each particle, the mean over those that turn odom about as it does."""
+    assert at.weights is not None
+    return np.asarray(near_turns(at.turns, at.weights * values) / near_turns(at.turns, at.weights))
+
+
 def _outer(vectors: Array) -> Array:
     return np.asarray(vectors[:, :, None] * vectors[:, None, :])

@@ -14,7 +14,7 @@ import numpy as np
 from pdr_ros.core.base.types import Array
 from pdr_ros.core.position.maps.floor_plan import FloorPlan
 from pdr_ros.core.position.maps.walls import FREE, PROBE_CELLS, UNKNOWN, WALL
-from pdr_ros.core.position.observations.contract import Observation, Poses, near_turns
+from pdr_ros.core.position.observations.contract import Observation, Poses, by_direction
 
 # The rows of the notes: the way walked since leaving the floor, and whether that was by a wall;
 # for the last step the way in walls, whether it entered one or ended off the plan, and its cost.
@@ -57,7 +57,7 @@ class WallConstraint(Observation):
         walled = surprisal(cost, at.weights) * (1.0 - at.weights @ unknown)
         edge = _SHORT_STEP_EDGE * min(walled, _USUAL_COST_PER_M * length_m)
         narrow = -length_m * np.log(walls.room(index))
-        credit = _NARROW_PER_M * narrow + _NARROW_DIRECTION_PER_M * _by_direction(narrow, at)
+        credit = _NARROW_PER_M * narrow + _NARROW_DIRECTION_PER_M * by_direction(narrow, at)
         fit = along + opening + credit - cost + edge * np.log(lengths + 1e-9)
         return np.asarray(_WEIGHT * fit)
 
@@ -94,9 +94,3 @@ def _along(grain: Array, gaits: Array) -> Array:
     miss = np.angle(square * square * grain.conj()) / (4.0 * _ALONG_SIGMA)
     peak = np.exp(-0.5 * miss * miss) * math.sqrt(math.tau) / (4.0 * _ALONG_SIGMA)
     return np.asarray(np.log1p(_ALONG_SHARE * np.abs(grain) * (peak - 1.0)))
-
-
-def _by_direction(values: Array, at: Poses) -> Array:
-    """For each particle, the mean over those that turn odom about as it does."""
-    assert at.weights is not None
-    return np.asarray(near_turns(at.turns, at.weights * values) / near_turns(at.turns, at.weights))
