@@ -16,11 +16,14 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from scipy import ndimage
 
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.types import Aid, Array, Step, TrackPoint
 from pdr_ros.core.position import DeadReckoner
+from pdr_ros.core.position.hindsight import placing
 from pdr_ros.core.position.maps.site import Site
+from pdr_ros.core.position.maps.walls import FREE, UNKNOWN
 from pdr_ros.core.presets import make_config
 from pdr_ros.evaluation import metrics
 from pdr_ros.evaluation.estimates import of_points
@@ -37,6 +40,7 @@ TUNED_ON = ("site1-b1", "site1-f2", "site1-f3")
 _MAPS = corpus.SHARED / "maps"
 _read_once = cache(read_floor_plan)
 _FACTORS = {"Live": 1.0, "Live, steps 12% too long": 1.12, "Live, steps 12% too short": 0.88}
+_SEEDS, _MAPPED_SHARE = range(3), 0.6
 _HEADER = ("Track", "No plan", "Median", "90th percentile", "Worse by 1 m", "In the 95% ellipse")
 
 
@@ -48,6 +52,7 @@ class PlacedWalk:
     plan_path: Path
     start: complex
     yaw: float = math.nan
+    seed: int = 0
 
     @property
     def site(self) -> Site:
@@ -56,7 +61,7 @@ class PlacedWalk:
     @property
     def config(self) -> Config:
         start = {"start.x": self.start.real, "start.y": self.start.imag, "start.yaw": self.yaw}
-        return make_config(start)
+        return make_config({**start, "plan.seed": self.seed})
 
     def track(
         self, aids: Sequence[Aid] = (), *, smooth: bool = False, site: Site | None = None
@@ -124,18 +129,30 @@ def from_start(
     return [replace(point, x=x + by * point.x, y=y + by * point.y) for point in points]
 
 
+def partly_mapped(placed: PlacedWalk) -> Site:
+    """As a robot maps it: unknown behind the walls, and beyond 60% of the walk's farthest reach."""
+    plan, marks = placed.site.plans[0], scoring.truth(placed.walk).xy
+    start, farthest = plan.to_picture(marks[[0, np.abs(marks - marks[0]).argmax()]])
+    y, x = plan.resolution * np.indices(plan.cells.shape)
+    beyond = ((x + 1j * y - start) / (farthest - start)).real > _MAPPED_SHARE
+    hidden = ~ndimage.binary_dilation(plan.cells == FREE, np.ones((3, 3)))
+    return Site({0: replace(plan, cells=np.where(beyond | hidden, np.int8(UNKNOWN), plan.cells))})
+
+
 def _tracks(placed: PlacedWalk) -> Iterator[tuple[str, list[TrackPoint] | None, list[TrackPoint]]]:
-    """Each row's track without the plan and with it. Live rows share one search for steps."""
-    config, plain = placed.config, make_config()
+    """Each row's track without the plan and with it, on each seed. The steps are found once."""
+    plain, site, part = make_config(), placed.site, partly_mapped(placed)
     (walk,) = Replay(placed.walk.readings(), plain).logs
+    (calibrated,) = track_readings(placed.walk.readings, plain, smooth=True).logs
     unaided = walk.turned_to_north(plain)
-    for name, factor in _FACTORS.items():
-        steps = [replace(step, length_m=factor * step.length_m) for step in walk.steps]
-        yield name, from_start(placed, unaided, factor), _live(steps, config, placed.site)
-    for name, north_up in (("`--smooth`", True), ("`--smooth`, heading unknown", False)):
-        chosen = config.updated({"plan.north_up": north_up})
-        track = track_readings(placed.walk.readings, chosen, smooth=True, site=placed.site)
-        yield name, from_start(placed, unaided) if north_up else None, track.points
+    for config in (replace(placed, seed=seed).config for seed in _SEEDS):
+        for name, factor in _FACTORS.items():
+            steps = [replace(step, length_m=factor * step.length_m) for step in walk.steps]
+            yield name, from_start(placed, unaided, factor), _live(steps, config, site)
+        yield "Live, partly mapped", from_start(placed, unaided), _live(walk.steps, config, part)
+        for name, north_up in (("`--smooth`", True), ("`--smooth`, heading unknown", False)):
+            track = placing.smoothed(calibrated, config.updated({"plan.north_up": north_up}), site)
+            yield name, from_start(placed, unaided) if north_up else None, track.points
 
 
 def table(walks: Sequence[PlacedWalk]) -> str:
@@ -165,7 +182,8 @@ def table(walks: Sequence[PlacedWalk]) -> str:
 def building_table() -> str:
     rows, walks = [], building_walks()
     for name, smooth in (("Live", False), ("`--smooth`", True)):
-        tracks = [(each, each.track(smooth=smooth)) for each in walks]
+        seeded = [replace(each, seed=seed) for each in walks for seed in _SEEDS]
+        tracks = [(each, each.track(smooth=smooth)) for each in seeded]
         before = [error_m(each, each.track(smooth=smooth, site=Site())) for each in walks]
         after = [error_m(*pair) for pair in tracks]
         held = np.mean([mark for pair in tracks for mark in inside(*pair)])
