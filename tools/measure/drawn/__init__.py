@@ -1,0 +1,1 @@
+"""Generated drawings of the real buildings, in styles that `pdr plan` is measured on."""
