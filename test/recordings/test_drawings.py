@@ -6,8 +6,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from drawn_plans import CORE, CORRIDOR, COURT, HALL, OFFICES, STYLES, Sheet, corners, scores
-from PIL import Image, ImageDraw
+from drawn_plans import (
+    CORE,
+    CORRIDOR,
+    COURT,
+    HALL,
+    OFFICES,
+    OUTLINE,
+    STYLES,
+    Sheet,
+    corners,
+    scores,
+)
+from PIL import Image, ImageDraw, ImageFilter
 
 from pdr_ros.core.position.maps.walls import FREE, UNKNOWN, WALL
 from pdr_ros.recordings.floor_plans.drawings.draft import draft_plan
@@ -114,6 +125,67 @@ def test_a_directorys_grid_and_icons_leave_its_corridor_open(shop, floor, wall):
     cells = draft_plan(picture, markup).plan.cells[::-1]
     assert (cells[88:113, 25:165] == FREE).all()
     assert cells[100, 208] == cells[100, 170] == cells[50, 60] == WALL
+
+
+def test_a_title_block_and_a_legend_are_outside_although_they_part_the_margin():
+    sheet = Sheet(0.05, "white")
+    sheet.walls("black", 0.3, 0.2, 0.2)
+    for box in ((-2.7 - 2.7j, 32.7 + 21.7j), (22 - 2.7j, 32.7 - 0.8j), (24 + 19j, 31 + 21j)):
+        sheet.line([*corners(*box), box[0]], "black")
+    drawing, places = sheet.done(), (-1.5 + 9j, 31 + 2j, 28 - 2j, 27 + 20j, HALL, 2 + 2j)
+    assert kinds(drawing, draft_of(drawing), *places) == [UNKNOWN] * 4 + [FREE] * 2
+
+
+def test_a_shadow_makes_neither_a_shop_floor_nor_the_floor_a_shop():
+    sheet = Sheet(0.1, "white")
+    sheet.fill(OUTLINE, "#e8e8e8")
+    for shop in OFFICES + CORE:
+        sheet.fill(corners(*shop), "#cccccc")
+    drawing = sheet.done(rooms_are_floor=False)
+    light = np.linspace(1.0, 0.6, drawing.picture.width)[:, None] ** [1, 1, 1, 0]
+    drawing.picture = Image.fromarray((np.asarray(drawing.picture) * light).astype(np.uint8))
+    places = 1 + 9j, 28 + 9j, 2 + 2j, COURT, -2 + 9j, 31 + 20j
+    assert kinds(drawing, draft_of(drawing), *places) == [FREE] * 2 + [WALL] * 2 + [UNKNOWN] * 2
+
+
+def tiles(sheet):
+    for x in np.arange(0.4, 20, 1.0):
+        sheet.line([x + 4.5j, x + 6.3j], "#333")
+    sheet.line([5.4j, 20 + 5.4j], "#333")
+
+
+def black_icon(sheet):
+    sheet.fill(corners(9 + 4.9j, 10 + 5.9j), "black")
+    sheet.text(9.5 + 5.4j, "i", "white", 0.7)
+
+
+def bold_word(sheet):
+    for smear in (0, 0.08, 0.08j, 0.08 + 0.08j):
+        sheet.text(1 + 9j + smear, "MEETING ROOM", "black", 0.55)
+
+
+def watermark(sheet):
+    sheet.line([21 + 3j, 24 + 8j], "#e4e4e4", 1.6)
+
+
+@pytest.mark.parametrize("mark", [tiles, black_icon, bold_word, watermark])
+def test_what_is_printed_on_a_corridor_leaves_it_open(mark):
+    sheet = Sheet(0.06, "white")
+    mark(sheet)
+    sheet.walls("black", 0.3, 0.2, 0.2)
+    drawing = sheet.done(floor=(HALL,))
+    drawing.picture = drawing.picture.filter(ImageFilter.GaussianBlur(0.6))
+    walls, _, _, way_is_free = scores(drawing, draft_of(drawing).plan.cells)
+    assert walls > 0.97 and way_is_free
+
+
+def test_a_wall_of_two_faces_goes_round_its_corners():
+    sheet = Sheet(0.03, "white")
+    faces = [5 + 5j, 15 + 5j, 15 + 6j, 14.8 + 6j, 14.8 + 5.2j, 5.2 + 5.2j, 5.2 + 12j, 5 + 12j]
+    sheet.line([*faces, faces[0]], "black")
+    drawing = sheet.done(floor=(10 + 9j,))
+    found = kinds(drawing, draft_of(drawing), 5.1 + 5.1j, 14.9 + 5.1j, 14.9 + 5.9j, 14.9 + 6.5j)
+    assert found == [WALL, WALL, WALL, FREE]
 
 
 def test_lines_on_nothing_need_no_floor_pixel():

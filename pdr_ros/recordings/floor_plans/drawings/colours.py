@@ -1,12 +1,14 @@
 """Parts a drawing into the colours that fill its areas, and the ink that is drawn over them."""
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import ndimage
 
 from pdr_ros.core.base.types import Array
+from pdr_ros.recordings.floor_plans.drawings.lighting import lighting
 from pdr_ros.recordings.floor_plans.drawings.raster import (
     Scale,
     closed,
@@ -28,10 +30,11 @@ _FAINTEST_INK = 24.0
 _STROKE_M, _AREA_M = 0.25, 0.9  # an area is wider than the second, and plain over the first
 _LETTER_PX = 11
 _SIGN_M2 = 4.0
-_ICON_PX, _ICON_ON_FLOOR = (8, 32), 0.25
+_ICON_PX, _ICON_ON_FLOOR = (8, 48), 0.25
+_SYMBOL_PX2 = 150
 _FILL_SHARE = 0.02
 _GRID_PX = 3  # the widest line of a grid
-_SAMPLES, _SHADING_ROUNDS = 20_000, 12
+_SAMPLES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +61,11 @@ class Colours:
         bands += [alpha] * bool(np.ptp(np.asarray(alpha)))
         self._planes = np.array([np.asarray(band) for band in bands], np.float32)
         self._planes[_HUE] -= 128.0
+        self._planes[:_OPACITY] /= lighting(self._planes[_LIGHT])
         self._scale = scale
         noise = float(np.median(np.abs(np.diff(self._planes[_LIGHT], append=0.0))))
-        self._alike, self._faintest = _ALIKE + noise, _FAINTEST_INK + 3.0 * noise
+        self._alike, self._faintest = _ALIKE + noise / 3.0, _FAINTEST_INK + 3.0 * noise
+        self._noise = noise
         self._calm = ndimage.uniform_filter(self._planes, (1, 3, 3)) if noise > 1 else self._planes
         self._plain = _range(self._calm, scale.px(_STROKE_M, 3)) < 2.0 * self._alike
         self._fills = self._palette()
@@ -97,16 +102,20 @@ class Colours:
     def background(self) -> Array:
         """Where it has the colour of most of its corners."""
         colour = self._commonest(self._calm[:, [0, 0, -1, -1], [0, -1, 0, -1]])
-        return _apart(self._calm, colour) < self._alike
+        return _apart(self._calm, colour) < _ALIKE + self._noise
 
     def layers(self, floors: list[Array], blocked: list[Array]) -> Layers:
-        scale, like_floor = self._scale, np.zeros_like(self._plain)
-        for colour in floors:
-            like_floor |= self._like(colour)
-        like_floor |= self._icons(like_floor, floors)
-        floor = opened(like_floor, 2)
-        other = self._areas(~like_floor)
-        covered = closed(like_floor, scale.px(_STROKE_M, _LETTER_PX)) & ~other
+        scale = self._scale
+        others = [each for each in self._fills if not self.among(each, floors)]
+        to_floor, to_other = self._nearest(floors), self._nearest(others)
+        like_floor = to_floor < np.minimum(_ALIKE + self._noise, to_other)
+        like_floor |= self._icons(to_floor, to_other)
+        floor, other = opened(like_floor, 2), self._areas(~like_floor, to_other < self._alike)
+        # On another colour, the soft edges of lines and letters may have the floor's.
+        floor &= touching(floor, opened(floor, 3) & self._plain) | ~grown(other, _LETTER_PX // 2)
+        covered = (
+            closed(like_floor & grown(floor, _LETTER_PX), scale.px(_STROKE_M, _LETTER_PX)) & ~other
+        )
         if not (floor | other).any():
             return Layers(floor, other, np.zeros(floor.shape), np.zeros(floor.shape), self._calm)
         away, (rows, columns) = ndimage.distance_transform_edt(
@@ -125,72 +134,67 @@ class Colours:
         hue -= ground * np.clip((hue * ground.conj()).real / (np.abs(ground) ** 2 + 1.0), 0.0, 1.0)
         return Layers(floor, named & ~floor, ink, hue, under)
 
+    def _nearest(self, colours: list[Array]) -> Array:
+        """How far each pixel is from the nearest of these."""
+        apart = np.full(self._plain.shape, np.inf, np.float32)
+        for colour in colours:
+            np.minimum(apart, _apart(self._calm, colour), out=apart)
+        return apart
+
     def _palette(self) -> list[Array]:
         """The colours that fill a good part of the picture."""
         left = _sample(self._calm[:, self._plain | ~self._plain.any()], _SAMPLES)
         least, fills = _FILL_SHARE * left.shape[1], list[Array]()
         while left.size:
             colour = self._commonest(left)
-            like = _apart(left, colour) < 1.5 * self._alike
+            like = _apart(left, colour) < self._alike
             if fills and like.sum() < least:
                 break
             fills.append(colour)
             left = left[:, ~like]
         return fills
 
-    def _areas(self, unlike_floor: Array) -> Array:
-        """Where another colour surely fills an area. Small ones in vivid colours are signs."""
+    def _areas(self, unlike_floor: Array, filled: Array) -> Array:
+        """Where another colour surely fills an area. Small ones in vivid colours are signs, and
+        narrow ones are strokes of a pen unless they are ``filled`` with a common colour.
+        """
         scale = self._scale
         wide = opened(unlike_floor, scale.px(_AREA_M, 3))
         vivid = np.abs(self._calm[_HUE]).max(axis=0) > VIVID
         large = larger_than(wide, _SIGN_M2 / scale.resolution**2)
         sure = self._plain & (large | (wide & ~touching(wide, vivid & self._plain)))
-        # A plain patch holds its colour right up to its edge.
-        reach = scale.px(_STROKE_M, 3) // 2
-        rim = grown(sure, reach) & unlike_floor
-        for plane in self._calm:
-            known = ndimage.maximum_filter(np.where(sure, plane, -255.0), 2 * reach + 1)
-            rim &= np.abs(plane - known) < self._alike
-        return np.asarray(sure | rim)
+        sure &= (filled & (self._noise <= 1)) | opened(sure, 3)
+        # A plain patch holds its colour right up to its edge, and on between the marks near it.
+        away, (rows, columns) = ndimage.distance_transform_edt(~sure, return_indices=True)
+        same = unlike_floor & (_apart(self._calm, self._calm[:, rows, columns]) < self._alike)
+        reach = scale.px(_AREA_M, 3)
+        off_floor = ndimage.uniform_filter(unlike_floor.astype(np.float32), reach) > 0.5
+        rim = opened(same, 2) & (away <= reach) & off_floor
+        rim |= grown(sure, scale.px(_STROKE_M, 3) // 2)
+        return np.asarray(sure | (same & rim & sure.any()))
 
-    def _icons(self, like_floor: Array, floors: list[Array]) -> Array:
-        """Badges on the floor, in a vivid colour of their own round a symbol. They are printed at
+    def _icons(self, to_floor: Array, to_other: Array) -> Array:
+        """Badges on the floor, in a strong colour of their own round a symbol. They are printed at
         one size whatever the scale, so on a coarse picture they are as large as a kiosk.
         """
-        hues = [np.zeros(2), *(colour[_HUE] for colour in floors)]
-        vivid = np.all([_apart(self._calm[_HUE], hue) > VIVID for hue in hues], axis=0)
-        labels, icons = ndimage.label(vivid)[0], np.zeros_like(vivid)
+        strong = np.minimum(to_floor, to_other) > VIVID
+        labels = ndimage.label(opened(~larger_than(~strong, _SYMBOL_PX2), _ICON_PX[0]))[0]
+        icons = np.zeros_like(strong)
         for number, found in enumerate(ndimage.find_objects(labels), 1):
-            if not all(_ICON_PX[0] <= side.stop - side.start <= _ICON_PX[1] for side in found):
+            if max(side.stop - side.start for side in found) > _ICON_PX[1]:
                 continue
-            box = tuple(slice(max(side.start - 4, 0), side.stop + 4) for side in found)
-            badge = ndimage.binary_fill_holes(labels[box] == number)
-            planes = self._calm[:, box[0], box[1]]
-            colour = np.median(planes[:, badge], axis=1)
-            symbol = (_apart(planes, colour) > _STARK / 2.0) & ~grown(~badge, 2)
-            on_floor = grown(like_floor[box], 2)[grown(badge, 4) & ~badge].mean() > _ICON_ON_FLOOR
-            if on_floor and symbol.any() and not self.among(colour, self._fills):
-                icons[box] |= grown(badge, 1)
-        return np.asarray(icons)
-
-    def _like(self, colour: Array) -> Array:
-        """Light falls unevenly on a scan or a photograph, so the lightness may vary slowly."""
-        height, width = self._plain.shape
-        alike = _apart(self._calm[1:], colour[1:]) < self._alike
-        rows, columns = _sample(np.array(np.nonzero(alike & self._plain)), _SAMPLES)
-        ups, acrosses = (np.vander(np.linspace(-1, 1, size), 3) for size in (height, width))
-        terms = (ups[rows, :, None] * acrosses[columns, None, :]).reshape(-1, 9)
-        lighter, fit = self._calm[_LIGHT, rows, columns] - colour[_LIGHT], np.zeros(9)
-        for _ in range(_SHADING_ROUNDS):
-            near = np.abs(lighter - terms @ fit) < self._alike
-            stiffness = (1e-4 * near.sum() + 1.0) * np.eye(9)
-            fit = np.linalg.solve(
-                terms[near].T @ terms[near] + stiffness, terms[near].T @ lighter[near]
-            )
-        shading = ups @ fit.reshape(3, 3) @ acrosses.T
-        return np.asarray(
-            alike & (np.abs(self._calm[_LIGHT] - colour[_LIGHT] - shading) < self._alike)
-        )
+            box = tuple(slice(max(side.start - 6, 0), side.stop + 6) for side in found)
+            badge, planes = labels[box] == number, self._planes[:, box[0], box[1]]
+            own = _apart(planes, np.median(planes[:, badge], axis=1)) < 1.5 * VIVID
+            around = grown(badge, 6) & ~grown(badge, 2)
+            symbol = (~own & ~grown(~badge, 2)).any() and (own & strong[box])[badge].mean() > 0.5
+            alone = not (touching(own, badge) & ~grown(badge, 4)).any()  # as no corner of walls is
+            on_floor = (
+                to_floor[box][around] < 2.0 * self._alike
+            ).sum() > _ICON_ON_FLOOR * around.sum()
+            if symbol and alone and on_floor:
+                icons[box] |= grown(badge, 2) & (badge | (to_other[box] > self._alike))
+        return icons
 
     def _contrast(self, under: Array) -> Array:
         """A blend of two areas that meet is no ink, and a stroke ends where its contrast halves."""
@@ -227,7 +231,8 @@ def _sample(columns: Array, most: int = 600) -> Array:
 
 
 def _apart(planes: Array, colour: Array) -> Array:
-    return np.asarray(np.abs(planes.T - colour).max(axis=-1).T)
+    parts = (np.abs(plane - part) for plane, part in zip(planes, colour, strict=True))
+    return np.asarray(reduce(np.maximum, parts))
 
 
 def _range(planes: Array, size: int) -> Array:

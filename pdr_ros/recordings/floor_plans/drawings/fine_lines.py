@@ -49,6 +49,7 @@ def fine_walls(
     weights = strokes.quantile(at(weight, strokes.points), 0.5)
     bold = weights >= max(_BOLD_M / scale.resolution, _BOLD_PX)
     hatch = _hatching(strokes, weights, ways, scale)
+    hatch |= ~bold & _crossed(strokes, layers.ink > 0, scale)
     paired, double = _pairs(strokes, hatch, ways, scale)
     single, walls = ~(hatch | paired), heavy | double
 
@@ -105,6 +106,20 @@ def _hatching(strokes: Strokes, weights: Array, ways: Array, scale: Scale) -> Ar
 
     hatch = _vote(strokes, even) > 0.3
     return hatch & (weights < 1.6 * np.median(weights[hatch])) if hatch.any() else hatch
+
+
+def _crossed(strokes: Strokes, ink: Array, scale: Scale) -> Array:
+    """Again and again, as a joint of tiles is where a corridor has room for only one or two."""
+    arms = 1j * np.outer([-1, 1], np.arange(3, _TICK_PX + 1)).ravel()
+    crossings, wider = np.zeros(len(strokes.length)), grown(ink, 1)
+    for k in np.flatnonzero(strokes.length > scale.px(OPENING_M)):
+        ahead = np.arange(strokes.length[k]) - strokes.length[k] / 2.0
+        beside = strokes.middle[k] + strokes.way[k] * (ahead[:, None] + arms)
+        met = np.asarray(at(wider, beside).all(axis=1))
+        if at(ink, beside).any(axis=1).mean() < 0.5:  # else it has a second face, or lettering
+            crossings[k] = np.count_nonzero(met[1:] & ~met[:-1])
+    often = crossings * scale.px(_HATCH_M, 6) > 0.7 * strokes.length
+    return np.asarray(often & (crossings >= _HATCH_GAPS))
 
 
 def _pairs(strokes: Strokes, hatch: Array, ways: Array, scale: Scale) -> tuple[Array, Array]:

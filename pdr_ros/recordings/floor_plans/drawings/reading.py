@@ -26,8 +26,17 @@ from pdr_ros.recordings.floor_plans.drawings.raster import (
     larger_than,
     mask_of,
     opened,
+    touching,
 )
-from pdr_ros.recordings.floor_plans.drawings.spaces import is_walled, margin, outdoors, rooms
+from pdr_ros.recordings.floor_plans.drawings.spaces import (
+    boxes,
+    has_thick_walls,
+    is_walled,
+    margin,
+    outdoors,
+    rooms,
+    stains,
+)
 from pdr_ros.recordings.floor_plans.drawings.walls import find_walls
 from pdr_ros.recordings.floor_plans.pictures import classify
 from pdr_ros.recordings.floor_plans.reading import shade_kinds
@@ -73,7 +82,10 @@ def _classes(
     floors = [colours.around(point) for point in floor_at] or [colours.paper(blocked, dark)]
     layers = colours.layers(floors, blocked)
     walls = find_walls(layers, scale, grown(mask_of(layers.floor.shape, blocked_at), 1))
-    floor = opened(layers.floor & ~walls, scale.px(_NARROWEST_M))
+    ground, seeds = layers.floor, mask_of(walls.shape, floor_at)
+    if built := has_thick_walls(touching(ground & ~walls, seeds), walls, scale):
+        ground = ground | stains(ground, ~(ground | walls | layers.blocked), layers, scale)
+    floor = opened(ground & ~walls, scale.px(_NARROWEST_M))
     floor = larger_than(floor, _SMALLEST_M2 / scale.resolution**2)
 
     numbers, around = rooms(floor, scale)
@@ -82,9 +94,11 @@ def _classes(
     outside |= margin(numbers, floor & ~outside, floor_at)
     if not (floor_at.size or (floor & ~outside).any()):
         outside[:] = False
-    hidden = ~layers.floor & is_walled(floor & ~outside, ~layers.floor, walls, scale)
+    if built:
+        outside |= boxes(outside, floor, walls, seeds, scale)
+    hidden = ~ground & is_walled(floor & ~outside, ~ground, walls, scale)
     rim = hidden & grown(floor, scale.px(_RIM_M))
-    walls |= (colours.stark(floors) | rim | layers.floor) & ~floor
+    walls |= (colours.stark(floors) | rim | ground) & ~floor
     outside |= outdoors(colours.background() & ~grown(floor, 1) & ~walls, scale, floor_at)
     cases = {
         BLOCKED: np.isin(numbers, ruled_out) | layers.blocked,
