@@ -14,6 +14,7 @@ from drawn_plans import (
     OFFICES,
     OUTLINE,
     STYLES,
+    WAY,
     Sheet,
     corners,
     scores,
@@ -177,6 +178,21 @@ def test_what_is_printed_on_a_corridor_leaves_it_open(mark):
     drawing.picture = drawing.picture.filter(ImageFilter.GaussianBlur(0.6))
     walls, _, _, way_is_free = scores(drawing, draft_of(drawing).plan.cells)
     assert walls > 0.97 and way_is_free
+
+
+def test_a_route_is_no_wall_although_it_is_the_only_line():
+    sheet = Sheet(0.1, "white")
+    sheet.fill(OUTLINE, "#d9d9d9")
+    for shop in OFFICES + CORE:
+        sheet.fill(corners(*shop), "#d6336c")
+    sheet.line(WAY, "#0a8f48", 0.5)
+    drawing = sheet.done(floor=(HALL,), rooms_are_floor=False)
+    assert scores(drawing, draft_of(drawing).plan.cells)[3]
+
+
+def test_walls_may_have_a_vivid_colour():
+    drawing = plain(ink="#0030e0").done()
+    assert min(scores(drawing, draft_of(drawing).plan.cells)) > 0.97
 
 
 def test_a_wall_of_two_faces_goes_round_its_corners():

@@ -41,8 +41,6 @@ DEVELOPMENT = (
           "streets outlines names icons", 0.8, 10),
     Style("Scanned leaflet", "site1-f1", "jpg", 0.18, f"#ffffff #404040 #f1ece0 {_PASTEL}",
           "outlines names route icons grid legend", 1.0, 11, (-1.2, 0.7, 5.0, 0.25)),
-)
-HELD_OUT = (
     Style("Blueprint", "walls", "png", 0.035, "#1d4586 #eef3ff #1d4586 #1d4586",
           f"hatching hollow furniture {_CAD}", 1.3, 12, (0.0, 0.5, 3.0, 0.1)),
     Style("Space plan", "walls", "svg", 0.042, "#ffffff #222222 #eeeeee #ffd9a0 #b9dcf2 #c9e6b3",
@@ -59,5 +57,23 @@ HELD_OUT = (
     Style("Scanned leasing plan", "site1-f4", "jpg", 0.1, "#ffffff #101010 #ffffff #d0d0d0 #e8e8e8",
           "hatching outlines shell names dimensions grid title", 1.5, 14,
           (0.8, 0.8, 6.0, 0.25), "L"),
+)
+HELD_OUT = (
+    Style("Dark CAD screen", "walls", "png", 0.048, "#10141a #d8e0e8 #10141a #10141a #1f2c3a",
+          f"hatching hollow furniture {_CAD}", 0.9, 10),
+    Style("Hotel plan", "walls", "pdf", 0.028, "#ffffff #1f3350 #f4e3c1 #ffffff #dfe8f0",
+          "tiles furniture solid swings names icons legend", 1.4, 16),
+    Style("Faded print", "walls", "jpg", 0.038, "#efe6cf #5a4f78 #efe6cf #efe6cf",
+          f"hatching solid {_CAD} watermark", 1.3, 13, (-1.4, 0.9, 6.0, 0.3)),
+    Style("Visitors' sign", "walls", "jpg", 0.07, "#ffffff #333333 #ffffff #9fd0c7 #f2b8a2",
+          "solid names route icons title", 1.0, 9, (1.0, 0.5, 3.0, 0.2)),
+    Style("Kiosk screen", "site1-f4", "png", 0.17,
+          "#101010 #101010 #f2f2f2 #7048e8 #0ca678 #e8590c #748090",
+          "outlines names icons legend", 2.0, 12),
+    Style("Terminal guide", "site1-f4", "pdf", 0.09, "#ffffff #33506b #fff3c9 #b8cfe5 #9db7d1",
+          "streets outlines shell names route icons grid", 1.5, 16),
+    Style("Photographed directory", "site1-f4", "jpg", 0.15,
+          "#f4f1ea #555555 #ffffff #e9a6a0 #9cc7a4 #a3b8e0",
+          "outlines shell names icons title", 1.2, 12, (1.6, 0.8, 5.0, 0.35)),
 )
 # fmt: on

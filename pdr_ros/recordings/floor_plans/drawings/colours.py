@@ -177,7 +177,7 @@ class Colours:
         """Badges on the floor, in a strong colour of their own round a symbol. They are printed at
         one size whatever the scale, so on a coarse picture they are as large as a kiosk.
         """
-        strong = np.minimum(to_floor, to_other) > VIVID
+        strong = (to_floor > VIVID) & (to_other > self._alike)
         labels = ndimage.label(opened(~larger_than(~strong, _SYMBOL_PX2), _ICON_PX[0]))[0]
         icons = np.zeros_like(strong)
         for number, found in enumerate(ndimage.find_objects(labels), 1):

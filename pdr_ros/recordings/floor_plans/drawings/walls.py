@@ -51,8 +51,7 @@ def find_walls(layers: Layers, scale: Scale, named: Array) -> Array:
     lines = longer_than(found, scale.px(_LABEL_M, LABEL_PX))
     if not lines.any():
         return solid
-    usual = complex(np.median(layers.hue[lines].real), np.median(layers.hue[lines].imag))
-    tint = np.abs(layers.hue - usual) * ink
+    tint = _tint(layers, lines) * ink
     signs = _signs(found & (tint > VIVID), lines & (tint < VIVID / 2.0), scale, named)
     signs |= grown(signs, 1) & (tint > VIVID / 2.0)
     lines, solid = longer_than(lines & ~signs, length), solid & ~signs
@@ -75,6 +74,17 @@ def find_walls(layers: Layers, scale: Scale, named: Array) -> Array:
     joints = grown(walls, 1) | (thick & lines & grown(~layers.floor, 1))
     walls |= touching(in_line | thick, joints) | touching(found & loose, in_line)
     return shell | walls & ~_in_passages(walls, np.where(ink, strength, 1.0), layers, scale, named)
+
+
+def _tint(layers: Layers, lines: Array) -> Array:
+    """How far each hue is from that of most walls, however pale. Where shops have no outlines,
+    their bare edges count as walls, which a route would otherwise outnumber.
+    """
+    bare = grown(layers.floor, 1) & grown(~layers.floor, 1) & ~lines
+    votes = np.pad(layers.hue[lines], (0, 2 * np.count_nonzero(bare)))
+    usual = complex(np.median(votes.real), np.median(votes.imag))
+    share = (layers.hue * usual.conjugate()).real / (abs(usual) ** 2 + 1.0)
+    return np.asarray(np.abs(layers.hue - usual * np.clip(share, 0.0, 2.0)))
 
 
 def _beyond(floor: Array, scale: Scale) -> Array:
