@@ -81,7 +81,7 @@ def _tint(layers: Layers, lines: Array) -> Array:
     their bare edges count as walls, which a route would otherwise outnumber.
     """
     bare = grown(layers.floor, 1) & grown(~layers.floor, 1) & ~lines
-    votes = np.pad(layers.hue[lines], (0, 2 * np.count_nonzero(bare)))
+    votes = np.pad(layers.hue[lines], (0, 2 * int(bare.sum())))
     usual = complex(np.median(votes.real), np.median(votes.imag))
     share = (layers.hue * usual.conjugate()).real / (abs(usual) ** 2 + 1.0)
     return np.asarray(np.abs(layers.hue - usual * np.clip(share, 0.0, 2.0)))
