@@ -190,6 +190,16 @@ def test_a_route_is_no_wall_although_it_is_the_only_line():
     assert scores(drawing, draft_of(drawing).plan.cells)[3]
 
 
+def test_a_bold_outline_on_a_coarse_picture_leaves_the_passage_beside_it_its_width():
+    picture = Image.new("RGBA", (200, 140), "white")
+    pen = ImageDraw.Draw(picture)
+    pen.rectangle((20, 20, 180, 120), outline="black", width=3)
+    pen.rectangle((26, 26, 150, 114), "#c0e0f0")
+    markup = Markup(Path("a.png"), resolution=0.3, floor=((165, 70),))
+    across = draft_plan(picture, markup).plan.cells[::-1][19:27, 90]
+    assert list(across) == [UNKNOWN] + [WALL] * 2 + [FREE] * 4 + [WALL]
+
+
 def test_walls_may_have_a_vivid_colour():
     drawing = plain(ink="#0030e0").done()
     assert min(scores(drawing, draft_of(drawing).plan.cells)) > 0.97

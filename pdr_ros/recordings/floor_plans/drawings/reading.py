@@ -47,6 +47,7 @@ if TYPE_CHECKING:
 _FINE_ENOUGH_M = 0.04
 _MOST_SHRINKING = 4  # by more, a line of one pixel would fade
 _MOST_PIXELS = 12_000_000
+_COARSE_M = 0.2  # a bold outline is then wider than a wall, and its inner edge hides floor
 _RIM_M = 0.15  # shuts the doors to what is walled off
 _NARROWEST_M, _SMALLEST_M2 = 0.3, 1.0  # of floor
 
@@ -100,6 +101,9 @@ def _classes(
     rim = hidden & grown(floor, scale.px(_RIM_M))
     walls |= (colours.stark(floors) | rim | ground) & ~floor
     outside |= outdoors(colours.background() & ~grown(floor, 1) & ~walls, scale, floor_at)
+    if scale.resolution > _COARSE_M:
+        inner = opened(walls, 2) & grown(floor & ~outside, 1)
+        floor |= inner & grown(outside, 3) & ~grown(outside, 1)
     cases = {
         BLOCKED: np.isin(numbers, ruled_out) | layers.blocked,
         OUTSIDE: outside,
