@@ -108,9 +108,11 @@ def add_walk(
     A known distance also replaces the scales that were set by hand. A walk that was ``saved_as``
     a word must still be there.
     """
-    config, lesson = _in_its_terms(read_profile(path), config, lesson)
-    model, replaced = learned.model_name(config), ""
-    with _editing(path, model) as saved:
+    from pdr_ros.settings.profile_file import editing_profile
+
+    with editing_profile(path) as saved:
+        config, lesson = _in_its_terms(saved, config, lesson)
+        model, replaced = learned.model_name(config), ""
         if model == law_id(config[LAW]):
             saved[LAW.name] = config[LAW]
         if saved_as and saved_as not in by_walk(_evidence(saved)):
@@ -121,6 +123,7 @@ def add_walk(
         if by_hand and lesson.stated and taught.fate == "used":
             saved |= scales_from_text(str(saved.get(CONCLUDED.name, "")))
             replaced = f"Its distance replaces {_listed(by_hand)}, which was set by hand."
+        _conclude(saved, model)
     doubt = None
     if taught.miss:
         doubt = _doubt(taught.miss, alone=taught.alone)
@@ -184,17 +187,21 @@ def describe(config: Config) -> str:
 
 
 @contextmanager
-def _editing(path: str | Path, model: str = "") -> Iterator[dict[str, object]]:
-    """The file's values. Afterwards the scales are concluded anew, for this model or the file's."""
+def _editing(path: str | Path) -> Iterator[dict[str, object]]:
     from pdr_ros.settings.profile_file import editing_profile
 
     with editing_profile(path) as saved:
         yield saved
-        config = Config(saved)
-        if not model or learned.set_by_hand(config):  # those are for the model that the file names
-            model = config[LENGTH_MODEL] or model
-        if model:
-            saved |= learned.conclusions(config, model)
+        _conclude(saved)
+
+
+def _conclude(saved: dict[str, object], model: str = "") -> None:
+    """Work the scales out anew, for this model or the file's."""
+    config = Config(saved)
+    if not model or learned.set_by_hand(config):  # those are for the model that the file names
+        model = config[LENGTH_MODEL] or model
+    if model:
+        saved |= learned.conclusions(config, model)
 
 
 def _in_its_terms(
