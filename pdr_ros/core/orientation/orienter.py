@@ -22,7 +22,6 @@ from pdr_ros.core.orientation.conditioning import Conditioner, Corrected
 from pdr_ros.core.orientation.conditioning.blocks import Correction
 from pdr_ros.core.orientation.conditioning.mag_queue import MagQueue
 from pdr_ros.core.orientation.filters.axes_guard import AxesGuard
-from pdr_ros.core.orientation.filters.robust.yaw_correction import FIELD_AGREES
 from pdr_ros.core.orientation.filters.tilt_only import TiltOnly
 from pdr_ros.core.orientation.place import Place
 
@@ -32,6 +31,10 @@ _REMOVE_BIAS = Parameter(
 _COMPASS_VAR = math.radians(12.0) ** 2  # it hides the disturbances that a field would show
 _MOST_LOST_VAR = 1.0  # rad² at once; a larger turn displaces the track no further
 _BROKEN = Notice("north_unknown", "North is not known: the sensor is broken.", "info")
+
+
+def _borne_out(known: Notice) -> Notice:
+    return replace(known, message=f"{known.message} In turns, the field agrees with the gyroscope.")
 
 
 class Orienter:
@@ -95,8 +98,8 @@ class Orienter:
     def notices(self) -> list[Notice]:
         place = self._place.notices() if self._config[USE_MAG] else []
         north = [_BROKEN] if self._broken else self._filter.notices()
-        if not self._conditioner.gyro_scale.field_agrees:
-            north = [replace(n, message=n.message.replace(FIELD_AGREES, "")) for n in north]
+        if self._conditioner.gyro_scale.field_agrees:
+            north = [_borne_out(n) if n.code == "north_known" else n for n in north]
         return self._conditioner.notices() + north + place
 
     def learned(self) -> dict[str, object]:

@@ -28,7 +28,6 @@ _NOTABLE_IRON = 15.0  # µT
 _RULED_OUT = 0.1
 _PATIENCE_S = 4.0  # a magnetometer's first message may come this long after the IMU's
 
-FIELD_AGREES = ": the field agrees with the gyroscope"
 _WHY_UNKNOWN = {
     north.ABSENT: (
         "the field has not been judged yet. That takes a second of readings, beside a gyroscope "
@@ -173,7 +172,7 @@ class Compass:
                 why = "there are no magnetometer readings."
             return [Notice("north_unknown", f"North is not known: {why}", "info")]
         sigma = math.degrees(math.sqrt(self._verdict["var"][0]))
-        text = f"North is known to about {sigma:.0f}°{FIELD_AGREES}."
+        text = f"North is known to about {sigma:.0f}°."
         if (iron := np.linalg.norm(self._iron())) > _NOTABLE_IRON:
             text += f" The magnetometer's offset of about {iron:.0f} µT is taken out."
         return [Notice("north_known", text, "info")]
