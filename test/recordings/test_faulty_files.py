@@ -23,7 +23,8 @@ def faults(shared):
     ("name", "steps", "within", "notice"),
     [
         ("leg_acc_only.csv", 77, 3, "gyro_absent"),
-        ("linear_offset.csv", 192, 9, "acc_offset"),  # 185 are found without the offset
+        ("linear_offset.csv", 192, 0, "acc_offset"),
+        ("linear_control.csv", 192, 0, None),
         ("stale_row.csv", 77, 0, "stray_first_row"),
         ("shared_prefix.csv", 77, 0, "gyro_counts"),
         ("trace_full.txt", 42, 0, None),
@@ -46,7 +47,7 @@ def test_a_trace_may_begin_with_a_long_radio_scan(faults, tmp_path):
 @pytest.mark.parametrize("name", ["packets.json", "ios_raw", "ios_renamed", "unsigned.csv"])
 def test_the_loop_turns_left_and_closes(faults, name):
     points = pdr_ros.track(faults / name, {"use_mag": False}).points
-    assert len(points) == pytest.approx(308, abs=1)  # the halt may count as a step
+    assert len(points) == 308
     assert max(point.y for point in points) > 40
     assert np.hypot(points[-1].x, points[-1].y) < 3
 

@@ -53,6 +53,15 @@ def test_a_corner_is_tracked_in_every_carry(carry):
     assert "turn" in {point.motion for point in points}
 
 
+@pytest.mark.parametrize("carry", ["hand", "call", "pocket"])
+def test_a_walk_with_halts_has_its_first_steps_and_none_after_its_last(carry):
+    scenario = Scenario(carry=carry, rate_hz=50).stand(3)
+    walk = simulate(scenario.walk(8).stand(4).walk(11).stand(4).walk(6).stand(3))
+    for rows in (4096, 7):
+        found = [point.t for point in track(walk.readings(rows))]
+        assert found == pytest.approx([step.t for step in walk.truth.steps], abs=0.25)
+
+
 @pytest.mark.parametrize("carry", ["hand", "call", "swing"])
 def test_no_steps_while_standing_fidgeting_or_pocketing(carry):
     scenario = Scenario(carry=carry).stand(3).fidget(15).change("pocket", walking=False).stand(3)

@@ -17,13 +17,16 @@ _TAU_S = 1.0  # of each of two low-passes in a row
 _LEAST = 1.5  # m/s²
 
 # The state: the two low-passes, the mean square of what they leave, the last time, the samples and
-# seconds so far, and whether an offset was found.
-_OFFSET, _POWER, _TIME, _COUNT, _AGE, _FOUND = 3, *range(6, 11)
+# seconds so far, whether the motion has ever had the upper hand, and whether an offset was found.
+_OFFSET, _POWER, _TIME, _COUNT, _AGE, _MOVED, _FOUND = 3, *range(6, 12)
 
 
 @kernel
 def _remove(t: Array, acc: Array, s: Array, out: Array) -> None:
-    """Once the offset has outweighed the motion, subtract it from every later sample."""
+    """Once the offset has outweighed the motion, subtract it from every later sample.
+
+    One that has done so from the first sample is subtracted meanwhile, since a jump costs steps.
+    """
     for i in range(len(t)):
         dt = min(t[i] - s[_TIME], _TAU_S) if s[_COUNT] else 0.0
         s[_TIME], s[_COUNT], s[_AGE] = t[i], s[_COUNT] + 1.0, s[_AGE] + dt
@@ -35,9 +38,11 @@ def _remove(t: Array, acc: Array, s: Array, out: Array) -> None:
             square += s[_OFFSET + c] ** 2
             motion += (acc[i][c] - s[_OFFSET + c]) ** 2
         s[_POWER] += gain * (motion - s[_POWER])
-        if s[_AGE] > 2.0 * _TAU_S and square > max(_LEAST**2, s[_POWER]):
+        if square <= max(_LEAST**2, s[_POWER]):
+            s[_MOVED] = 1.0
+        elif s[_AGE] > 2.0 * _TAU_S:
             s[_FOUND] = 1.0
-        if s[_FOUND]:
+        if s[_FOUND] or not s[_MOVED]:
             for c in range(3):
                 out[i, c] = acc[i][c] - s[_OFFSET + c]
 

@@ -1,6 +1,7 @@
 """The default step detector: a step each time the network's gait phase comes round."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from pdr_ros.core.base.types import Array, Notice, Step
 from pdr_ros.core.stepping.detection.riding import RideWatch
 from pdr_ros.core.stepping.detection.shuffle import ShuffleWatch
 from pdr_ros.core.stepping.gait.outputs import CADENCE, FRAME_S, WALKING, frames_of
-from pdr_ros.core.stepping.history import History
+from pdr_ros.core.stepping.history import PAST_S, RATE_HZ, History
 from pdr_ros.core.stepping.stage import StepDetector
 
 CERTAINTY = Parameter(
@@ -29,6 +30,10 @@ _FIRST_STEPS = 4
 _RUN_AFTER_MISS = 2.0
 _LIKELY, _LIKELY_SHARE = 0.8, 0.4  # steps that just miss being counted lower it too
 _SMOOTHING = 0.5  # per frame, on the certainty
+_AT_REST, _SETTING_OFF = 0.1, 0.65  # the certainty of one beat and of the next, as a walk begins
+_BEFORE_S, _AFTER_S = 0.15, 1.0  # about a beat; the network has waited for as much
+_ALIKE, _LEAST_SHARED = 0.6, 15  # a correlation, and the samples that it takes
+_STEP_S, _HALTED = 0.6, 0.15  # from a beat on; a share of the last steps' bounce
 
 
 @kernel
@@ -59,8 +64,30 @@ def _lock(table: Array, state: Array, due: Array) -> int:
     return count
 
 
+def _bounce(history: History, start: float, end: float) -> Array:
+    """The acceleration about its mean: upwards, or without gravity along its main axis."""
+    acc = history.world_acc[history.between(start, end)]
+    acc = acc - acc.mean(axis=0)
+    axis = (0.0, 0.0, 1.0) if history.has_gravity else np.linalg.eigh(acc.T @ acc)[1][:, -1]
+    return np.asarray(acc @ axis)
+
+
+def _repeats(history: History, t: float, cadence: float) -> bool:
+    """Whether the bounce at this beat comes again about a step later."""
+    bounce = _bounce(history, t - _BEFORE_S, t + _AFTER_S)
+    longest = min(round(1.25 * RATE_HZ / cadence), len(bounce) - _LEAST_SHARED)
+    pairs = (
+        (bounce[:-lag], bounce[lag:]) for lag in range(round(0.8 * RATE_HZ / cadence), longest)
+    )
+    return any(a @ b > _ALIKE * np.linalg.norm(a) * np.linalg.norm(b) for a, b in pairs)
+
+
 class RhythmDetector(StepDetector):
-    """Locks a phase onto the network's, and coasts at the cadence where that is unsure."""
+    """Locks a phase onto the network's, and coasts at the cadence where that is unsure.
+
+    The certainty lags at both ends of a walk. So the first beat after a rest counts if its
+    bounce comes again, and a beat after which the device is at rest does not.
+    """
 
     def __init__(self, config: Config) -> None:
         super().__init__(config)
@@ -68,7 +95,8 @@ class RhythmDetector(StepDetector):
         self._next = 0
         self._state = np.array([-math.pi, 0.5])
         self._last_t = self._last_likely_t = -math.inf
-        self._run = 0.0
+        self._run, self._rested = 0.0, False
+        self._last_two: deque[float] = deque(maxlen=2)  # times of steps, since legs differ
         self._rides, self._shuffle = RideWatch(), ShuffleWatch()
 
     def take_rides(self) -> list[tuple[float, float]]:
@@ -92,11 +120,21 @@ class RhythmDetector(StepDetector):
                 self._run = min(self._run, _RUN_AFTER_MISS)
             settled = min(1.0, self._run / _FIRST_STEPS)
             needed = self._to_start + settled * (_STILL_WALKING - self._to_start)
-            if certainty >= needed and periods > 0.5:
+            if self._rested and certainty >= _SETTING_OFF and _repeats(history, t, cadence):
+                needed = 0.0
+            halted = periods < 1.6 and self._halted(history, t)
+            if certainty >= needed and periods > 0.5 and not halted:
                 steps.append(Step(t, (periods if periods < 1.6 else 1.0) / cadence))
                 self._last_t, self._last_likely_t, self._run = t, t, self._run + 1.0
+                self._last_two.append(t)
             elif certainty >= _LIKELY:
                 self._last_likely_t, self._run = t, self._run + _LIKELY_SHARE
+            self._rested = certainty < _AT_REST
         self._next = frames.end
         self._shuffle.follow(history, steps, frames.time(frames.end - 1))
         return steps
+
+    def _halted(self, history: History, t: float) -> bool:
+        times = [t, *(step_t for step_t in self._last_two if step_t > t - PAST_S)]
+        now, *before = (_bounce(history, each, each + _STEP_S).std() for each in times)
+        return bool(now < _HALTED * min(before, default=0.0))
