@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.evidence import Measurement
-from pdr_ros.core.base.types import NO_NORTH_VAR, Notice, Step, TrackPoint
+from pdr_ros.core.base.types import NO_NORTH_VAR, Notice, Placing, Step, TrackPoint
 from pdr_ros.core.position.belief.contract import Estimate
 from pdr_ros.core.position.error_model import ErrorModel, learned_scales, north_of
 from pdr_ros.core.position.hindsight.history import Past, believed
@@ -20,10 +20,12 @@ from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.position.observations.contract import GATE
 from pdr_ros.core.position.observations.loop import Loop, implausible
 from pdr_ros.core.position.observations.pose import Found, GivenPose
+from pdr_ros.core.position.placement import SETTLED_YAW_VAR, Placement
 from pdr_ros.core.position.tally import Tally
 from pdr_ros.errors import PdrError
 
 _START_UP_S = 10.0
+_TAP_S = 0.01  # a placing is timed just before the end of its step
 
 
 @dataclass
@@ -64,6 +66,38 @@ def streamed(log: WalkLog, config: Config, site: Site) -> Placed:
         points = log.turned_to_north(config)
     elif locator.estimate and locator.arbiter.new_history and placed_after != arbiter.false_starts:
         points = placing.smoothed()
+    return placing.result(points)
+
+
+def drawn(log: WalkLog, config: Config, site: Site) -> Placed:
+    """As the phone page draws it: the steps before the direction is known move as one shape."""
+    placing = _Placing(log, config, site, keep=False)
+    locator, settled = placing.locator, False
+    points: list[TrackPoint] = []
+    tapped = {aid.t for aid in log.aids if isinstance(aid, Placing)}
+
+    def place_all() -> None:
+        assert locator.estimate
+        last = log.points[len(points) - 1]
+        in_map = locator.estimate.pose(last.heading)
+        placement = Placement.between(replace(in_map, x=last.x, y=last.y, yaw=last.heading), in_map)
+        points[:] = [
+            replace(placement.step(in_odom), floor=point.floor, located=point.located)
+            for in_odom, point in zip(log.points, points, strict=False)
+        ]
+
+    for point in placing.points():
+        points.append(point)
+        if settled or locator.provisional or not locator.estimate:
+            continue
+        shown_first = any(0.0 < point.t - t < _TAP_S for t in tapped)  # and placed afterwards
+        if not shown_first and locator.estimate.pose(point.heading).var_yaw <= SETTLED_YAW_VAR:
+            settled = True
+            place_all()
+    if not (points and (locator.estimate or site.survey)):
+        return streamed(log, config, site)
+    if not (settled or locator.provisional) and locator.estimate:
+        place_all()
     return placing.result(points)
 
 
