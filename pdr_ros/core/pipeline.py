@@ -31,9 +31,10 @@ from pdr_ros.core.position.maps.floor_plan import FloorPlan
 from pdr_ros.core.position.maps.map_frame import FLOOR_PLAN, SITE
 from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.presets import make_config
-from pdr_ros.core.stepping import trackers
 from pdr_ros.core.stepping.length.learned import for_length_model
+from pdr_ros.core.stepping.pausable import PausableTracker
 from pdr_ros.core.stepping.step_tracker import DOUBLE_PRECISION
+from pdr_ros.core.stepping.world_frame import START_AFTER
 
 
 def repeatable(config: Config) -> Config:
@@ -78,9 +79,9 @@ class Pipeline:
                 self._notices.append(Notice("plan_unread", f"{named.name} {text}"))
         self._observer = observer or Observer()
         self._orienter = Orienter(config)
-        self._tracker = trackers.build(config)
+        self._tracker = PausableTracker(config)
         self._reckoner = DeadReckoner(config, Site(dict(plans or {})))
-        self._last_t = math.inf
+        self._last_t, self._starts_t = math.inf, -math.inf
         self._origin: float | None = None  # of the orienter's and the tracker's times
 
     @property
@@ -122,6 +123,10 @@ class Pipeline:
         """Go on with this config, which differs only in what it knows of the walker."""
         self._tracker.use_walker(for_length_model(config)[0])
 
+    def pause(self) -> list[TrackPoint]:
+        """The last steps for now, as the nodes give them when no readings have come for a while."""
+        return self._track(self._orienter.finish()) + self._locate(self._tracker.pause())
+
     def finish(self) -> list[TrackPoint]:
         """The last steps, once the readings have ended."""
         points = self._track(self._orienter.finish()) + self._locate(self._tracker.finish())
@@ -150,6 +155,7 @@ class Pipeline:
                 points += self._locate(self._tracker.finish())
                 self._observer.ended(self._reckoner)
                 self._reckoner.start_again(float(block.t[0]))
+                self._last_t = math.inf
             for fix in self._observer.oriented(block):
                 self._reckoner.overhear(fix)
             points += self._locate(self._tracker.update(counted), self._gaps(block))
@@ -157,7 +163,9 @@ class Pipeline:
         return points
 
     def _gaps(self, block: AttitudeBlock) -> list[Stepless]:
-        t = np.concatenate([[math.inf if block.restart else self._last_t], block.t])
+        if self._last_t == math.inf and (after_s := self._reckoner.config[START_AFTER]):
+            self._starts_t = float(block.t[0]) + after_s
+        t = np.concatenate([[self._last_t], block.t])
         self._last_t = float(t[-1])
         return gaps_in(t)
 
@@ -165,7 +173,7 @@ class Pipeline:
         origin = self._origin or 0.0
         rides = [Stepless(t + origin, end + origin) for t, end in self._tracker.take_rides()]
         steps = [replace(step, t=step.t + origin) for step in steps] if origin else steps
-        points, spans = [], deque(sorted([*rides, *gaps]))
+        points, spans = [], deque(sorted(s for s in (*rides, *gaps) if s.end > self._starts_t))
         for step in steps:
             while spans and spans[0].end <= step.t:
                 self._add_stepless(spans.popleft())

@@ -61,7 +61,9 @@ class PhoneBridgeNode(BaseNode):
         self._restorer = restorer = Restorer(self, view, estimator, self._publisher)
         feed = PageFeed(self, view, estimator, self._guide.add_step, restorer.shows_walk)
         PagePlans(self, view, estimator)
-        PageCommands(self, view, estimator, feed, self._guide, lambda: self._intake.newest)
+        self._commands = PageCommands(
+            self, view, estimator, feed, self._guide, lambda: self._intake.newest
+        )
         self.diagnostics.add("phone", self._report)
         self.every(_PERIOD_S, self._publish_portion)
         self.on_close(self._finish)
@@ -82,7 +84,7 @@ class PhoneBridgeNode(BaseNode):
         awaited = self._logbook.restoring is not None or not self._publisher.listeners()
         if self._restorer.busy:
             self._restorer.advance()
-        elif not (self._starting() and awaited):
+        elif not ((self._starting() and awaited) or self._commands.holds_readings()):
             self._publish(_SAMPLES_PER_PERIOD)
 
     def _publish(self, samples: int) -> None:

@@ -1,24 +1,28 @@
 """``imu/data`` and ``pdr/mag`` in; ``pdr/step``, ``pdr/pace`` and the steps' labels out."""
 
+from collections import deque
+from collections.abc import Sequence
+
 import numpy as np
 from std_msgs.msg import String
 
+from pdr_ros.core.base.pace import Pace
 from pdr_ros.core.base.types import AttitudeBlock, MagBlock, Step
 from pdr_ros.core.orientation.conditioning import OrientedGuard
 from pdr_ros.core.pipeline import repeatable
 from pdr_ros.core.stepping.pacer import Pacer
+from pdr_ros.core.stepping.pausable import PausableTracker
 from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.base.diagnostics import Report
 from pdr_ros.nodes.base.node import BaseNode, estimator_node
 from pdr_ros.nodes.calibration.walker import WalkerInput
 from pdr_ros.nodes.inputs.field_input import FieldInput, field_wanted
 from pdr_ros.nodes.inputs.imu_input import ImuInput
-from pdr_ros.nodes.inputs.pausable import PausableTracker
 from pdr_ros.nodes.messages.attitude_output import ADVICE
 from pdr_ros.nodes.messages.device import DeviceFrame
 from pdr_ros.nodes.messages.encoding import attitude_blocks
 from pdr_ros.nodes.messages.gait import GaitOutput, Receiver
-from pdr_ros.nodes.messages.stamps import Timeline
+from pdr_ros.nodes.messages.stamps import NS_PER_S, Timeline
 from pdr_ros.settings import node_parameters as names
 
 PARAMETERS = (names.ODOM_FRAME, names.BASE_FRAME, names.PUBLISH_IMU_TF)
@@ -41,7 +45,9 @@ class Steps:
         WalkerInput(node, self._tracker.use_walker)
         self._batch: list[AttitudeBlock] = []
         self._idle_ticks = _IDLE_TICKS
-        self._samples = self._steps = 0
+        self._samples = self._steps = self._pauses = 0
+        self._last_t = 0.0
+        self._pause: dict[str, object] = {}
         self._imu_frame = ""
         self._output = GaitOutput(node, timeline, receiver)
         self._device = DeviceFrame(node) if node.config[names.PUBLISH_IMU_TF] else None
@@ -56,11 +62,12 @@ class Steps:
             self.process()
         self._batch.append(block)
         self._samples += len(block.t)
+        self._last_t, self._pause = float(block.t[-1]), {} if block.restart else self._pause
         self._idle_ticks, self._imu_frame = 0, frame_id
 
     def report(self) -> Report:
         labels = {"carry": self._carry.value, "motion": self._motion.value or ""}
-        values = {"samples": self._samples, "steps": self._steps, **labels}
+        values = {"samples": self._samples, "steps": self._steps, **labels, **self._pause}
         notices = self._tracker.notices() + (self._device.notices() if self._device else [])
         return Report(f"{self._steps} steps", values, notices + self._node.config_notices)
 
@@ -71,10 +78,10 @@ class Steps:
             return
         block = _joined(batch)
         steps = self._tracker.update(block)
-        self._publish(steps)
         paces = self._pacer.update(block, steps)
-        for pace in paces:
-            self._output.pace(pace)
+        if block.restart:  # the last pass's steps are later than these paces
+            self._publish(steps)
+        self._publish([] if block.restart else steps, paces)
         if self._device and paces:
             ns, turn = self._timeline.nanoseconds(float(block.t[-1])), self._tracker.frame_yaw
             self._device.publish(ns, self._imu_frame, block.quat[-1], paces[-1], turn)
@@ -84,10 +91,15 @@ class Steps:
         self._idle_ticks += 1
         if self._idle_ticks == _IDLE_TICKS:
             self._publish(self._tracker.pause())
+            self._pauses, ns = self._pauses + 1, self._timeline.nanoseconds(self._last_t)
+            self._pause = {"pauses": self._pauses, "paused_at": f"{ns / NS_PER_S:.6f}"}
 
-    def _publish(self, steps: list[Step]) -> None:
-        rides = self._tracker.take_rides()
+    def _publish(self, steps: list[Step], paces: Sequence[Pace] = ()) -> None:
+        """In the order of time, so that in a burst no step overtakes the paces around a gap."""
+        rides, waiting = self._tracker.take_rides(), deque(paces)
         for step in steps:
+            while waiting and waiting[0].t < step.t:
+                self._output.pace(waiting.popleft())
             while rides and rides[0][0] < step.t:
                 self._output.ride(*rides.pop(0))
             self._carry.say(step.carry)
@@ -96,6 +108,8 @@ class Steps:
             self._steps += 1
         for ride in rides:
             self._output.ride(*ride)
+        for pace in waiting:
+            self._output.pace(pace)
 
 
 class OrientedInput:

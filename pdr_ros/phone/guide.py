@@ -23,7 +23,7 @@ from pdr_ros.core.presets import make_config
 from pdr_ros.errors import CalibrationError, PdrError
 from pdr_ros.phone.commands import Calibrate
 from pdr_ros.phone.walk.logbook import Logbook
-from pdr_ros.phone.walk.readings import Excerpt
+from pdr_ros.recordings.excerpt import Excerpt
 from pdr_ros.settings import profiles
 from pdr_ros.settings.node_parameters import PROFILE
 from pdr_ros.tracking.replay import Replay

@@ -13,13 +13,14 @@ from pdr_ros.core.position.maps.map_frame import FLOOR_PLAN, SITE
 from pdr_ros.core.presets import PRESET
 from pdr_ros.core.stepping.length.learned import OF_THE_WALKER
 from pdr_ros.errors import PdrError, RecordingError
+from pdr_ros.recordings.lead_in import LEAD_IN, LeadIn
 from pdr_ros.recordings.sites import plan_paths
 from pdr_ros.recordings.sources import NothingFoundError, blaming, sources_at
 
 NOTES = "pdr-walk.json"
 
 _VERSION = 1
-_MOST_BYTES = 64 * 2**20
+_MOST_BYTES, _MOST_LEAD_IN_BYTES = 64 * 2**20, 2**30
 
 
 @dataclass
@@ -29,6 +30,8 @@ class WalkNotes:
     ``walkers`` holds each change of the walker's calibration, with the first step that had it.
     ``unkept`` names what else has shaped the track. Each "I am here" is one of the ``placings``, as
     the estimator was given it, and one of the ``marks``, as it was touched. Old walks lack those.
+    ``pauses`` are the last stamps before the estimator ran dry, and gave out the steps that it had.
+    A zip has the page's track as ``drawn``, in rows of t, x and y.
     """
 
     parameters: dict[str, object] = field(default_factory=dict)
@@ -37,6 +40,8 @@ class WalkNotes:
     fixes: list[GeoFix] = field(default_factory=list)
     unkept: list[str] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
+    pauses: list[float] = field(default_factory=list)
+    drawn: list[tuple[float, float, float]] = field(default_factory=list)
 
     def as_fields(self) -> dict[str, Any]:
         return {"version": _VERSION, **asdict(self)}
@@ -53,6 +58,8 @@ class WalkNotes:
                 [GeoFix(**_numbers(fix)) for fix in fields["fixes"]],
                 [str(text) for text in fields["unkept"]],
                 [Mark(**_numbers(mark)) for mark in fields.get("marks", [])],
+                [float(t) for t in fields.get("pauses", [])],
+                [(float(t), float(x), float(y)) for t, x, y in fields.get("drawn", [])],
             )
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
             raise RecordingError(f"{NOTES} is damaged; download the walk again") from error
@@ -60,17 +67,28 @@ class WalkNotes:
 
 def read_notes(path: str | Path) -> WalkNotes | None:
     """Those in a zip or in the folder that it was unpacked into. Other recordings have none."""
-    with blaming(Path(path)), suppress(NothingFoundError):  # which its reader explains better
-        found = [s for s in sources_at(Path(path)) if s.name.rpartition("/")[2] == NOTES]
-        if len(found) != 1:
+    with blaming(Path(path)):
+        if (data := _member(Path(path), NOTES, _MOST_BYTES)) is None:
             return None
-        with found[0].open() as stream:
-            data = stream.readall() if found[0].size <= _MOST_BYTES else b""
         try:
             fields = json.loads(data)
         except (ValueError, RecursionError):
             fields = None
         return WalkNotes.from_fields(fields)
+
+
+def read_lead_in(path: str | Path) -> LeadIn | None:
+    with blaming(Path(path)):
+        data = _member(Path(path), LEAD_IN, _MOST_LEAD_IN_BYTES)
+        return None if data is None else LeadIn.from_bytes(data)
+
+
+def _member(path: Path, name: str, most_bytes: int) -> bytes | None:
+    with suppress(NothingFoundError):  # which its reader explains better
+        found = [s for s in sources_at(path) if s.name.rpartition("/")[2] == name]
+        if len(found) == 1:
+            with found[0].opener() as stream:
+                return bytes(stream.read()) if found[0].size <= most_bytes else b""
     return None
 
 

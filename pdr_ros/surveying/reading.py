@@ -93,13 +93,18 @@ class Reader:
             running = running.updated(look_through(recording.readings(), config)[1])
         readings = page.cut(signer.passed(recording.readings(not radio)))
         places = () if self.site or fixes == "auto" else fixes
-        replay = Replay(readings, running, (), places, page.walkers)
+        replay = Replay(readings, running, (), places, page.live)
         clock, (aids, stamped) = replay.clock, timed_aids(replay.clock, config, fixes, ranges)
         heard, by_stamps = clock.radio(radio)
         replay.add([*aids, *heard])
         replay.add_taps(page.placings(smooth=True))
 
-        notices = [*recording.notices, *page.notices, *inputs.notices, *replay.pipeline.notices()]
+        notices = [
+            *recording.notices,
+            *page.notices,
+            *inputs.notices,
+            *page.own(replay.pipeline.notices()),
+        ]
         notices += [_IN_PARTS] * (len(replay.logs) > 1) + [_UNTIMELY] * bool(radio and not heard)
         span = -clock.shifts[0], clock.end - clock.shifts[0]
         return Walked(

@@ -73,6 +73,7 @@ def track(
     config, inputs = as_config(config, read_profile(profile) if profile else {}), Inputs(path)
     config = config.updated(place_parameters(origin, floor_plan, inputs.start(starts, start), site))
     page = PageWalk(path, config if carry is None else config.updated({FIXED.name: carry}))
+    own_options = fixes not in (None, "auto") or ranges or radio or reading
     config, fixes = page.config, page.fixes(fixes)
     given: Fixes = "auto"
     if fixes != "auto":
@@ -94,7 +95,7 @@ def track(
             ranges=ranged,
             must_place=not (inputs.lacks & {"start", "fixes", "ranges"} or page.is_from_page),
             placings=page.placings(smooth=smooth or closed_loop),
-            walkers=page.walkers,
+            live=page.live,
             has_aids=any(kind in recording.sensors for kind in AID_KINDS),
             radio=heard,
         )
@@ -111,6 +112,9 @@ def track(
     result.name = recording.name
     if result.points:
         result.notices = agreed_on_north(result.notices, known=result.north_known)
+    if not (smooth or closed_loop or own_options):
+        page.compare(result)
+    result.notices = page.own(result.notices)
     result.notices[:0] = recording.notices + page.notices + inputs.notices
     if profile:
         result.teach(profile)

@@ -15,12 +15,15 @@ _MARGIN_S = 5.0  # a fix this long before or after the samples still counts
 
 
 class RecordingClock:
-    """Where the stamps jump back, a new pass begins and the clock carries on."""
+    """Where the stamps jump back, a new pass begins and the clock carries on.
 
-    def __init__(self) -> None:
+    Samples of a lead-in come before its zero.
+    """
+
+    def __init__(self, lead_in_s: float = 0.0) -> None:
         self.shifts: list[float] = []  # per pass, from its stamps to the clock
         self.starts: list[float] = []
-        self.end = -_PASS_GAP_S
+        self.end = -_PASS_GAP_S - lead_in_s
         self.own: list[Aid] = []  # the fixes among the samples, with their own stamps
         self.heard: list[Radio] = []  # the same of radio
 

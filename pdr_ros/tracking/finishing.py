@@ -35,7 +35,7 @@ from pdr_ros.core.stepping.length.learned import for_length_model
 from pdr_ros.core.stepping.world_frame import MAX_BEND
 from pdr_ros.errors import PdrError
 from pdr_ros.tracking.clock import RecordingClock, oriented
-from pdr_ros.tracking.replay import Replay
+from pdr_ros.tracking.replay import Live, Replay
 from pdr_ros.tracking.result import Track
 from pdr_ros.tracking.unused import CLOCKS, radio_notices, require_names, unused_notices
 
@@ -67,7 +67,7 @@ def track_readings(
     must_place: bool = True,
     has_aids: bool = False,
     placings: Sequence[Fix] = (),
-    walkers: Sequence[tuple[float, Config]] = (),
+    live: Live | None = None,
     radio: Sequence[Radio] = (),
 ) -> Track:
     """``readings`` gives the recording anew at each call.
@@ -76,7 +76,7 @@ def track_readings(
     Ranges and radio may also be among the fixes. Unless it ``must_place`` the walk on the site's
     plans, one with nothing to place it is tracked without them. If the recording ``has_aids``, its
     poses and visits are used unless other fixes are given, and its ranges unless others are.
-    ``placings`` and ``walkers``, which are changes of calibration, have the recording's stamps.
+    ``placings`` have the recording's stamps. A walk that was tracked ``live`` is placed as drawn.
     On a site, the logs get the ``radio``, or else that among the readings.
     """
     site, smooth, given = site or Site(), smooth or closed_loop, config
@@ -96,11 +96,11 @@ def track_readings(
     stamped: set[str] = set()
     learned: dict[str, object] = {}
     if fixes or ranges or smooth or has_aids:
-        clock, calibration = look_through(readings(), config)
+        clock, calibration = look_through(readings(), config, live)
         timed, stamped = timed_aids(clock, config, fixes, ranges)
         learned = calibration if smooth else {}
     places = [] if site or isinstance(fixes, str) else timed  # fixes set aside change nothing
-    replay = Replay(readings(), running.updated(learned), timed, places, walkers)
+    replay = Replay(readings(), running.updated(learned), timed, places, live)
     clock, pipeline = replay.clock, replay.pipeline
     replay.add_taps(placings)
     track = Track(for_length_model(config)[0], -clock.shifts[0], clock.end, pipeline.notices())
@@ -117,7 +117,7 @@ def track_readings(
         if smooth:
             placed = placing.smoothed(log, track.config, site, closed_loop=closed_loop)
         else:
-            placed = placing.streamed(log, track.config, site)
+            placed = (placing.drawn if live else placing.streamed)(log, track.config, site)
         _add(track, placed, log.aids)
     unused = unused_notices(
         track, placed.tally, len(timed) - track.ranges, len(ranges) or track.ranges
@@ -142,10 +142,10 @@ def track_readings(
 
 
 def look_through(
-    readings: Iterable[Reading], config: Config
+    readings: Iterable[Reading], config: Config, live: Live | None = None
 ) -> tuple[RecordingClock, dict[str, object]]:
     """The recording's clock, and its calibration by parameter name."""
-    orienter, clock = Orienter(config), RecordingClock()
+    orienter, clock = Orienter(config), RecordingClock(live.lead_in_s if live else 0.0)
     deque(oriented(readings, orienter, clock), maxlen=0)
     return clock, orienter.learned()
 

@@ -1,28 +1,39 @@
 """What it takes to track a walk from the phone page as the page showed it."""
 
 import math
+from bisect import bisect_right
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise, starmap
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+
 from pdr_ros.core.base.config import DECLARED, Config
 from pdr_ros.core.base.evidence import EVIDENCE
-from pdr_ros.core.base.types import Fix, GeoFix, ImuBlock, Notice, Reading
+from pdr_ros.core.base.types import Array, Fix, GeoFix, ImuBlock, MagBlock, Notice, Reading
 from pdr_ros.core.orientation.conditioning.blocks import part
 from pdr_ros.core.position.maps.map_frame import FLOOR_PLAN, SITE, START_X
 from pdr_ros.core.presets import PRESET, PRESETS, make_config
 from pdr_ros.core.stepping.history import AHEAD_S
 from pdr_ros.core.stepping.length.learned import OF_THE_WALKER
-from pdr_ros.recordings.page_walk import WalkNotes, read_notes, with_walker
+from pdr_ros.core.stepping.trackers import ON_SHOE
+from pdr_ros.core.stepping.world_frame import START_AFTER
+from pdr_ros.recordings.lead_in import LeadIn
+from pdr_ros.recordings.page_walk import WalkNotes, read_lead_in, read_notes, with_walker
 from pdr_ros.recordings.sites import plan_paths
 from pdr_ros.settings.start import START_AT
+from pdr_ros.tracking.outcome import Outcome
+from pdr_ros.tracking.replay import Live
 
 _T = TypeVar("_T")
 
 _OF_THE_MAP = {FLOOR_PLAN.name, SITE.name}
-_HALF_A_STEP_S = 0.25
+_HALF_A_STEP_S, _ROUNDING_S = 0.25, 1e-5
+_NOTABLE_M = 0.5
+_GAP_S, _OF_BREAKS = 0.25, ("gaps", "time_jumped_ahead", "mag_outage")
 
 
 class PageWalk:
@@ -35,9 +46,14 @@ class PageWalk:
         notes = read_notes(path)
         self.config, self.notes, self.is_from_page = given, notes or WalkNotes(), bool(notes)
         self.notices: list[Notice] = []
-        self.walkers: list[tuple[float, Config]] = []
+        self.live: Live | None = None
+        self._lead_in: LeadIn | None = None
+        self._as_given = not any(parameter in given for parameter in DECLARED.values())
+        self._has_gaps = False
         if notes:
             self._lay_under(given, notes)
+            if not (START_AFTER in given or self.config[ON_SHOE]):
+                self._lead_with(read_lead_in(path))
 
     def fixes(self, given: _T) -> _T | list[GeoFix]:
         """The page's are the recording's own, and are used unless others are given."""
@@ -58,12 +74,49 @@ class PageWalk:
         return list(by_step.values())
 
     def cut(self, readings: Iterable[Reading]) -> Iterator[Reading]:
-        """The readings, with a block beginning wherever the walker's calibration changes."""
+        """The lead-in and the readings, with a new block wherever something has happened live."""
+        if not self.live:
+            return iter(readings)
+        before = self._lead_in.readings.readings() if self._lead_in else ()
+        return _cut(chain(before, self._watched(readings)), self.live.times)
+
+    def own(self, notices: list[Notice]) -> list[Notice]:
+        """Without those about breaks that only the lead-in has."""
+        moot = _OF_BREAKS if self._lead_in and not self._has_gaps else ()
+        return [notice for notice in notices if notice.code not in moot]
+
+    def compare(self, track: Outcome) -> None:
+        """Say so if a track that has the page's own settings is not the page's."""
+        if not (self._as_given and self.notes.drawn and track.points):
+            return
+        t, x, y = np.array(self.notes.drawn).T
+        ours = np.array([(track.start + p.t, p.x, p.y) for p in track.points]).T
+        there = np.interp(t, ours[0], ours[1] + 1j * ours[2])
+        if (apart_m := abs(there - (x + 1j * y)).max()) > _NOTABLE_M:
+            text = (
+                f"This track lies up to {apart_m:.1f} m from the one that the page showed, which "
+                "is in its download track.csv."
+            )
+            self.notices.append(Notice("page_differs", text))
+
+    def _watched(self, readings: Iterable[Reading]) -> Iterator[Reading]:
+        last_t = math.inf
         for reading in readings:
-            if isinstance(reading, ImuBlock) and self.walkers:
-                yield from _cut(reading, [t for t, _ in self.walkers])
-            else:
-                yield reading
+            if isinstance(reading, ImuBlock) and len(reading.t):
+                self._has_gaps |= bool(np.diff(reading.t, prepend=last_t).max() > _GAP_S)
+                last_t = float(reading.t[-1])
+            yield reading
+
+    def _lead_with(self, lead_in: LeadIn | None) -> None:
+        if lead_in and self.live:
+            first_t = float(lead_in.readings.imu[0, 0])
+            after = {START_AFTER.name: max(lead_in.set_out - first_t, 0.0)}
+            self.config, self._lead_in = self.config.updated(after), lead_in
+            walkers = [(t, config.updated(after)) for t, config in self.live.walkers]
+            place = self.live.place
+            if place and lead_in.first_fix < place.t:
+                place = replace(place, t=lead_in.first_fix)
+            self.live = Live(walkers, self.live.pauses, place, lead_in.began - first_t)
 
     def _lay_under(self, given: Config, notes: WalkNotes) -> None:
         stated = {name: given[p] for name, p in DECLARED.items() if p in given}
@@ -79,11 +132,14 @@ class PageWalk:
             lacks.append(f"the map {missing}, which is not on this machine; give --map or --site")
             kept = {name: v for name, v in kept.items() if name not in _OF_THE_MAP}
         self.config = make_config({**kept, **stated})
-        if EVIDENCE.name not in replaced:
-            self.walkers = [
-                (t + AHEAD_S - _HALF_A_STEP_S, make_config(with_walker(kept | stated, values)))
-                for t, values in notes.walkers
-            ]
+        walkers = [
+            (t + AHEAD_S - _HALF_A_STEP_S, make_config(with_walker(kept | stated, values)))
+            for t, values in notes.walkers
+            if EVIDENCE.name not in replaced
+        ]
+        self.live = Live(
+            walkers, [t + _ROUNDING_S for t in notes.pauses], next(iter(notes.fixes), None)
+        )
         text = "This walk has the phone page's settings, except where you give others."
         self.notices.append(Notice("page_walk", text, "info"))
         text = "The track may differ from the page's, which also had {}."
@@ -96,7 +152,21 @@ def _missing_map(config: Config) -> Path | None:
     return next((path for path in plan_paths(config).values() if not path.exists()), None)
 
 
-def _cut(block: ImuBlock, times: Sequence[float]) -> Iterator[ImuBlock]:
-    rows = sorted({0, len(block.t), *block.t.searchsorted(times).tolist()})
-    for start, stop in pairwise(rows):
-        yield replace(part(block, slice(start, stop)), pressure=None if start else block.pressure)
+def _cut(readings: Iterable[Reading], times: Sequence[float]) -> Iterator[Reading]:
+    """The field, which is read ahead, waits at each of these times for the IMU's samples."""
+    fields: deque[MagBlock] = deque()
+    for block in readings:
+        if isinstance(block, MagBlock):
+            fields += (MagBlock(block.t[r], block.field[r]) for r in _between(block.t, times))
+        elif isinstance(block, ImuBlock):
+            for rows in _between(block.t, times):
+                stretch = bisect_right(times, block.t[rows.start])
+                while fields and bisect_right(times, fields[0].t[0]) <= stretch:
+                    yield fields.popleft()
+                yield replace(part(block, rows), pressure=None if rows.start else block.pressure)
+        else:
+            yield block
+
+
+def _between(t: Array, times: Sequence[float]) -> Iterator[slice]:
+    return starmap(slice, pairwise(sorted({0, len(t), *t.searchsorted(times).tolist()})))

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from pdr_ros.core.base.config import Config
 from pdr_ros.core.base.gaps import Stepless
@@ -28,12 +28,31 @@ from pdr_ros.core.position.waiting import Waiting
 from pdr_ros.tracking.clock import RecordingClock
 
 
+@dataclass(frozen=True)
+class Live:
+    """How the readings reached an estimator that ran as they were made. Times are their stamps.
+
+    Each of ``walkers`` holds from the first block that begins at its stamp or later, and each of
+    ``pauses`` comes before the first that begins after it. ``place`` is the first GPS fix.
+    """
+
+    walkers: Sequence[tuple[float, Config]] = ()
+    pauses: Sequence[float] = ()
+    place: GeoFix | None = None
+    lead_in_s: float = 0.0
+
+    @property
+    def times(self) -> list[float]:
+        """Where a block should begin."""
+        placed = [self.place.t] if self.place else []
+        return sorted([*(t for t, _ in self.walkers), *self.pauses, *placed])
+
+
 class Replay(Observer):
     """One run through a recording, in odom alone. ``logs`` and ``aids`` are on its clock.
 
     Fixes among the aids teach the walker's steps, and without any the recording's own do. The
-    first usable one of ``places`` gives the declination from the first sample on. Each of
-    ``walkers`` holds from the first block that begins at its stamp or later.
+    first usable one of ``places`` gives the declination from the first sample on.
     """
 
     def __init__(
@@ -42,14 +61,16 @@ class Replay(Observer):
         config: Config,
         aids: Sequence[Aid] = (),
         places: Sequence[Aid] = (),
-        walkers: Sequence[tuple[float, Config]] = (),
+        live: Live | None = None,
     ) -> None:
-        self.clock = RecordingClock()
+        live = live or Live()
+        self.clock, pauses = RecordingClock(live.lead_in_s), sorted(live.pauses)
         self.logs: list[WalkLog] = []
-        self._waiting, pressure, changes = Waiting(aids), [], list(walkers)
+        self._waiting, pressure, changes = Waiting(aids), [], list(live.walkers)
         taught = any(isinstance(aid, (Fix, GeoFix)) for aid in aids)
         self.pipeline = Pipeline(without_map(repeatable(config)), self)
-        for place in reversed(places):
+        first_fix = live.place
+        for place in reversed(() if first_fix else places):
             self.pipeline.overhear(place, teach=False)
         for reading in readings:
             if isinstance(reading, Aid):
@@ -59,6 +80,12 @@ class Replay(Observer):
                 continue
             if isinstance(reading, ImuBlock) and reading.pressure:
                 pressure.append(reading.pressure)
+            if first_fix and isinstance(reading, ImuBlock) and reading.t[0] >= first_fix.t:
+                self.pipeline.overhear(first_fix, teach=False)
+                first_fix = None
+            while pauses and isinstance(reading, ImuBlock) and reading.t[0] > pauses[0]:
+                del pauses[0]
+                self.pipeline.pause()
             while changes and isinstance(reading, ImuBlock) and reading.t[0] >= changes[0][0]:
                 self.pipeline.use_walker(changes.pop(0)[1])
             self.pipeline.feed(reading)

@@ -17,6 +17,7 @@ from pdr_ros.phone.bridge import Bridge
 from pdr_ros.phone.intake import Intake
 from pdr_ros.phone.kept_link import KeptLink
 from pdr_ros.phone.options import options_from
+from pdr_ros.phone.walk.entry import Entry
 from pdr_ros.phone.walk.journal import Journal
 from pdr_ros.phone.walk.logbook import CARRY_ON_S, Logbook
 
@@ -146,6 +147,20 @@ def test_earlier_walks_are_listed_downloaded_and_deleted(start_bridge, path, mon
     assert not any(np.float64(1.2345).tobytes() in f.read_bytes() for f in path.parent.glob("w*"))
 
 
+def test_a_lead_in_has_the_earlier_walks_until_they_are_deleted():
+    logbook = Logbook()
+    for start in 100, 400, 1000:
+        walk(logbook, start, 150)
+        show_path(logbook, [])
+    entry, (first, second, _) = logbook.walk.entry, logbook.earlier()
+    for deleted, since in (None, 100), (first, 240), (second, 540):
+        assert deleted is None or logbook.delete(deleted.name)
+        assert logbook.lead_in(entry).imu[0, 0] == pytest.approx(since, abs=0.02)
+    fields = json.loads(entry.as_text()) | {"lead_in_s": 120.0}
+    del fields["since"]
+    assert Entry.from_text(json.dumps(fields)).since == 1030
+
+
 def test_the_quota_costs_the_oldest_walks_and_then_the_beginning(path):
     logbook = Logbook(Journal(path, 400_000))
     walk(logbook, 100, 30)
@@ -190,7 +205,7 @@ def test_a_gap_is_reported_for_its_own_walk_alone():
     show_path(logbook, [])
     walk(logbook, 200, 1)  # after Stop, Reset and Start
     assert codes(logbook) == []
-    assert logbook.readings(logbook.walk.entry, lead_in=True).imu[0, 0] > 200
+    assert logbook.readings(logbook.walk.entry).imu[0, 0] > 200
 
 
 def test_a_walker_who_has_lost_the_seat_loses_no_samples(start_bridge, events, monkeypatch):

@@ -16,11 +16,11 @@ from PIL import Image
 
 from pdr_ros import GeoFix, ImuBlock, MagBlock, PressureBlock, open_recording
 from pdr_ros.core.position import Pose
+from pdr_ros.core.position.placement import Placement
 from pdr_ros.phone import limits
 from pdr_ros.phone.plan_picture import plan_picture
 from pdr_ros.phone.view import View
 from pdr_ros.phone.walk.logbook import Logbook
-from pdr_ros.phone.walk.placement import Placement
 from pdr_ros.recordings.fixes import read_fixes
 
 EAST = [(1, 0, 0), *((t, t, 0) for t in range(1, 11))]
@@ -98,7 +98,7 @@ def test_once_the_phone_is_silent_the_last_steps_ellipse_stays():
 
 
 def test_the_files_are_those_that_pdr_reads(start_bridge, wave, tmp_path, monkeypatch):
-    monkeypatch.setattr("pdr_ros.phone.walk.readings._BLOCK_ROWS", 300)
+    monkeypatch.setattr("pdr_ros.recordings.excerpt._BLOCK_ROWS", 300)
     monkeypatch.setattr(tempfile, "tempdir", str(scratch := tmp_path / "scratch"))
     scratch.mkdir()
     output = start_bridge("browser")

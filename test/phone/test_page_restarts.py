@@ -66,7 +66,7 @@ def test_the_walk_outlives_crashes_and_its_download_gives_it_again(browser, tmp_
             phone.confirm("#reset")
             rig.until(lambda: not len(drawn()), "the reset")
             walk()
-            assert drawn()[0] == pytest.approx([0.8, 0.0], abs=0.15)  # as any walk sets out
+            assert drawn()[0] == pytest.approx([0.4, 0.0], abs=0.15)  # as any walk sets out
             place(50, 20, 2.0)
             walk(walker.crash(estimator=False, bridge=True))
             assert_download_is_page()

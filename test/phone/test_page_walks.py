@@ -150,5 +150,5 @@ def test_gps_corrects_the_track_and_teaches_the_profile(rig, browser, shared, tm
         again = pdr_ros.track(shutil.copy(phone.download("walk.zip"), tmp_path / "walk.zip"))
         rig.until(lambda: len(drawn(phone)) > len(again.points), "the steps that were still open")
         apart = np.hypot(*([(p.x, p.y) for p in again.points] - drawn(phone)[1:]).T)
-        assert apart[30:].max() < 0.01 * again.distance_m
+        assert apart.max() < 0.1
     assert len(walker.export("fixes.csv")) == len(truth)

@@ -20,7 +20,8 @@ from pdr_ros.phone.commands import Touch
 from pdr_ros.phone.walk.files import write_file
 from pdr_ros.phone.walk.logbook import Logbook
 from pdr_ros.phone.walk.placement import Tie, touched_pose
-from pdr_ros.recordings.page_walk import NOTES
+from pdr_ros.recordings.lead_in import LEAD_IN
+from pdr_ros.recordings.page_walk import NOTES, read_lead_in
 from pdr_ros.recordings.sites import read_site
 from pdr_ros.simulation import Scenario, simulate
 from pdr_ros.tracking.replay import Replay
@@ -51,6 +52,42 @@ def end(track):
 
 def test_a_walk_after_a_reset_sets_out_along_x_with_its_own_steps(download):
     assert end(pdr_ros.track(download(start=13.0))) == pytest.approx((10, 0), abs=1.5)
+
+
+@pytest.mark.parametrize("stopped_s", [3.0, 5000.0])
+def test_the_lead_in_shows_in_no_time_notice_or_ellipse(walk, tmp_path, stopped_s):
+    logbook, later = Logbook(), replace(walk.imu, t=walk.imu.t + 25.34 + stopped_s)
+    logbook.keep([walk.imu, later])
+    logbook.walk.entry.start, logbook.walk.entry.set_out = walk.imu.t[-1], later.t[0]
+    write_file(path := tmp_path / "walk.zip", logbook, logbook.walk.entry)
+    track, alone = pdr_ros.track(path), Replay([walk.imu], pdr_ros.make_config()).logs[0].points
+    assert [p.t for p in track.points] == pytest.approx([p.t for p in alone], abs=0.05)
+    assert track.points[-1].var_x == pytest.approx(alone[-1].var_x, rel=0.2)
+    assert [notice.code for notice in track.notices if notice.level != "info"] == []
+    own = pdr_ros.open_recording(path).readings()
+    assert sum(len(block.t) for block in own) == len(later.t)
+
+
+@pytest.mark.parametrize("size", [3, 24, 400])
+def test_a_damaged_lead_in_gets_one_error(download, tmp_path, size):
+    with zipfile.ZipFile(download(start=13.0)) as archive:
+        archive.extractall(folder := tmp_path / "unpacked")
+    (folder / LEAD_IN).write_bytes((folder / LEAD_IN).read_bytes()[:size])
+    with pytest.raises(PdrError, match=f"unpacked: {LEAD_IN} is damaged"):
+        pdr_ros.track(folder)
+
+
+@pytest.mark.parametrize(
+    ("off_m", "given", "said"), [(0, None, 0), (2, None, 1), (2, {"length.scale": 1.3}, 0)]
+)
+def test_a_track_that_is_not_the_pages_says_so(walk, tmp_path, off_m, given, said):
+    logbook = Logbook()
+    logbook.keep([walk.imu])
+    for point in Replay([walk.imu], pdr_ros.make_config()).logs[0].points:
+        logbook.walk.add(replace(point, x=point.x + off_m * (point.t > 20)), None)
+    write_file(path := tmp_path / "walk.zip", logbook, logbook.walk.entry)
+    texts = [n.message for n in pdr_ros.track(path, given).notices if n.code == "page_differs"]
+    assert ["up to 2.0 m" in text for text in texts] == [True] * said
 
 
 def test_a_calibration_holds_from_its_step_unless_another_is_given(download, walk):
@@ -127,10 +164,11 @@ def test_a_tap_needs_no_direction(drawn, touched, believed, yaw):
 def test_the_zip_keeps_the_field_and_the_radio_of_its_own_walk(download, walk):
     heard = [Radio(t, {"02:00:00:00:00:01": -60.0, "02:00:00:00:00:02": -t}) for t in (2.0, 21.0)]
     mag = MagBlock(walk.mag.t[:-1:5] + 0.007, walk.mag.field[:-1:5])
-    recording = pdr_ros.open_recording(download([mag, *heard], start=13.0))
-    readings = list(recording.readings(radio=True))
+    path = download([mag, *heard], start=13.0)
+    readings = list(pdr_ros.open_recording(path).readings(radio=True))
     assert [r.signals for r in readings if isinstance(r, Radio)] == [heard[1].signals]
     field = np.concatenate([np.c_[r.t, r.field] for r in readings if isinstance(r, MagBlock)])
+    field = np.concatenate([read_lead_in(path).readings.mag, field])
     np.testing.assert_allclose(field, np.c_[mag.t, mag.field], atol=1e-6)
 
 

@@ -11,9 +11,9 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 
 class Walker:
-    def __init__(self, rig, source, shared=None, **parameters):
+    def __init__(self, rig, source, shared=None, stages=("pdr_node",), **parameters):
         """``shared`` holds the parameters that a launch file gives to both nodes."""
-        self._rig, self._shared = rig, shared
+        self._rig, self._shared, self._stages = rig, shared, stages
         self._values = {"source": source, "host": LOCAL, "token": TOKEN, **(shared or {})}
         self._values |= parameters
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -23,7 +23,7 @@ class Walker:
     def start(self, *, estimator, bridge):
         rig = self._rig
         if estimator:
-            self.estimator = rig.start("pdr_node", self._shared)
+            *_, self.estimator = (rig.start(stage, self._shared) for stage in self._stages)
         if bridge:
             self.bridge = rig.start("phone_bridge", self._values)
         pattern = r"(\w+)://\S+:(\d+)/\?token=(\S+)"
@@ -50,7 +50,7 @@ class Walker:
 
     @property
     def position(self):
-        return self._rig.status("/pdr_node: position")
+        return self._rig.status(f"/{self._stages[-1]}: position")
 
     @property
     def end(self):

@@ -8,7 +8,7 @@ from ros_walks import corner_walk, offline_steps
 from pdr_ros.core.base.types import AttitudeBlock
 from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.core.presets import make_config
-from pdr_ros.nodes.inputs.pausable import PausableTracker
+from pdr_ros.core.stepping.pausable import PausableTracker
 
 
 @cache

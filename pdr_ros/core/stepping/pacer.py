@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -31,6 +32,7 @@ _FROZEN_S = 0.3
 _RESTING_FORCE, _RESTING_RATE = 0.3, 0.05  # m/s² and rad/s: a coarse sensor at rest repeats too
 _STEADY = 0.6  # rad/s of tilting, above which a rhythm may as well be the hand's own
 _POSTURE_S = 1.5
+_SAME_S = 1e-6
 POINTING = (0.0, 1.0, -1.0)  # the top edge of a flat phone and the back of an upright one
 
 
@@ -56,6 +58,8 @@ class Pacer:
         self._last: tuple[float, float, float] | None = None
         self._acc: Vec = (0.0, 0.0, 0.0)
         self._changed_t = -math.inf
+        self._newest = Pace(-math.inf, 0.0, 0.0, 0.0, False, False)
+        self._edges: list[float] = []
         self._begin_stretch(math.nan)
 
     def _begin_stretch(self, t: float) -> None:
@@ -76,15 +80,22 @@ class Pacer:
             steps = [step for step in steps if block.t[0] <= step.t <= block.t[-1]]
         paces, waiting = [], deque(steps)
         for row, lift, turn in self._integrated(block):
+            paces += self._take_edges()
             now = self._start_s + self._cells * PACE_S
             self._bounce.add(lift - GRAVITY * block.has_gravity)
             self._follow_device(turn, block, row)
             while waiting and waiting[0].t + self._stride_s < now:
                 self._learn(waiting.popleft())
-            paces.append(self._pace(now, block, row))
+            self._newest = self._pace(now, block, row)
+            paces.append(self._newest)
         for step in waiting:
             self._learn(step)
-        return paces
+        return paces + self._take_edges()
+
+    def _take_edges(self) -> list[Pace]:
+        """A pace at either end of a gap, which thus has the same length as among the samples."""
+        edges, self._edges = self._edges, []
+        return [replace(self._newest, t=t, speed=0.0, yaw_rate=0.0) for t in edges]
 
     def _integrated(self, block: AttitudeBlock) -> Iterator[tuple[int, float, float]]:
         """Each finished cell's last row, mean upward acceleration and turn about the vertical."""
@@ -97,6 +108,8 @@ class Pacer:
             last = self._last
             self._last = _, lift, rate = t, ux * ax + uy * ay + uz * az, ux * gx + uy * gy + uz * gz
             if last is None or t - last[0] > GAP_S:
+                if last and self._newest.t > -math.inf:
+                    self._edges += [e for e in (last[0], t) if e > self._newest.t + _SAME_S]
                 self._begin_stretch(t)
                 continue
             start, lift, rate = last[0], 0.5 * (lift + last[1]), 0.5 * (rate + last[2])

@@ -176,6 +176,7 @@ class WorldFrame(StepStage):
             first.length_m *= min((first.t - self._starts_s) / first.duration_s, 1.0)
             turn = 0.0 if self._by_north else self._first_direction - first.heading
             self.offset += turn
+            self._position *= cmath.rect(1.0, turn)
             self._held = None if self._held is None else self._held - turn
             self._enu.follow(turn)
             for step in steps:

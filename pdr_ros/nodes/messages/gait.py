@@ -116,23 +116,30 @@ class GaitInput:
         return self._paces.waiting() or self._rides.waiting()
 
     def deliver(self) -> None:
-        """Hand over what has arrived, with each ride in its place among the steps."""
-        paces, steps = self._paces.take(), self._steps.take()
+        """Hand over what has arrived, with each ride and pace in its place among the steps."""
+        paces, steps = self._take_paces(), self._steps.take()
         rides = deque(
             (nanoseconds(m.time_ref), nanoseconds(m.header.stamp)) for m in self._rides.take()
         )
         self._norths += self._north.take() if steps else ()
         for message in steps:
             ns = nanoseconds(message.header.stamp) or self._node.now_ns()
+            while paces and self._last_ns < paces[0].t * NS_PER_S < ns:  # else of another pass
+                self._receiver.add_pace(paces.popleft())
             while rides and rides[0][0] < ns:
                 self._receiver.add_ride(*(end / NS_PER_S for end in rides.popleft()))
             self._receiver.add_step(self._with_north(step_from(ns / NS_PER_S, message), ns), ns)
         for start, end in rides:
             self._receiver.add_ride(start / NS_PER_S, end / NS_PER_S)
-        if paces:
-            stamps, _, rows = cdr.unpack_each(paces, cdr.ODOMETRY_DOUBLES, has_child=True)
-            for ns, row in zip(stamps, rows.tolist(), strict=True):
-                self._receiver.add_pace(pace_from(ns / NS_PER_S, row))
+        for pace in paces:
+            self._receiver.add_pace(pace)
+
+    def _take_paces(self) -> deque[Pace]:
+        if not (messages := self._paces.take()):
+            return deque()
+        stamps, _, rows = cdr.unpack_each(messages, cdr.ODOMETRY_DOUBLES, has_child=True)
+        timed = zip(stamps, rows.tolist(), strict=True)
+        return deque(pace_from(ns / NS_PER_S, row) for ns, row in timed)
 
     def notices(self) -> list[Notice]:
         """While the steps have a publisher, their silence is a walker standing."""

@@ -1,5 +1,6 @@
 """Carries out on the estimator what the user of the phone page asks for."""
 
+import math
 import time
 from collections.abc import Callable
 
@@ -13,6 +14,7 @@ from pdr_ros.phone.view import View
 from pdr_ros.phone.walk.placement import Tie, mark_of, placing_of, touched_pose
 
 _LONGEST_WAIT_S = 2.0
+_DRAINING_S, _DELIVERY_S = 0.25, 0.15  # for readings to become steps, and for a pose to arrive
 
 
 class PageCommands:
@@ -30,9 +32,14 @@ class PageCommands:
         self._view, self._estimator, self._feed = view, estimator, feed
         self._guide, self._newest = guide, newest
         self._due: float | None = None
-        self._touch: tuple[Touch, Pose | None, float] | None = None  # with odom, and a deadline
-        feed.on_followed = self._place_if_due
+        self._touch: tuple[Touch, Pose | None, float] | None = None  # with odom, and when it came
+        self._placed_at = -math.inf
         node.on_tick(self._tick)
+
+    def holds_readings(self) -> bool:
+        """Whether a placing is under way. It must fall between two steps, to be repeatable."""
+        self._place_if_due()
+        return bool(self._touch) or time.monotonic() < self._placed_at + _DELIVERY_S
 
     def _tick(self) -> None:
         """A command is about the present, so it waits for the readings that came before it."""
@@ -56,8 +63,7 @@ class PageCommands:
         elif view.logbook.restoring is not None:
             view.say("That was not done, because the walk is being restored.", ok=False)
         elif isinstance(command, Touch):
-            self._touch = command, self._feed.in_odom, time.monotonic() + _LONGEST_WAIT_S
-            self._place_if_due()
+            self._touch = command, self._feed.in_odom, time.monotonic()
         elif command == "reset":
             estimator.reset(self._on_reset)
         elif command == "undo_pose":
@@ -79,10 +85,12 @@ class PageCommands:
             self._feed.follow_again()
 
     def _place_if_due(self) -> None:
-        """It is given as of the estimator's last step, to have the same result when repeated."""
-        if self._touch and not (self._feed.lags and time.monotonic() < self._touch[2]):
-            (touch, in_odom, _), self._touch = self._touch, None
+        if not self._touch:
+            return
+        touch, in_odom, since = self._touch
+        if time.monotonic() > since + (_LONGEST_WAIT_S if self._feed.lags else _DRAINING_S):
             self._place(touch, in_odom)
+            self._touch, self._placed_at = None, time.monotonic()
 
     def _place(self, touch: Touch, in_odom: Pose | None) -> None:
         view = self._view

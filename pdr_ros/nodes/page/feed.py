@@ -14,6 +14,7 @@ from std_msgs.msg import Bool, Int32, String
 from pdr_ros.core.base.types import Step, TrackPoint
 from pdr_ros.core.position import Pose
 from pdr_ros.core.position.maps.geodesy import LocalFrame
+from pdr_ros.core.position.placement import Placement
 from pdr_ros.nodes.base import topics
 from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.messages.encoding import step_from, yaw_of
@@ -22,7 +23,6 @@ from pdr_ros.nodes.page.estimator import PATH, Estimator
 from pdr_ros.nodes.page.faults import Faults
 from pdr_ros.nodes.page.scribe import Scribe
 from pdr_ros.phone.view import View
-from pdr_ros.phone.walk.placement import Placement
 
 _ODOMETRY_DEPTH = 5
 _MAP_LAPSE_S = 1.5
@@ -48,7 +48,6 @@ class PageFeed:
         self._shows_walk, self._scribe = shows_walk, Scribe(node, estimator)
         self._path: Path | None = None
         self._faults = Faults()
-        self.on_followed: Callable[[], None] = lambda: None
         self._steps: dict[float, Step] = {}
         self._step_poses: dict[float, PoseWithCovarianceStamped] = {}
         self._last_step_t = -math.inf
@@ -99,10 +98,10 @@ class PageFeed:
         for message in self._step_input.take():
             step = step_from(_seconds(message), message)
             _remember(self._steps, step.t, step)
+            self._last_step_t = step.t
             self._on_step(step)
         for message in self._pose_input.take():
-            self._last_step_t = _seconds(message)
-            _remember(self._step_poses, self._last_step_t, message)
+            _remember(self._step_poses, _seconds(message), message)
 
     def _tick(self) -> None:
         self._take_steps()
@@ -124,7 +123,6 @@ class PageFeed:
         spots = [(_seconds(p), p.pose.position.x, p.pose.position.y) for p in path.poses]
         self._view.logbook.follow(spots, lambda index: self._step_at(path, index))
         self._show_present()
-        self.on_followed()
 
     def _step_at(self, path: Path, index: int) -> tuple[TrackPoint, Pose | None]:
         """A step from before the bridge's start has no labels and no covariance."""
@@ -177,9 +175,11 @@ class PageFeed:
             values = {pair.key: pair.value for pair in status.values}
             walk = self._view.logbook.walk.entry.name
             self._view.show_notices(status.name, self._faults.of(status, values, walk))
-            if status.name.endswith(": position"):
-                with contextlib.suppress(KeyError, ValueError):  # somebody else's status
+            with contextlib.suppress(KeyError, ValueError):  # somebody else's status
+                if status.name.endswith(": position"):
                     self._on_position(values)
+                elif status.name.endswith(": steps"):
+                    self._scribe.add_pause(self._view.logbook.walk, values)
 
     def _on_position(self, values: dict[str, str]) -> None:
         """Only a site's frame has ``map_yaw``. Its (0, 0) is not where a walk starts."""

@@ -14,12 +14,13 @@ from pdr_ros.nodes.messages.readings import ReadingPublisher
 from pdr_ros.nodes.messages.stamps import NS_PER_S, nanoseconds
 from pdr_ros.nodes.page.estimator import Estimator
 from pdr_ros.phone.view import View
-from pdr_ros.phone.walk.readings import Excerpt
+from pdr_ros.recordings.excerpt import Excerpt
 
 _SAMPLES_AT_ONCE, _MOST_AHEAD = 200, 2000
 _MATCHING_S = 1.0  # from being in the graph to having matched each other
 _SETTLING_S = 0.6  # for the path to show what the estimator has done
 _PATIENCE_S = 10.0
+_LEAD_IN_S = 600.0  # more would keep the walker waiting
 _PACE_LAG_S, _STEP_LAG_S = 0.15, 2.5
 _OPENING_S = 0.5  # too short for a step: an estimator that has had the walk first starts afresh
 
@@ -73,7 +74,9 @@ class Restorer:
                 self._shows_walk = True
                 self._say("The map is another, so a new walk has begun.")
                 return
-            readings = logbook.readings(entry, lead_in=True).between(-math.inf, logbook.published)
+            entry.since = max(entry.since, entry.start - _LEAD_IN_S)
+            own = logbook.readings(entry).between(-math.inf, logbook.published)
+            readings = own.after(logbook.lead_in(entry))
             if len(readings.imu):
                 yield from self._replay(readings)
         finally:
@@ -101,7 +104,7 @@ class Restorer:
         if first_t <= entry.start:
             yield from self._play(readings, set_out)
             yield from self._reset()
-        self._shows_walk = True
+        self._shows_walk, entry.notes.pauses = True, []
         for index, placing in enumerate(entry.notes.placings):
             yield from self._play(readings, placing.t + _STEP_LAG_S if placing.t else set_out)
             yield from self._place(index, set_out)

@@ -26,6 +26,7 @@ class Scribe:
         self._node, self._estimator = node, estimator
         self._walker: dict[str, object] | None = None  # once it is not the one of the start
         self._others = 0
+        self._pause: object = None
         node.create_subscription(String, topics.WALKER, self._on_walker, topics.LATCHED)
         estimator.on_new = self._forget_walker
 
@@ -50,6 +51,13 @@ class Scribe:
         }
         notes.unkept += [text for text, had in unkept.items() if had and text not in notes.unkept]
         self._others = others
+
+    def add_pause(self, walk: Walk, diagnosed: dict[str, str]) -> None:
+        """The steps' status names their last pause."""
+        pause = diagnosed.get("pauses"), diagnosed.get("paused_at")
+        if pause != self._pause and pause[1]:
+            walk.entry.notes.pauses.append(float(pause[1]))
+        self._pause = pause
 
     def _parameters(self) -> dict[str, object]:
         at_start = dict(self._estimator.parameters)

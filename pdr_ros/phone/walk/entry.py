@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from pdr_ros.recordings.page_walk import WalkNotes, with_walker
 
-_LEAD_IN_S = 120.0
+_PAUSES_KEPT = 1000  # of earlier walks
 
 
 def new_name() -> str:
@@ -19,13 +19,13 @@ class Entry:
     """The walk's readings are those of its ``run`` after ``start`` and up to ``end``.
 
     A run is one unbroken line of ROS stamps, which resets divide into walks. The estimator does
-    not start cold at a reset, so to track the walk again takes ``lead_in_s`` of the one before.
+    not start cold at a reset, so to track the walk again takes the readings ``since`` it did.
     """
 
     run: str
     start: float = -math.inf
     end: float = math.inf
-    lead_in_s: float = _LEAD_IN_S
+    since: float = -math.inf
     name: str = field(default_factory=new_name)
     number: int = 0  # within its run
     began: float = 0.0  # the date of its first reading; 0 while it has none
@@ -51,10 +51,10 @@ class Entry:
 
     def followed_by(self) -> "Entry":
         """The walk that begins where this one ends, with the same settings."""
-        notes = WalkNotes(dict(self.notes.parameters))
+        notes = WalkNotes(dict(self.notes.parameters), pauses=self.notes.pauses[-_PAUSES_KEPT:])
         for _, walker in self.notes.walkers[-1:]:
             notes.parameters = with_walker(notes.parameters, walker)
-        return Entry(self.run, self.end, number=self.number + 1, notes=notes)
+        return Entry(self.run, self.end, since=self.since, number=self.number + 1, notes=notes)
 
     def take_in(self, later: "Entry") -> None:
         """The reset between the two has been undone."""
@@ -63,6 +63,7 @@ class Entry:
         self.has_radio |= later.has_radio
         self.duration_s += later.duration_s
         self.gaps, self.missing_s = self.gaps + later.gaps, self.missing_s + later.missing_s
+        self.notes.pauses = sorted({*self.notes.pauses, *later.notes.pauses})
         self.notes.walkers += later.notes.walkers
         since = later.set_out or later.start
         self.notes.placings += [replace(p, t=p.t or since) for p in later.notes.placings]
@@ -74,4 +75,6 @@ class Entry:
     @classmethod
     def from_text(cls, text: str) -> "Entry":
         fields = json.loads(text)
+        if "lead_in_s" in fields:  # as earlier journals have it
+            fields["since"] = fields["start"] - fields.pop("lead_in_s")
         return cls(**{**fields, "notes": WalkNotes.from_fields(fields["notes"])})

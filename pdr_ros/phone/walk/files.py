@@ -5,16 +5,17 @@ import math
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from pdr_ros.core.base.parameters import INITIAL_HEADING
 from pdr_ros.core.base.types import Array, TrackPoint
 from pdr_ros.core.position.maps.geodesy import LocalFrame
-from pdr_ros.core.stepping.world_frame import START_AFTER
 from pdr_ros.errors import PdrError
 from pdr_ros.phone.walk.entry import Entry
 from pdr_ros.phone.walk.logbook import Logbook
-from pdr_ros.phone.walk.readings import Excerpt
+from pdr_ros.recordings.excerpt import Excerpt
+from pdr_ros.recordings.lead_in import LEAD_IN, LeadIn
 from pdr_ros.recordings.page_walk import NOTES
 from pdr_ros.recordings.radio import radio_lines
 from pdr_ros.recordings.writers import write_recording, write_track
@@ -29,12 +30,13 @@ class _Copy:
     entry: Entry
     readings: Excerpt
     points: list[TrackPoint]
+    lead_in: Callable[[], Excerpt]
 
 
 def write_file(path: Path, logbook: Logbook, entry: Entry) -> None:
     """Write the file of this name. It takes seconds for a long walk, and may run on any thread."""
-    readings = logbook.readings(entry, lead_in=path.suffix == ".zip")
-    WRITERS[path.name](path, _Copy(entry, readings, logbook.points(entry)))
+    points, lead_in = logbook.points(entry), partial(logbook.lead_in, entry)
+    WRITERS[path.name](path, _Copy(entry, logbook.readings(entry), points, lead_in))
 
 
 def files_of(entry: Entry) -> list[str]:
@@ -51,26 +53,28 @@ def files_of(entry: Entry) -> list[str]:
 
 def _whole(path: Path, walk: _Copy) -> None:
     entry, readings = walk.entry, walk.readings
-    if not len(readings.between(entry.start, math.inf).imu):
+    if not len(readings.imu):
         raise NothingToExportError("The phone has sent no readings for this walk.")
     rest, tables = _apart(readings) if entry.has_field else (readings, {})
     if readings.radio:
         tables["radio.csv"] = "".join(radio_lines(readings.radio))
     write_recording(recording := path.with_name("recording.csv"), rest.readings())
     parameters = dict(entry.notes.parameters)
-    set_out = entry.start if entry.set_out is None else entry.set_out
-    if (first_t := float(readings.imu[0, 0])) <= entry.start:
-        parameters[START_AFTER.name] = max(set_out - first_t, 0.0)
     if INITIAL_HEADING.name in parameters and entry.first_heading is not None:
         parameters[INITIAL_HEADING.name] = entry.first_heading
-    fixes = readings.between(entry.start, math.inf).geo_fixes()
-    first, last = max(entry.start, first_t), float(readings.imu[-1, 0])
+    first, last = readings.imu[[0, -1], 0].tolist()
     marks = [replace(mark, t=min(max(mark.t, first), last)) for mark in entry.notes.marks]
-    notes = replace(entry.notes, parameters=parameters, fixes=fixes, marks=marks)
+    drawn = [(round(p.t, 3), round(p.x, 2), round(p.y, 2)) for p in walk.points]
+    notes = replace(entry.notes, parameters=parameters, marks=marks, drawn=drawn)
+    notes.fixes = readings.geo_fixes()
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
         archive.write(recording, recording.name)
         for name, text in tables.items():
             archive.writestr(name, text)
+        if len((before := walk.lead_in()).imu):
+            set_out = entry.start if entry.set_out is None else entry.set_out
+            first_fix = before.fixes[:, 0].min(initial=math.inf)
+            archive.writestr(LEAD_IN, LeadIn(before, first, set_out, first_fix).as_bytes())
         archive.writestr(NOTES, json.dumps(notes.as_fields(), indent=1))
 
 

@@ -16,7 +16,7 @@ from pdr_ros.errors import PdrError
 from pdr_ros.phone import limits
 from pdr_ros.phone.batch import Sensed
 from pdr_ros.phone.walk.entry import Entry
-from pdr_ros.phone.walk.readings import IMU, WIDTHS, Excerpt, tables_of
+from pdr_ros.recordings.excerpt import IMU, WIDTHS, Excerpt, tables_of
 
 _VERSION, _KIND = 1, 0x70647277  # "pdrw"
 # The exclusive lock keeps a second bridge out, and the system frees it when this one dies.

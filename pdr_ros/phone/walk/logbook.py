@@ -4,7 +4,6 @@ import math
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -26,13 +25,14 @@ from pdr_ros.core.position.pose import Pose
 from pdr_ros.phone.batch import Sensed
 from pdr_ros.phone.walk.entry import Entry, new_name
 from pdr_ros.phone.walk.journal import Journal
-from pdr_ros.phone.walk.readings import Excerpt
 from pdr_ros.phone.walk.track import Walk
+from pdr_ros.recordings.excerpt import Excerpt
 
 Spot: TypeAlias = tuple[float, float, float]  # t, x, y in odom
 
 CARRY_ON_S = 15 * 60.0  # a walk whose last reading is older is over
 _LEAST_LEAD_IN_S = 10.0  # what a deleted walk leaves to the next
+_LONGEST_LEAD_IN_S, _STUB_SAMPLES = 2 * 3600.0, 25
 _SHARE_DROPPED = 0.1
 _STEPS_SAVED_PER_S = 500.0
 _SHORTEST_GAP_S = GAP_S / 2
@@ -113,16 +113,15 @@ class Logbook:
                 self.journal.add(entries[-1].name, readings)
         return bool(entries)
 
-    def readings(self, entry: Entry, *, lead_in: bool = False) -> Excerpt:
-        """A lead-in reaches back no further than a gap, and tells nothing of place or height."""
-        own = self.journal.between(entry.run, entry.start, entry.end, also=entry.name)
-        if not lead_in:
-            return own
-        before = self.journal.between(entry.run, entry.start - entry.lead_in_s, entry.start)
-        t = np.concatenate([before.imu[:, 0], own.imu[:1, 0]])
-        before = before.between(t[:-1][np.diff(t) > GAP_S].max(initial=-math.inf), math.inf)
-        imu, mag = np.concatenate([before.imu, own.imu]), np.concatenate([before.mag, own.mag])
-        return replace(own, imu=imu, mag=mag)
+    def readings(self, entry: Entry) -> Excerpt:
+        return self.journal.between(entry.run, entry.start, entry.end, also=entry.name)
+
+    def lead_in(self, entry: Entry) -> Excerpt:
+        """What the estimator had before this walk."""
+        since = max(entry.since, entry.start - _LONGEST_LEAD_IN_S)
+        before = self.journal.between(entry.run, since, entry.start)
+        t = before.imu[:_STUB_SAMPLES, 0]  # so few before a gap would be dropped as stale
+        return before.between(t[:-1][np.diff(t) > GAP_S].max(initial=-math.inf), math.inf)
 
     def between(self, start: float, end: float) -> Excerpt:
         return self.journal.between(self.walk.entry.run, start, end)
@@ -204,10 +203,10 @@ class Logbook:
             others = [each for each in self._entries if each.run == entry.run]
             after = [each for each in others if each.start >= entry.end]
             for each in after:
-                each.lead_in_s = min(each.lead_in_s, each.start - entry.end + _LEAST_LEAD_IN_S)
+                each.since = max(each.since, entry.end - _LEAST_LEAD_IN_S)
                 self.journal.save(each)
             start = max((each.end for each in others if each not in after), default=-math.inf)
-            end = min((each.start - each.lead_in_s for each in after), default=math.inf)
+            end = min((each.since for each in after), default=math.inf)
         self.journal.drop(entry.run, start, end)
         self.journal.drop(entry.name)
         self.journal.forget(name)

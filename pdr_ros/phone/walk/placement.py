@@ -1,15 +1,13 @@
-"""How the estimator's odom frame lies in the frame that the page draws."""
+"""From a touch on the page's map to the walker's pose."""
 
 import cmath
 import math
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 from pdr_ros.core.base.types import Mark, Placing, TrackPoint
+from pdr_ros.core.position.placement import Placement
 from pdr_ros.core.position.pose import Pose
 from pdr_ros.phone.commands import Touch
-
-_Located = TypeVar("_Located", Pose, TrackPoint)
 
 _DRAWN_YAW_SIGMA = math.radians(15.0)
 _NO_YAW_VAR = math.pi**2
@@ -25,43 +23,6 @@ class Tie:
     touch: Touch
     in_odom: complex
     walked_m: float
-
-
-@dataclass(frozen=True)
-class Placement:
-    """A turn, then a shift. ``anchor`` is the pose in the map frame from which they were found."""
-
-    turn: float = 0.0
-    shift: complex = 0j
-    anchor: Pose | None = None
-
-    @classmethod
-    def between(cls, in_odom: Pose, in_map: Pose) -> "Placement":
-        turn = math.remainder(in_map.yaw - in_odom.yaw, math.tau)
-        return cls(turn, in_map.point - in_odom.point * cmath.rect(1.0, turn), in_map)
-
-    def point(self, in_odom: complex) -> complex:
-        return self.shift + in_odom * cmath.rect(1.0, self.turn)
-
-    def pose(self, in_odom: Pose) -> Pose:
-        return replace(self._moved(in_odom), yaw=self._direction(in_odom.yaw))
-
-    def step(self, in_odom: TrackPoint) -> TrackPoint:
-        return replace(self._moved(in_odom), heading=self._direction(in_odom.heading))
-
-    def _direction(self, in_odom: float) -> float:
-        return math.remainder(in_odom + self.turn, math.tau)
-
-    def _moved(self, old: _Located) -> _Located:
-        place = self.point(complex(old.x, old.y))
-        if anchor := self.anchor:  # as unsure as the anchor, and more so away from it
-            swing = anchor.var_yaw * abs(place - anchor.point) ** 2
-            var_x, var_y, cov_xy = anchor.var_x + swing, anchor.var_y + swing, anchor.cov_xy
-        else:
-            mean = (old.var_x + old.var_y) / 2
-            skew = complex(old.var_x - mean, old.cov_xy) * cmath.rect(1.0, 2 * self.turn)
-            var_x, var_y, cov_xy = mean + skew.real, mean - skew.real, skew.imag
-        return replace(old, x=place.real, y=place.imag, var_x=var_x, var_y=var_y, cov_xy=cov_xy)
 
 
 def touched_pose(tie: Tie, heading: float, before: Tie | None, believed: Pose | None) -> Pose:

@@ -6,13 +6,13 @@ from bisect import bisect_left
 from dataclasses import replace
 
 from pdr_ros.core.base.types import NO_NORTH_VAR, Placing, Step, TrackPoint
+from pdr_ros.core.position.placement import SETTLED_YAW_VAR, Placement
 from pdr_ros.core.position.pose import Pose
 from pdr_ros.phone import limits
 from pdr_ros.phone.walk.entry import Entry
-from pdr_ros.phone.walk.placement import Placement, Tie
+from pdr_ros.phone.walk.placement import Tie
 
 MOVED_M = 5.0  # further than this from the last step, the walker has been placed anew
-_SETTLED_YAW_VAR = math.radians(25.0) ** 2
 _SHORTEST_STEP_S = 0.1
 
 
@@ -54,7 +54,7 @@ class Walk:
     def add(self, step: TrackPoint, in_map: Pose | None) -> None:
         """A step in odom, and where it ended in the map frame, if that is known."""
         self.newest, self._newest_in_map = step, in_map
-        if in_map and (self.settled or in_map.var_yaw <= _SETTLED_YAW_VAR):
+        if in_map and (self.settled or in_map.var_yaw <= SETTLED_YAW_VAR):
             in_odom = replace(in_map, x=step.x, y=step.y, yaw=step.heading)
             self._last_placement = placement = Placement.between(in_odom, in_map)
             if not self.settled:

@@ -49,9 +49,12 @@ class PausableTracker:
     def update(self, block: AttitudeBlock) -> list[Step]:
         if not block.restart:
             return self._new(self._tracker.update(block))
-        last = self._new(self._tracker.finish())
+        last = self.finish()
         self._forget()
         return last + self._tracker.update(block)
+
+    def finish(self) -> list[Step]:
+        return self._new(self._tracker.finish())
 
     def pause(self) -> list[Step]:
         """The steps that would be the last if no more samples came."""

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,6 +50,11 @@ class Excerpt:
         )
         heard = slice(*(bisect_right(self.radio, t, key=lambda r: r.t) for t in (start, end)))
         return Excerpt(imu, mag, air, fixes, self.radio[heard])
+
+    def after(self, earlier: "Excerpt") -> "Excerpt":
+        """These, led by the motion and the field of those."""
+        imu, mag = np.concatenate([earlier.imu, self.imu]), np.concatenate([earlier.mag, self.mag])
+        return replace(self, imu=imu, mag=mag)
 
     def geo_fixes(self) -> list[GeoFix]:
         return [GeoFix(*row) for row in self.fixes.tolist()]

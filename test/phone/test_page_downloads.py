@@ -1,0 +1,141 @@
+"""``pdr track`` of the page's zip against the page: real walks, Chromium and the real nodes."""
+
+import math
+import shutil
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+from ros_harness import Rig
+
+# isort: split
+from phone import stand_ins
+from phone.browsers import Device
+from phone.walkers import Walker
+
+import pdr_ros
+from pdr_ros.core.position.maps.geodesy import LocalFrame
+from pdr_ros.nodes import STAGES
+from tools.corpus import walks
+from tools.run.phone import _processes
+
+MALL, MALL_START = "mall-da1499752f", (208.862, 216.748)
+STREET = "street-gk1-walk-2"
+
+
+class Outing:
+    """A phone that plays a real walk, with its magnetometer if it has one."""
+
+    def __init__(self, rig, phone, walker, name, until_s=math.inf):
+        walk = next(walk for walk in walks("mall", "street") if walk.id == name)
+        rows, self._truth = walk.samples(), walk.truth()
+        self._rows = rows = rows[rows[:, 0] < until_s]
+        self.rig, self._phone, self._walker, self._sent = rig, phone, walker, 0
+        self._last_t, self._done = rows[-1, 0] + 10.0, 0
+        past = rows - np.eye(rows.shape[1])[0] * self._last_t  # the page takes no future fix
+        self._events = stand_ins.motion_events(past, "android")
+        for event, field in list(zip(self._events, rows[:, 7:].tolist(), strict=True))[::5]:
+            event += [None, dict(zip("xyz", field, strict=True))] if field else []
+        self._pauses = "0"
+        phone.enable_magnetometer()
+        phone.start()
+
+    def play(self, until_s=math.inf, lost=False, fixes=()):
+        stop = int(self._rows[:, 0].searchsorted(until_s))
+        if not lost:
+            timed = [[1e3 * (t + 5.0 - self._last_t), *rest] for t, *rest in fixes]
+            self._phone.play(self._events[self._done : stop], timed)
+            self._sent += stop - self._done
+        self._done = stop
+
+    def settle(self):
+        """Until the estimator has given out its last steps, and the page shows them."""
+        self._walker.has_published(self._sent)
+        self.rig.until(lambda: self._status.get("pauses", "0") != self._pauses, "the last steps")
+        self._pauses = self._status["pauses"]
+        self.rig.until(lambda: len(self.drawn()) == int(self._walker.position["steps"]), "the page")
+
+    @property
+    def _status(self):
+        return self.rig.status("/step_node: steps")
+
+    def drawn(self):
+        return np.array(self._phone.page.evaluate("map.state.track"))[1:]
+
+    def true_place(self, t):
+        """From the walk's start."""
+        return np.array([np.interp(t, self._truth[:, 0], c - c[0]) for c in self._truth.T[1:3]])
+
+    def place(self, t, yaw=None):
+        x, y = MALL_START + self.true_place(t)
+        self._phone.page.evaluate("pose => send({ pose })", dict(x=x, y=y, yaw=yaw, sigma_m=1))
+
+    def reset(self):
+        self.settle()
+        self._phone.confirm("#reset")
+        self.rig.until(lambda: not len(self.drawn()), "the reset")
+
+    def assert_download_is_page(self):
+        self.settle()
+        self._phone.page.tap("#download")
+        path = shutil.copy(self._phone.download("walk.zip"), self.rig.folder / "walk.zip")
+        again = pdr_ros.track(path)
+        assert len(again.points) > 30
+        np.testing.assert_allclose([(p.x, p.y) for p in again.points], self.drawn(), atol=0.1)
+        return again
+
+
+@pytest.fixture
+def set_out(browser, shared, tmp_path):
+    with Rig(tmp_path) as rig, ExitStack() as stack:
+
+        def set_out(name, until_s=math.inf, gps=False, **parameters):
+            walker = Walker(rig, "browser", parameters, STAGES)
+            rig.ready("/attitude_node: attitude", "/step_node: steps")
+            phone = Device(browser, "android", walker.port, tls=True, played_gps=True)
+            stack.enter_context(phone).page.set_checked("#gps", gps)
+            return Outing(rig, phone, walker, name, until_s)
+
+        yield set_out
+
+
+def test_after_a_stop_and_a_reset_late_in_a_long_walk(set_out):
+    outing = set_out(STREET, until_s=330)
+    outing.play(200)
+    outing.play(210, lost=True)
+    outing.play(230)
+    outing.reset()
+    outing.play()
+    again = outing.assert_download_is_page()
+    assert again.duration_s == pytest.approx(100, abs=1)
+    assert not {"gaps", "page_differs"} & {notice.code for notice in again.notices}
+
+
+def test_on_a_plan_after_a_reset_a_drop_out_a_gap_and_a_tap_on_the_move(set_out, shared):
+    """Here a difference of a millimetre would send the particles metres apart."""
+    launched = _processes([f"floor_plan={shared}/maps/site1-b1.yaml", "profile=none"]).nodes[0]
+    assert launched.parameters["steps.double_precision"]
+    outing = set_out(MALL, **{k: v for k, v in launched.parameters.items() if v})
+    outing.play(4)
+    outing.reset()
+    outing.place(4)
+    outing.play(14.3)
+    outing.settle()
+    outing.play(24.1)
+    outing.play(28, lost=True)
+    for tenth in range(281, 400):
+        outing.play(tenth / 10)
+        outing.rig.wait(0.02)
+        if tenth == 340:
+            outing.place(34)
+    outing.play()
+    assert "gaps" in {notice.code for notice in outing.assert_download_is_page().notices}
+
+
+def test_with_gps_that_comes_late_and_brings_a_large_declination(set_out):
+    outing, earth = set_out(MALL, gps=True), LocalFrame(-40.0, 175.0)
+    for t in range(8, 50):
+        outing.play(t)
+        outing.rig.wait(0.2)
+        outing.play(t + 0.5, fixes=[[t, *earth.to_geodetic(*outing.true_place(t)), 5]])
+    outing.assert_download_is_page()
