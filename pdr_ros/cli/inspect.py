@@ -41,7 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from pdr_ros.core.base.types import Radio
     from pdr_ros.recordings import open_recording
-    from pdr_ros.recordings.page_walk import NOTES
+    from pdr_ros.recordings.lead_in import LEAD_IN
+    from pdr_ros.recordings.page_walk import NOTES, read_notes
     from pdr_ros.recordings.stamps import is_epoch
     from pdr_ros.recordings.survey import Survey, add_reading, harm_in
 
@@ -54,6 +55,11 @@ def run(args: argparse.Namespace) -> int:
             heard.update(reading.signals.keys())
         else:
             add_reading(surveys, reading)
+    origins = dict(recording.sensors)
+    if (notes := read_notes(args.recording)) and notes.fixes:
+        origins["fix"] = NOTES
+        for fix in notes.fixes:
+            add_reading(surveys, fix)
     found, tracked = _tracked(args.recording, config, options)
 
     print(printable(f"{args.recording}: {recording.format}, {surveys['acc'].duration_s:.1f} s"))
@@ -64,13 +70,13 @@ def run(args: argparse.Namespace) -> int:
             continue
         if kind in _OCCASIONAL and kind not in recording.sensors:
             continue
-        lines = _describe(surveys[kind], recording.sensors.get(kind, ""), unit, kind)
+        lines = _describe(surveys[kind], origins.get(kind, ""), unit, kind)
         for index, line in enumerate(lines):
             print(f"{'' if index else name:15}{printable(line)}")
     if origin := recording.sensors.get("radio"):
         print(f"{'radio':15}{heard.total()} sightings of {len(heard)} transmitters")
         print(f"{'':15}from {printable(origin)}")
-    if unused := [name for name in recording.unused if not name.endswith(NOTES)]:
+    if unused := [name for name in recording.unused if not name.endswith((NOTES, LEAD_IN))]:
         for index, line in enumerate(textwrap.wrap(printable("; ".join(unused)), 85)):
             print(f"{'' if index else 'not used':15}{line}")
     print(f"{'track':15}{found}")

@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 
 import pdr_ros
 from pdr_ros import GeoFix, MagBlock, PdrError
+from pdr_ros.cli.main import main
 from pdr_ros.core.base.earth_field import COMPASS_FIELD
 from pdr_ros.core.base.types import Mark, Placing, Radio
 from pdr_ros.core.orientation.orienter import Orienter
@@ -191,13 +192,14 @@ def test_stamps_that_are_dates_give_the_same_steps_to_the_last_digit(walk):
         assert [getattr(step, name) for step in one] == pytest.approx(wanted, abs=1e-10), name
 
 
-def test_its_gps_is_used_unasked(download, walk):
+def test_its_gps_is_used_unasked_and_inspected(download, walk, capsys):
     earth, rows = LocalFrame(47.25, 8.5), slice(None, None, 50)
     places = zip(walk.imu.t[rows], walk.truth.xy[rows], strict=True)
-    track = pdr_ros.track(
-        download([GeoFix(t, *earth.to_geodetic(-y, x), 1) for t, (x, y) in places])
-    )
-    assert end(track) == pytest.approx((-10, 10), abs=2)
+    path = download([GeoFix(t, *earth.to_geodetic(-y, x), 1) for t, (x, y) in places], start=0.5)
+    assert end(pdr_ros.track(path)) == pytest.approx((-10, 10), abs=2)
+    assert main(["inspect", str(path)]) == 0
+    shown = capsys.readouterr().out
+    assert "GPS            25 samples" in shown and "not used" not in shown
 
 
 def test_what_the_zip_lacks_is_said(download):
