@@ -74,7 +74,7 @@ def drawn(log: WalkLog, config: Config, site: Site) -> Placed:
     placing = _Placing(log, config, site, keep=False)
     locator, settled = placing.locator, False
     points: list[TrackPoint] = []
-    tapped = {aid.t for aid in log.aids if isinstance(aid, Placing)}
+    taps = [aid for aid in log.aids if isinstance(aid, Placing)]
 
     def place_all() -> None:
         assert locator.estimate
@@ -87,11 +87,11 @@ def drawn(log: WalkLog, config: Config, site: Site) -> Placed:
         ]
 
     for point in placing.points():
-        points.append(point)
-        if settled or locator.provisional or not locator.estimate:
+        tap = next((tap for tap in reversed(taps) if 0.0 < point.t - tap.t < _TAP_S), None)
+        points.append(replace(point, x=tap.x, y=tap.y) if tap else point)
+        if tap or settled or locator.provisional or not locator.estimate:
             continue
-        shown_first = any(0.0 < point.t - t < _TAP_S for t in tapped)  # and placed afterwards
-        if not shown_first and locator.estimate.pose(point.heading).var_yaw <= SETTLED_YAW_VAR:
+        if locator.estimate.pose(point.heading).var_yaw <= SETTLED_YAW_VAR:
             settled = True
             place_all()
     if not (points and (locator.estimate or site.survey)):

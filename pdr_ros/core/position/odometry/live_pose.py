@@ -175,9 +175,13 @@ class LivePose:
             self._rode_until = end
 
     def set_pose(self, pose: Pose, t: float | None = None) -> None:
-        """As of a recent time, or else of the present, which is beyond the last step."""
+        """As of a recent time, or else of the present, which is beyond the last step.
+
+        Before the first step, an old stamp stands for the start.
+        """
         present, last = self._present, self._last_pose
         past = t is not None and self._last and 0.0 < self._last.t - t < OLDEST_S
+        past = past or (t is not None and not self._last and t < self._sensor_t - OLDEST_S)
         if present and self.predicting and not past:
             turn = pose.yaw - present.yaw
             point = pose.point - (present.point - last.point) * cmath.rect(1.0, turn)
