@@ -12,6 +12,7 @@ from ros_harness import Rig
 from phone import stand_ins
 from phone.browsers import Device
 from phone.walkers import Walker
+from sensor_msgs.msg import Imu
 
 import pdr_ros
 from pdr_ros.core.position.maps.geodesy import LocalFrame
@@ -36,7 +37,7 @@ class Outing:
         self._events = stand_ins.motion_events(past, "android")
         for event, field in list(zip(self._events, rows[:, 7:].tolist(), strict=True))[::5]:
             event += [None, dict(zip("xyz", field, strict=True))] if field else []
-        self._pauses = "0"
+        self._readings = rig.listen(Imu, "imu/data_raw", 1)
         phone.enable_magnetometer()
         phone.start()
 
@@ -51,13 +52,15 @@ class Outing:
     def settle(self):
         """Until the estimator has given out its last steps, and the page shows them."""
         self._walker.has_published(self._sent)
-        self.rig.until(lambda: self._status.get("pauses", "0") != self._pauses, "the last steps")
-        self._pauses = self._status["pauses"]
+        self.rig.until(lambda: self._paused_at() > self._newest() - 0.01, "the last steps")
         self.rig.until(lambda: len(self.drawn()) == int(self._walker.position["steps"]), "the page")
 
-    @property
-    def _status(self):
-        return self.rig.status("/step_node: steps")
+    def _paused_at(self):
+        return float(self.rig.status("/step_node: steps").get("paused_at", 0))
+
+    def _newest(self):
+        stamp = self._readings[-1].header.stamp
+        return stamp.sec + 1e-9 * stamp.nanosec
 
     def drawn(self):
         return np.array(self._phone.page.evaluate("map.state.track"))[1:]
@@ -71,14 +74,20 @@ class Outing:
         self._phone.page.evaluate("pose => send({ pose })", dict(x=x, y=y, yaw=yaw, sigma_m=1))
 
     def reset(self):
-        self.settle()
+        self.rig.until(lambda: len(self.drawn()), "a step")
         self._phone.confirm("#reset")
         self.rig.until(lambda: not len(self.drawn()), "the reset")
+
+    def restart_bridge(self):
+        self._walker.crash(estimator=False, bridge=True)()
+        self._phone.shows("#warnings", "The walk has been restored")
+        self._sent = 0
 
     def assert_download_is_page(self):
         self.settle()
         self._phone.page.tap("#download")
         path = shutil.copy(self._phone.download("walk.zip"), self.rig.folder / "walk.zip")
+        self._phone.page.tap("#downloading .back")
         again = pdr_ros.track(path)
         assert len(again.points) > 30
         np.testing.assert_allclose([(p.x, p.y) for p in again.points], self.drawn(), atol=0.1)
@@ -104,6 +113,7 @@ def test_after_a_stop_and_a_reset_late_in_a_long_walk(set_out):
     outing.play(200)
     outing.play(210, lost=True)
     outing.play(230)
+    outing.settle()
     outing.reset()
     outing.play()
     again = outing.assert_download_is_page()
@@ -111,14 +121,17 @@ def test_after_a_stop_and_a_reset_late_in_a_long_walk(set_out):
     assert not {"gaps", "page_differs"} & {notice.code for notice in again.notices}
 
 
-def test_on_a_plan_after_a_reset_a_drop_out_a_gap_and_a_tap_on_the_move(set_out, shared):
+def test_on_a_plan_after_a_reset_a_drop_out_a_gap_taps_on_the_move_and_a_restart(set_out, shared):
     """Here a difference of a millimetre would send the particles metres apart."""
     launched = _processes([f"floor_plan={shared}/maps/site1-b1.yaml", "profile=none"]).nodes[0]
     assert launched.parameters["steps.double_precision"]
     outing = set_out(MALL, **{k: v for k, v in launched.parameters.items() if v})
-    outing.play(4)
+    outing.play(6)
     outing.reset()
-    outing.place(4)
+    outing.play(7)
+    outing.rig.wait(0.3)
+    outing.place(7, yaw=2.0)  # under way, but before the first step is confirmed
+    outing.rig.wait(1.0)
     outing.play(14.3)
     outing.settle()
     outing.play(24.1)
@@ -128,8 +141,10 @@ def test_on_a_plan_after_a_reset_a_drop_out_a_gap_and_a_tap_on_the_move(set_out,
         outing.rig.wait(0.02)
         if tenth == 340:
             outing.place(34)
-    outing.play()
     assert "gaps" in {notice.code for notice in outing.assert_download_is_page().notices}
+    outing.restart_bridge()
+    outing.play()
+    outing.assert_download_is_page()
 
 
 def test_with_gps_that_comes_late_and_brings_a_large_declination(set_out):

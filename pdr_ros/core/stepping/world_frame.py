@@ -38,7 +38,7 @@ START_AFTER = Parameter(
     1e9,
 )
 
-_SLIVER_S = 0.05  # of a step, after the start, that is not worth a step
+_SLIVER_S = 0.002  # of a step, after the start, that is not worth a step
 _JUMP_RAD = 0.012
 _JUMP_TO_USUAL = 10.0  # other filters integrate the gyro differently, so they get more room
 _LONGEST_TRUSTED_GAP_S = 0.937

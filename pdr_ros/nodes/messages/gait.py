@@ -109,30 +109,39 @@ class GaitInput:
         self._rides = topics.Input(node, TimeReference, topics.RIDE, None)
         self._norths: deque[PoseWithCovarianceStamped] = deque(maxlen=topics.DEEP)
         self._enu: tuple[float | None, float] = None, NO_NORTH_VAR
-        self._last_ns = 0
+        self._last_ns, self._pace_t = 0, -math.inf
+        self._held: deque[Pace] = deque()
 
     def waiting(self) -> bool:
         """Whether paces or rides have come, which wake nobody."""
-        return self._paces.waiting() or self._rides.waiting()
+        return bool(self._held) or self._paces.waiting() or self._rides.waiting()
 
     def deliver(self) -> None:
         """Hand over what has arrived, with each ride and pace in its place among the steps."""
-        paces, steps = self._take_paces(), self._steps.take()
+        paces = self._held
+        paces += self._take_paces()
+        due, steps = len(paces), self._steps.take()
+        paces += self._take_paces()  # these may be due before those steps, or after later ones
+        later = len(paces) - due
         rides = deque(
             (nanoseconds(m.time_ref), nanoseconds(m.header.stamp)) for m in self._rides.take()
         )
         self._norths += self._north.take() if steps else ()
         for message in steps:
             ns = nanoseconds(message.header.stamp) or self._node.now_ns()
-            while paces and self._last_ns < paces[0].t * NS_PER_S < ns:  # else of another pass
-                self._receiver.add_pace(paces.popleft())
+            while paces and self._pace_t < paces[0].t < ns / NS_PER_S:  # so not of the next pass
+                self._give_pace()
             while rides and rides[0][0] < ns:
                 self._receiver.add_ride(*(end / NS_PER_S for end in rides.popleft()))
             self._receiver.add_step(self._with_north(step_from(ns / NS_PER_S, message), ns), ns)
         for start, end in rides:
             self._receiver.add_ride(start / NS_PER_S, end / NS_PER_S)
-        for pace in paces:
-            self._receiver.add_pace(pace)
+        while len(paces) > later:
+            self._give_pace()
+
+    def _give_pace(self) -> None:
+        self._pace_t = self._held[0].t
+        self._receiver.add_pace(self._held.popleft())
 
     def _take_paces(self) -> deque[Pace]:
         if not (messages := self._paces.take()):

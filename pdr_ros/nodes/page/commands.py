@@ -99,6 +99,6 @@ class PageCommands:
         believed = view.present if walk.settled and view.search != "lost" else None
         pose = touched_pose(tie, in_odom.yaw if in_odom else 0.0, walk.last_touch, believed)
         placing = placing_of(pose, in_odom, walk.newest)
-        self._estimator.place(placing, placing.t)
+        self._estimator.place(placing)
         view.logbook.place(placing, mark_of(touch, view.floor))
         walk.last_touch = tie

@@ -26,6 +26,7 @@ from pdr_ros.settings.node_parameters import MAP_FRAME
 
 PATH = "pdr/path"
 NO_ESTIMATOR = "The estimator is not running."
+_LONG_AGO_S = 1.0  # a stamp for the walk's start, since zero would mean now
 
 
 class _Service:
@@ -87,11 +88,10 @@ class Estimator:
         self._unasked, self._answers = list(self._stages), {}
         return True
 
-    def place(self, placing: Placing, t: float) -> None:
-        """As of a stamp, of which zero means now."""
+    def place(self, placing: Placing) -> None:
         message = PoseWithCovarianceStamped()
         message.header.frame_id = self._node.config[MAP_FRAME]
-        message.header.stamp = stamp(round(t * NS_PER_S))
+        message.header.stamp = stamp(round((placing.t or _LONG_AGO_S) * NS_PER_S))
         set_pose(message.pose.pose, placing.x, placing.y, placing.yaw)
         message.pose.covariance[[0, 7, 35]] = [
             sigma**2 for sigma in (placing.sigma_m, placing.sigma_m, placing.yaw_sigma)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 
 from nav_msgs.msg import Odometry
 
+from pdr_ros.core.base.pace import PACE_S
 from pdr_ros.core.base.stamps import shifted
 from pdr_ros.core.position.maps.map_frame import FLOOR_PLAN, SITE
 from pdr_ros.nodes.base import topics
@@ -21,7 +22,7 @@ _MATCHING_S = 1.0  # from being in the graph to having matched each other
 _SETTLING_S = 0.6  # for the path to show what the estimator has done
 _PATIENCE_S = 10.0
 _LEAD_IN_S = 600.0  # more would keep the walker waiting
-_PACE_LAG_S, _STEP_LAG_S = 0.15, 2.5
+_PACE_LAG_S, _STEP_LAGS_S = 0.15, (1.45, 1.7, 2.0, 2.5)
 _OPENING_S = 0.5  # too short for a step: an estimator that has had the walk first starts afresh
 
 
@@ -102,12 +103,12 @@ class Restorer:
         yield from self._reset()
         yield from self._play(readings, first_t + _OPENING_S)
         if first_t <= entry.start:
-            yield from self._play(readings, set_out)
+            yield from self._play(readings, set_out + 0.8 * PACE_S)  # to the pace at which it began
+            yield from _until(lambda: False, _SETTLING_S)
             yield from self._reset()
         self._shows_walk, entry.notes.pauses = True, []
-        for index, placing in enumerate(entry.notes.placings):
-            yield from self._play(readings, placing.t + _STEP_LAG_S if placing.t else set_out)
-            yield from self._place(index, set_out)
+        for index in range(len(entry.notes.placings)):
+            yield from self._place(index, readings)
         yield from self._play(readings, math.inf)
 
     def _reset(self) -> Iterator[None]:
@@ -116,18 +117,23 @@ class Restorer:
         yield from _until(lambda: bool(answers), _PATIENCE_S)
         yield from _until(lambda: False, _SETTLING_S)
 
-    def _place(self, index: int, set_out: float) -> Iterator[None]:
+    def _place(self, index: int, readings: Excerpt) -> Iterator[None]:
+        """After its step and before the next, as it was given the first time."""
         logbook, placings = self._logbook, self._logbook.walk.entry.notes.placings
 
         def has_its_step() -> bool:
             newest, t = logbook.walk.newest, placings[index].t
             return not t or (newest is not None and newest.t > t - _PACE_LAG_S)
 
+        for lag_s in _STEP_LAGS_S:
+            if not has_its_step():
+                yield from self._play(readings, placings[index].t + lag_s)
+                yield from _until(has_its_step, _SETTLING_S)
         yield from _until(has_its_step, _PATIENCE_S)
         yield from _until(lambda: False, _SETTLING_S)
         with logbook.lock:
             placings[index] = placings[index].at_step(step.t for step in logbook.walk.points())
-            self._estimator.place(placings[index], placings[index].t or set_out)
+            self._estimator.place(placings[index])
             logbook.place(placings[index])
         yield from _until(lambda: False, _SETTLING_S)
 

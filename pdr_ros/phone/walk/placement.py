@@ -64,10 +64,11 @@ def placing_of(touched: Pose, present: Pose | None, last: TrackPoint | None) -> 
     """The user has touched where they are now, which in odom is a little beyond the last step."""
     place, yaw = touched.point, touched.yaw
     sigma_m, yaw_sigma = math.sqrt(touched.var_x), math.sqrt(touched.var_yaw)
-    if present and last and touched.var_yaw < _NO_YAW_VAR:
+    stepped = complex(last.x, last.y) if last else 0j
+    if present and touched.var_yaw < _NO_YAW_VAR:
         placement = Placement.between(present, touched)
-        place, yaw = placement.point(complex(last.x, last.y)), last.heading + placement.turn
-    elif present and last:
-        sigma_m = math.hypot(sigma_m, abs(present.point - complex(last.x, last.y)))
+        place, yaw = placement.point(stepped), last.heading + placement.turn if last else yaw
+    elif present:
+        sigma_m = math.hypot(sigma_m, abs(present.point - stepped))
     placing = Placing(0.0, place.real, place.imag, sigma_m, yaw, yaw_sigma=yaw_sigma)
     return replace(placing, t=last.t).at_step([last.t]) if last else placing

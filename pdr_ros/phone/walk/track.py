@@ -13,7 +13,7 @@ from pdr_ros.phone.walk.entry import Entry
 from pdr_ros.phone.walk.placement import Tie
 
 MOVED_M = 5.0  # further than this from the last step, the walker has been placed anew
-_SHORTEST_STEP_S = 0.1
+_SHORTEST_STEP_S = 0.004
 
 
 class Walk:
