@@ -73,7 +73,8 @@ def track(
     config, inputs = as_config(config, read_profile(profile) if profile else {}), Inputs(path)
     config = config.updated(place_parameters(origin, floor_plan, inputs.start(starts, start), site))
     page = PageWalk(path, config if carry is None else config.updated({FIXED.name: carry}))
-    own_options = fixes not in (None, "auto") or ranges or radio or reading
+    own_options = fixes not in (None, "auto") or ranges or radio
+    own_options = own_options or reading not in (None, ReadingOptions())
     config, fixes = page.config, page.fixes(fixes)
     given: Fixes = "auto"
     if fixes != "auto":

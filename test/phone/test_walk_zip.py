@@ -81,7 +81,7 @@ def test_a_damaged_lead_in_gets_one_error(download, tmp_path, size):
 @pytest.mark.parametrize(
     ("off_m", "given", "said"), [(0, None, 0), (2, None, 1), (2, {"length.scale": 1.3}, 0)]
 )
-def test_a_track_that_is_not_the_pages_says_so(walk, tmp_path, off_m, given, said):
+def test_a_track_that_is_not_the_pages_says_so(walk, tmp_path, capsys, off_m, given, said):
     logbook = Logbook()
     logbook.keep([walk.imu])
     for point in Replay([walk.imu], pdr_ros.make_config()).logs[0].points:
@@ -89,6 +89,8 @@ def test_a_track_that_is_not_the_pages_says_so(walk, tmp_path, off_m, given, sai
     write_file(path := tmp_path / "walk.zip", logbook, logbook.walk.entry)
     texts = [n.message for n in pdr_ros.track(path, given).notices if n.code == "page_differs"]
     assert ["up to 2.0 m" in text for text in texts] == [True] * said
+    assert main(["track", str(path), "--output-dir", str(tmp_path / "out")]) == 0
+    assert ("up to 2.0 m" in capsys.readouterr().out) == bool(off_m)
 
 
 def test_a_calibration_holds_from_its_step_unless_another_is_given(download, walk):
