@@ -114,13 +114,15 @@ def test_one_folder_may_hold_the_walks_their_truth_and_the_report(pdr):
 
 
 def test_walks_of_one_name_find_their_own_truth(pdr, metrics):
+    pdr("evaluate walks --truth truth -o out")
+    plainly_named = [row["ate_m"] for row in metrics().values()]
     for person, walk in (("anna", "a"), ("ben", "b")):
         for kind in ("walks", "truth"):
             os.renames(f"{kind}/{walk}.csv", f"{kind}/{person}/monday.csv")
     os.rename("truth/c.csv", "truth/c_gt.csv")
     pdr("evaluate walks --truth truth -o out")
     assert [name for name, _ in metrics()] == ["anna/monday", "ben/monday", "c"]
-    assert all(float(row["ate_m"]) < 2 for row in metrics().values())
+    assert [row["ate_m"] for row in metrics().values()] == plainly_named
 
 
 @pytest.mark.parametrize(
