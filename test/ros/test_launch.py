@@ -138,7 +138,9 @@ def test_a_misspelt_argument_starts_nothing(rig, launch):
 
 
 def test_a_missing_rviz_starts_nothing(rig, launch):
-    if shutil.which("rviz2"):
+    from ament_index_python.packages import get_packages_with_prefixes
+
+    if shutil.which("rviz2") or "rviz2" in get_packages_with_prefixes():
         pytest.skip("needs a machine without RViz")
     process = launch("pdr.launch.py", "rviz:=true")
     assert fails_whole(rig, process)
