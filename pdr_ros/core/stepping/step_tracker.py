@@ -17,7 +17,7 @@ DOUBLE_PRECISION = Parameter(
     "steps.double_precision",
     False,
     "Run the network so that block sizes change no step even in its seventh digit, which takes a "
-    "fifth longer. It is on with a site.",
+    "fifth longer. It is on with a site, and in the phone launch with a floor plan.",
 )
 
 _KEEP_S = PAST_S + AHEAD_S + 6.0  # the rest is for stages that hold steps back
