@@ -73,8 +73,7 @@ def track(
     config, inputs = as_config(config, read_profile(profile) if profile else {}), Inputs(path)
     config = config.updated(place_parameters(origin, floor_plan, inputs.start(starts, start), site))
     page = PageWalk(path, config if carry is None else config.updated({FIXED.name: carry}))
-    own_options = fixes not in (None, "auto") or ranges or radio
-    own_options = own_options or reading not in (None, ReadingOptions())
+    own_aids = fixes not in (None, "auto") or ranges or radio
     config, fixes = page.config, page.fixes(fixes)
     given: Fixes = "auto"
     if fixes != "auto":
@@ -113,7 +112,7 @@ def track(
     result.name = recording.name
     if result.points:
         result.notices = agreed_on_north(result.notices, known=result.north_known)
-    if not (smooth or closed_loop or own_options):
+    if not (smooth or closed_loop or own_aids) and reading in (None, ReadingOptions()):
         page.compare(result)
     result.notices = page.own(result.notices)
     result.notices[:0] = recording.notices + page.notices + inputs.notices
