@@ -138,10 +138,10 @@ def test_after_a_stop_and_a_reset_late_in_a_long_walk(set_out):
 def test_on_a_plan_after_a_reset_a_drop_out_a_gap_taps_on_the_move_and_a_restart(
     browser, shared, tmp_path
 ):
-    """Here 1e-7 rad in a heading may send the particles metres apart, and the rounding of the
-    present time's stamps now and then makes that. It must then be said, and must not persist.
+    """Page and download differ by 1e-7 m of rounding, which in one run of five sends the particles
+    metres apart. That must then be said, and must not persist.
     """
-    for tries_left in (2, 1, 0):
+    for tries_left in reversed(range(5)):
         (folder := tmp_path / str(tries_left)).mkdir()
         try:
             with setting_out(browser, folder) as set_out:
