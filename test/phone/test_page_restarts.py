@@ -1,5 +1,6 @@
 """Crashes, resets and placings, with Chromium, the bridge and the real estimator."""
 
+import json
 import math
 import shutil
 from itertools import pairwise
@@ -84,7 +85,11 @@ def test_the_walk_outlives_crashes_and_its_download_gives_it_again(browser, tmp_
             np.testing.assert_allclose(drawn()[: len(before)], before, atol=0.1)
             walkers = rig.listen(String, "pdr/walker", LATCHED)
             write_profile(profile, {"length.scale": 0.8})
-            rig.until(lambda: walkers, "the new calibration")
+            rig.until(
+                lambda: any(json.loads(m.data).get("length.scale") == 0.8 for m in list(walkers)),
+                "the new calibration",
+            )
+            rig.wait(1.0)  # for the steps' stage, which gives no sign of having it
             walk()
             assert math.dist(*drawn()[-4:-2]) < 0.65
             assert_download_is_page()
