@@ -12,6 +12,7 @@ from pdr_ros.core.base.types import Array, Notice, Step
 from pdr_ros.core.stepping.detection.riding import RideWatch
 from pdr_ros.core.stepping.detection.shuffle import ShuffleWatch
 from pdr_ros.core.stepping.gait.outputs import CADENCE, FRAME_S, WALKING, frames_of
+from pdr_ros.core.stepping.gait.stride import lifts
 from pdr_ros.core.stepping.history import PAST_S, RATE_HZ, History
 from pdr_ros.core.stepping.stage import StepDetector
 
@@ -64,17 +65,9 @@ def _lock(table: Array, state: Array, due: Array) -> int:
     return count
 
 
-def _bounce(history: History, start: float, end: float) -> Array:
-    """The acceleration about its mean: upwards, or without gravity along its main axis."""
-    acc = history.world_acc[history.between(start, end)]
-    acc = acc - acc.mean(axis=0)
-    axis = (0.0, 0.0, 1.0) if history.has_gravity else np.linalg.eigh(acc.T @ acc)[1][:, -1]
-    return np.asarray(acc @ axis)
-
-
 def _repeats(history: History, t: float, cadence: float) -> bool:
     """Whether the bounce at this beat comes again about a step later."""
-    bounce = _bounce(history, t - _BEFORE_S, t + _AFTER_S)
+    bounce = lifts(history, t - _BEFORE_S, t + _AFTER_S)
     longest = min(round(1.25 * RATE_HZ / cadence), len(bounce) - _LEAST_SHARED)
     pairs = (
         (bounce[:-lag], bounce[lag:]) for lag in range(round(0.8 * RATE_HZ / cadence), longest)
@@ -136,5 +129,5 @@ class RhythmDetector(StepDetector):
 
     def _halted(self, history: History, t: float) -> bool:
         times = [t, *(step_t for step_t in self._last_two if step_t > t - PAST_S)]
-        now, *before = (_bounce(history, each, each + _STEP_S).std() for each in times)
+        now, *before = (lifts(history, each, each + _STEP_S).std() for each in times)
         return bool(now < _HALTED * min(before, default=0.0))

@@ -81,9 +81,12 @@ def rocking(history: History, t: Array, cadence: Array) -> Array:
     return 2.0 * _spread(history, history.quat.T, edges)
 
 
-def bounce_at(history: History, t: Array, cadence: Array) -> Array:
-    """The spread of the vertical acceleration (m/s²) over the stride around each step."""
-    return _spread(history, history.world_acc.T[2:], t[:, None] + _STRIDE / cadence[:, None])
+def lifts(history: History, start: float, end: float) -> Array:
+    """The acceleration about its mean: upwards, or without gravity along its main axis."""
+    acc = history.world_acc[history.between(start, end)]
+    acc = acc - acc.mean(axis=0)
+    axis = (0.0, 0.0, 1.0) if history.has_gravity else np.linalg.eigh(acc.T @ acc)[1][:, -1]
+    return np.asarray(acc @ axis)
 
 
 def _sway(history: History, edges: Array) -> Array:

@@ -22,12 +22,14 @@ class Backwards:
         self._ahead, self._run, self._doubted = _SURE, 0, 0
         self._usual_ahead, self._usual_bounce, self._usual_steps = 0.0, 0.0, 0
 
-    def add(self, ahead: float | None, bounce: float) -> None:
-        """``ahead`` is the network's opinion along the phone's axis, or None in another carry."""
-        if ahead is None:
-            self._ahead, self._usual_ahead, self._usual_steps = _SURE, 0.0, 0
-        else:
-            self._weigh(ahead, bounce)
+    def put_away(self) -> None:
+        """A step in another carry, after which the walker's usual steps must be learned anew."""
+        self.followed, self._ahead, self._run = False, _SURE, 0
+        self._usual_ahead, self._usual_steps = 0.0, 0
+
+    def add(self, ahead: float, bounce: float) -> None:
+        """A step in the hand. ``ahead`` is the network's opinion along the phone's axis."""
+        self._weigh(ahead, bounce)
         self.followed = self._ahead < (_DOUBTED if self.followed else _FOLLOWED)
         self._run = self._run + 1 if self._ahead < _DOUBTED else 0
         self._doubted += _FEWEST_STEPS if self._run == _FEWEST_STEPS else self._run > _FEWEST_STEPS

@@ -9,7 +9,7 @@ from pdr_ros.core.base.config import Config, Parameter
 from pdr_ros.core.base.quaternion import Quat, matrices
 from pdr_ros.core.base.types import Notice, Step
 from pdr_ros.core.stepping.gait.outputs import CADENCE, DIRECTION, frames_of
-from pdr_ros.core.stepping.gait.stride import bounce_at, mean_attitude, turn_and_tilt, velocity_gain
+from pdr_ros.core.stepping.gait.stride import lifts, mean_attitude, turn_and_tilt, velocity_gain
 from pdr_ros.core.stepping.heading.backwards import Backwards
 from pdr_ros.core.stepping.heading.inertia import InertiaCheck
 from pdr_ros.core.stepping.heading.kink import KinkRemover
@@ -70,27 +70,31 @@ class LearnedHeading(StepStage):
         attitudes = mean_attitude(history, t, cadence)
         before = np.maximum(np.concatenate([[self._last_t], t[:-1]]), t - _SETTING_OFF_S)
         gains = velocity_gain(history, before, t, cadence) * (before > history.start_s)
-        seen, bounces = rows[:, DIRECTION] @ [1.0, 1j], bounce_at(history, t, cadence)
+        seen = rows[:, DIRECTION] @ [1.0, 1j]
         # The top edge of a flat phone and the back of an upright one.
         pointing = np.exp(1j * np.angle([1.0, 1j, 0.0] @ matrices(attitudes) @ [0.0, 1.0, -1.0]))
-        columns = (column.tolist() for column in (attitudes, seen, pointing, gains, bounces))
+        columns = (column.tolist() for column in (attitudes, seen, pointing, gains))
         for each in zip(steps, *columns, strict=True):
-            self._update(*each)
+            self._update(history, *each)
         return steps
 
     def _update(
         self,
+        history: History,
         step: Step,
         attitude: Quat,
         seen: complex,
         pointing: complex,
         gain: complex,
-        bounce: float,
     ) -> None:
         rested = step.t - self._last_t >= _SETTING_OFF_S
         turn, moved, spread = self._follow(step, attitude)
         held, was_backwards = step.carry == "hand" and self._screen_ahead, self._backwards.followed
-        self._backwards.add((seen * pointing.conjugate()).real if held else None, bounce)
+        if held:
+            stride = lifts(history, step.t - 1.5 * step.duration_s, step.t + 0.5 * step.duration_s)
+            self._backwards.add((seen * pointing.conjugate()).real, float(stride.std()))
+        else:
+            self._backwards.put_away()
         if held and self._backwards.followed != was_backwards:
             self._belief, self._grip, rested = 0j, 0j, True
         pointing = -pointing if self._backwards.followed else pointing
