@@ -111,7 +111,8 @@ class Step:
     known by now, with the variance ``enu_var``; it is None while north is unknown.
     ``scale`` and ``bias`` (rad) are what the walker's own settings have put on the models' length
     and heading. ``rescaled`` marks the first step after those settings were changed.
-    ``field`` needs a magnetometer and a gyroscope.
+    ``field`` needs a magnetometer and a gyroscope. ``doubt_along`` and ``doubt_across`` (m²) gather
+    what stages doubt beyond the usual errors, until the last stage moves it into the variances.
     """
 
     t: float
@@ -134,6 +135,8 @@ class Step:
     bias: float = 0.0
     rescaled: bool = False
     field: StepField | None = None
+    doubt_along: float = 0.0
+    doubt_across: float = 0.0
 
 
 @dataclass(frozen=True)

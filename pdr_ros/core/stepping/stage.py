@@ -37,8 +37,8 @@ class StepStage(ABC):
     """Fills in part of each step: its carry, motion, length or heading.
 
     It may read the history from ``PAST_S`` before a step to ``AHEAD_S`` after it. It outlives gaps
-    in the data, so it remembers times, not sample numbers. It replaces only the default share of a
-    step's variances, since an earlier stage may have added a doubt of its own.
+    in the data, so it remembers times, not sample numbers. It sets the variance of what it
+    estimates, and adds any further doubt to the step's ``doubt_along`` and ``doubt_across``.
     """
 
     def __init__(self, config: Config) -> None:

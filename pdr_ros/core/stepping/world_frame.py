@@ -157,6 +157,8 @@ class WorldFrame(StepStage):
 
     def process(self, history: History, steps: list[Step]) -> list[Step]:
         for step in steps:
+            step.var_along, step.doubt_along = step.var_along + step.doubt_along, 0.0
+            step.var_across, step.doubt_across = step.var_across + step.doubt_across, 0.0
             step.has_heading = history.has_gyro and history.has_gravity
             if not step.has_heading:
                 step.heading, step.north_var = self._first_direction, NO_NORTH_VAR

@@ -91,6 +91,15 @@ def test_a_slow_shuffle_is_counted_or_told(carry):
     assert len(points) == pytest.approx(40, abs=3) and "shuffling" not in codes
 
 
+def test_the_doubt_of_a_shuffle_outlasts_a_method_that_states_its_own_error():
+    start = Scenario().stand(2).walk(5)
+    faint, still = (
+        track(samples_of(walk.walk(5)), **{"heading.method": "pca"})[0][-1]
+        for walk in (start.walk(6, 0.8, 0.15), start.stand(50))
+    )
+    assert faint.var_y > still.var_y + 3.0**2
+
+
 @pytest.mark.parametrize("rows", [7, 4096])
 def test_steps_too_faint_to_count_widen_the_ellipse(rows):
     start = Scenario().stand(2).walk(5)

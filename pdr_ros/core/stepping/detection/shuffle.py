@@ -47,8 +47,7 @@ class ShuffleWatch:
         """``steps`` are the new ones up to that time."""
         for step in steps:
             self._look(history, step.t)
-            step.var_along += (_SPEED * self._since_s) ** 2
-            step.var_across += (_SPEED * self._since_s) ** 2
+            step.doubt_along = step.doubt_across = (_SPEED * self._since_s) ** 2
             self._due_s, self._since_s, self._on = step.t + PAST_S, 0.0, False
         self._look(history, until)
 

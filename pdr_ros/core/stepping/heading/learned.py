@@ -124,8 +124,8 @@ class LearnedHeading(StepStage):
                 self._inertia.step(gain, speed, turn)
         step.heading = self._inertia.checked(heading, abs(seen) + pull * _POINTING)
         unsure = min(1.0, 1.0 / (abs(belief) + 1.0) + 0.1 * turn**2)
-        step.var_across += 0.05**2 + 0.6**2 * unsure - Step.var_across
-        step.var_along += self._backwards.variance(_METRES_PER_STEP)
+        step.var_across = 0.05**2 + 0.6**2 * unsure
+        step.doubt_along += self._backwards.variance(_METRES_PER_STEP)
 
     def _follow(self, step: Step, attitude: Quat) -> tuple[float, float, float]:
         """The walker's turn by the gyro, how surely the device was moved, and the variance."""

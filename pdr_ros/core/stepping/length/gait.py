@@ -42,7 +42,7 @@ class GaitLength(StepStage):
         scale = height_factor(self.config)
         for step, length in zip(steps, lengths.tolist(), strict=True):
             step.length_m, step.scale = scale * length, scale
-            step.var_along += (0.06 if step.motion == "walk" else 0.12) ** 2 - Step.var_along
+            step.var_along = (0.06 if step.motion == "walk" else 0.12) ** 2
         return steps
 
     def terms(self, history: History, steps: list[Step]) -> tuple[Array, Array]:
