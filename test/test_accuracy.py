@@ -6,6 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from pdr_ros import Pipeline, make_config, open_recording
 from pdr_ros.core.base.types import GRAVITY
+from pdr_ros.tracking.finishing import track_readings
 from tools import corpus, scoring
 from tools.fit.gait.grid import history_of
 from tools.fit.gait.labels import example
@@ -33,7 +34,7 @@ def track(readings):
 
 
 def named(name):
-    return next(walk for walk in corpus.walks("corpus", "strangers") if walk.id == name)
+    return next(w for w in corpus.walks("corpus", "strangers", "wearers") if w.id == name)
 
 
 @pytest.mark.parametrize(("name", "every", "limits"), GUARDS, ids=[guard[0] for guard in GUARDS])
@@ -106,3 +107,12 @@ def test_a_bicycle_ride_counts_no_steps_and_says_so():
     points = [p for r in named("ride-ge3-bicycle-14").readings() for p in pipeline.feed(r)]
     assert len(points + pipeline.finish()) < 15
     assert {"riding", "rode"} & {notice.code for notice in pipeline.notices()}
+
+
+def test_a_runners_chest_at_25_hz_is_warned_of_and_a_walkers_is_not():
+    def codes(name):
+        found = track_readings(named(name).readings, make_config())
+        return [notice.code for notice in found.notices]
+
+    assert "gyro_aliased" in codes("treadmill-d4-jog-chest")
+    assert "gyro_aliased" not in codes("treadmill-d4-walk-chest")

@@ -18,6 +18,7 @@ from pdr_ros.core.base.types import (
     Notice,
 )
 from pdr_ros.core.orientation import filters
+from pdr_ros.core.orientation.aliasing import Aliasing
 from pdr_ros.core.orientation.conditioning import Conditioner, Corrected
 from pdr_ros.core.orientation.conditioning.blocks import Correction
 from pdr_ros.core.orientation.conditioning.mag_queue import MagQueue
@@ -37,6 +38,12 @@ def _borne_out(known: Notice) -> Notice:
     return replace(known, message=f"{known.message} In turns, the field agrees with the gyroscope.")
 
 
+def _with_wander(yaw_var: Array, wandered: "Array | float") -> Array:
+    """Where there is no north at all, a false turn counts as a lost one."""
+    widened = np.minimum(yaw_var + wandered, 1.99 * NO_NORTH_VAR)
+    return np.where(yaw_var >= NO_NORTH_VAR, np.maximum(widened, yaw_var), yaw_var)
+
+
 class Orienter:
     """Conditions the readings, applies the calibration and runs the configured filter."""
 
@@ -53,7 +60,7 @@ class Orienter:
 
     def _begin(self) -> None:
         self._bias = np.zeros(3)  # what an earlier filter of this pass found
-        self._lost_var, self._broken = 0.0, False
+        self._lost_var, self._broken, self._aliasing = 0.0, False, Aliasing()
         self._start()
 
     def _correct(self, correction: Correction) -> None:
@@ -100,7 +107,7 @@ class Orienter:
         north = [_BROKEN] if self._broken else self._filter.notices()
         if self._conditioner.gyro_scale.field_agrees:
             north = [_borne_out(n) if n.code == "north_known" else n for n in north]
-        return self._conditioner.notices() + north + place
+        return self._conditioner.notices() + self._aliasing.notices() + north + place
 
     def learned(self) -> dict[str, object]:
         """Calibration parameters, by name, as improved by what the filter has seen."""
@@ -145,6 +152,8 @@ class Orienter:
                 result = replace(result, yaw_var=np.maximum(result.yaw_var, _COMPASS_VAR))
             if self._lost_var:
                 result = replace(result, yaw_var=self._with_lost_turn(result.yaw_var))
+            if np.any(wandered := self._aliasing.follow(result)):
+                result = replace(result, yaw_var=_with_wander(result.yaw_var, wandered))
             self.north_known = bool(result.yaw_var[-1] <= KNOWN_NORTH_VAR)
             oriented.append(
                 replace(result, mag=self._fields.take()) if self._fields.size else result

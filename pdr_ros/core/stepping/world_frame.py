@@ -44,6 +44,7 @@ _JUMP_TO_USUAL = 10.0  # other filters integrate the gyro differently, so they g
 _LONGEST_TRUSTED_GAP_S = 0.937
 _FASTEST_UNSEEN_TURN = 3.0  # rad/s
 _GIVEN_HEADING_VAR = math.radians(5.0) ** 2
+_SUDDEN_VAR = math.radians(10.0) ** 2
 _FREE_STEPS = 6  # the first guess settles with the tilt, and the track is still short
 _BETTER = 0.7  # of the least variance so far: such a north outdates all before it
 _WORTH_TURNING = 0.25  # the share of the variance that a squared correction must reach
@@ -201,8 +202,11 @@ class WorldFrame(StepStage):
         self._reach_m = max(self._reach_m, abs(self._position))
 
     def _allow_for(self, step: Step, lost_var: float) -> None:
-        """A turn that the gyro lost has bent the way so far, and leaves no north to go back to."""
-        if lost_var > self._lost_var:
+        """A fault that has just shown has bent the way so far, and leaves no north to go back to.
+
+        A turn that is lost bit by bit is told as it goes, and bends only what follows.
+        """
+        if lost_var > self._lost_var + _SUDDEN_VAR:
             bend_var = (lost_var - self._lost_var) * (0.5 * self._reach_m) ** 2
             step.var_along, step.var_across = step.var_along + bend_var, step.var_across + bend_var
             self._held = None

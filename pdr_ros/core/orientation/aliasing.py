@@ -1,0 +1,66 @@
+"""Tells how far the heading wanders because the gyroscope is sampled too slowly.
+
+Jolts that are faster than the samples fold down to every frequency, and those that land near zero
+sum to a false turn. Their size shows in how much the rate changes from one sample to the next.
+"""
+
+import math
+
+import numpy as np
+
+from pdr_ros.core.base.quaternion import matrices
+from pdr_ros.core.base.types import KNOWN_NORTH_VAR, Array, AttitudeBlock, Notice
+from pdr_ros.core.orientation.conditioning.blocks import Recent
+
+_WINDOW_S = 3.00137  # not round, so that it never ties with round stamps
+_FEWEST = 20  # samples in a window
+_NOISE_GAIN = 70.0  # of a fourth difference, on the variance of white noise
+_FOLDED = 0.25**2  # the power that lands near zero, over that at the highest frequency
+_USUAL_VAR = math.radians(1.5) ** 2  # rad²/s; the error model's drift covers as much
+_WORTH_TELLING = math.radians(15.0)
+
+
+class Aliasing:
+    """``var`` is the variance of the false turn since north was last known."""
+
+    def __init__(self) -> None:
+        self._samples, self._due = Recent(), -math.inf
+        self.var = self._rate_hz = 0.0
+
+    def follow(self, block: AttitudeBlock) -> "Array | float":
+        """What ``var`` is at each sample."""
+        if block.gyr is None:
+            return self.var
+        self._samples.add(block.t, block.gyr, block.quat, block.yaw_var)
+        if block.t[-1] < self._due:
+            return self.var
+        found = np.full(len(block.t), self.var)
+        while self._due <= block.t[-1]:
+            first = int(np.searchsorted(block.t, self._due))
+            self._look()
+            found[first:], self._due = self.var, float(block.t[first]) + _WINDOW_S
+        return found
+
+    def notices(self) -> list[Notice]:
+        if self.var < _WORTH_TELLING**2:
+            return []
+        text = (
+            f"At {self._rate_hz:.0f} Hz the gyroscope is sampled too slowly for these jolts, so "
+            f"the heading may have wandered by {math.degrees(math.sqrt(self.var)):.0f}°. Sample "
+            "faster, turn on the sensor's low-pass filter, or add a magnetometer."
+        )
+        return [Notice("gyro_aliased", text)]
+
+    def _look(self) -> None:
+        t, *columns = self._samples.since(self._due - _WINDOW_S)
+        if (count := int(np.searchsorted(t, self._due))) < _FEWEST:
+            return
+        gyr, quat, yaw_var = (column[:count] for column in columns)
+        if yaw_var[-1] <= KNOWN_NORTH_VAR:
+            self.var = 0.0
+            return
+        interval_s = float(np.median(np.diff(t[:count])))
+        jolts = np.diff((matrices(quat)[:, 2] * gyr).sum(axis=1), 4)
+        var = _FOLDED * float(np.square(jolts).mean()) / _NOISE_GAIN * interval_s
+        if var > _USUAL_VAR:
+            self.var, self._rate_hz = self.var + var * _WINDOW_S, 1.0 / interval_s
