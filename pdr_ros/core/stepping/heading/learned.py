@@ -42,7 +42,7 @@ _SURE_IN_HAND = 20.0
 _USUAL_GRIP, _GRIP_MEMORY = 40.0, 0.97
 _OTHER_GRIP = (0.7, 1.1)  # rad between the phone and the walk
 
-_SETTING_OFF_S = 3.0
+_SETTING_OFF_S, _RESTING = 3.0, 0.5  # at rest, the bounce is under this share of a step's
 _METRES_PER_STEP = 0.7  # near enough for a check that looks at angles
 
 
@@ -114,7 +114,8 @@ class LearnedHeading(StepStage):
         heading, speed = cmath.phase(belief) + lead, _METRES_PER_STEP / step.duration_s
         if rested:
             self._inertia, self._kinks = InertiaCheck(), KinkRemover()
-            self._inertia.set_off(gain, speed)
+            if _was_at_rest(history, step.t):
+                self._inertia.set_off(gain, speed)
         else:
             unseen = cmath.phase(belief * expected.conjugate())
             heading += (1.0 - winding) * self._kinks.mend(unseen, moved > 0.5, pull)
@@ -149,6 +150,12 @@ class LearnedHeading(StepStage):
         self._grip *= _GRIP_MEMORY
         self._grip += _share(seen_from_device, _SURE_IN_HAND) * seen_from_device
         return 1.0 - _ramp(abs(cmath.phase(self._grip + _USUAL_GRIP)), *_OTHER_GRIP)
+
+
+def _was_at_rest(history: History, t: float) -> bool:
+    """A walk may also have gone on while its steps were missed, and then it gains no speed."""
+    before, now = (lifts(history, at - 0.8, at + 0.3).std() for at in (t - _SETTING_OFF_S, t))
+    return bool(before < _RESTING * now)
 
 
 def _ramp(value: float, low: float, high: float) -> float:
