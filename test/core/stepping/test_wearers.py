@@ -8,10 +8,14 @@ import pytest
 
 from pdr_ros import ImuBlock, PdrError, Pipeline, make_config
 from pdr_ros.core.presets import PRESETS
-from pdr_ros.core.stepping.gait import network
+from pdr_ros.core.stepping import detection
+from pdr_ros.core.stepping.gait import network, outputs
 from pdr_ros.core.stepping.heading.backwards import Backwards
+from pdr_ros.core.stepping.heading.inertia import InertiaCheck
+from pdr_ros.core.stepping.heading.learned import LearnedHeading
 from pdr_ros.simulation import Scenario, simulate
 from tools import corpus
+from tools.fit.gait.grid import history_of
 from tools.measure.constructed import looking_about, retraced
 
 
@@ -109,3 +113,45 @@ def test_steps_too_faint_to_count_widen_the_ellipse(rows):
     assert abs(points[-1].x - faint.distance_m) < 2.45 * math.sqrt(points[-1].var_x)
     points, codes = track(samples_of(replace(still, seed=1)), rows)
     assert "shuffling" not in codes and points[-1].var_x < 2.0**2
+
+
+def jolted(samples, seed):
+    """With jolts of the gyro that sum to no turn, unless samples are dropped."""
+    jolts = np.diff(np.random.default_rng(seed).normal(0.0, 0.6, (len(samples) + 1, 3)), axis=0)
+    return samples + np.pad(jolts, ((0, 0), (4, 0))) * (samples[:, :1] > 2.0)
+
+
+def test_jolts_that_are_too_quick_for_the_rate_are_told_and_widen_the_ellipse():
+    plain = samples_of(Scenario(carry="body").stand(2).walk(60))
+    smooth, codes = track(plain[::4])
+    assert "gyro_aliased" not in codes
+    for seed in range(5):
+        points, codes = track(jolted(plain, seed)[::4])
+        assert "gyro_aliased" in codes
+        assert points[-1].var_x + points[-1].var_y > 2.0 * (smooth[-1].var_x + smooth[-1].var_y)
+    assert track(jolted(plain, seed)[::4], 7)[0][-1].var_y == pytest.approx(points[-1].var_y, 1e-4)
+
+
+def test_only_a_walker_who_stood_is_taken_to_set_off(monkeypatch):
+    """After steps that were merely missed, the arm's own motion would pass for the direction."""
+    history = history_of(samples_of(Scenario().stand(5).walk(30).stand(6).walk(10)))
+    history.closed = True
+    steps = detection.build(make_config()).detect(history, True)
+    gains = []
+    monkeypatch.setattr(InertiaCheck, "set_off", lambda _, gain, speed: gains.append(gain))
+    LearnedHeading(make_config()).process(history, steps[:10] + steps[25:])
+    assert len(gains) == 2 and min(map(abs, gains)) > 0.5
+
+
+@pytest.mark.parametrize(("walking", "riding", "told"), [(0.6, 0, 1), (0.2, 0, 0), (0.6, 0.3, 0)])
+def test_a_walk_of_which_the_network_is_never_sure_is_told(monkeypatch, walking, riding, told):
+    def unsure_at_first(history, start, stop, model, evaluate=outputs._evaluate):
+        table = evaluate(history, start, stop, model)
+        table[: max(250 - start, 0), [outputs.WALKING, outputs.RIDING]] = walking, riding
+        return table
+
+    monkeypatch.setattr(outputs, "_evaluate", unsure_at_first)
+    walker = Scenario(carry="wrist").walk(45)
+    points, codes = track(samples_of(walker), 50)
+    assert points[0].t > 24.0 and ("steps_missed" in codes) == told
+    assert (walker.distance_m - points[-1].x < 2.45 * math.sqrt(points[-1].var_x)) == told
