@@ -53,6 +53,25 @@ def test_a_corner_is_tracked_in_every_carry(carry):
     assert "turn" in {point.motion for point in points}
 
 
+@pytest.mark.parametrize(("carry", "least", "most"), [("pocket", 0.4, 0.8), ("body", 0.95, 1.05)])
+def test_in_a_pocket_the_surge_takes_back_part_of_the_networks_error(
+    carry, least, most, monkeypatch
+):
+    readings, forward = list(simulate(Scenario(carry=carry).walk(30)).readings()), network.forward
+
+    def heading(error):
+        def askew(*inputs):
+            out = forward(*inputs)
+            turned = out.direction @ [1, 1j] * cmath.rect(1.0, error)
+            return out._replace(direction=np.column_stack([turned.real, turned.imag]))
+
+        monkeypatch.setattr(network, "forward", askew)
+        points = track(readings, use_mag=True, **{"carry.fixed": carry})
+        return sum(cmath.rect(1.0, point.heading) for point in points)
+
+    assert least < cmath.phase(heading(0.3) / heading(-0.3)) / 0.6 < most
+
+
 @pytest.mark.parametrize("carry", ["hand", "call", "pocket"])
 def test_a_walk_with_halts_has_its_first_steps_and_none_after_its_last(carry):
     scenario = Scenario(carry=carry, rate_hz=50).stand(3)

@@ -10,8 +10,10 @@ import pytest
 from pdr_ros.core.stepping.detection.riding import RideWatch
 from pdr_ros.core.stepping.gait.beat import beat, leg_swing
 from pdr_ros.core.stepping.gait.outputs import RIDING, WALKING, Frames
+from pdr_ros.core.stepping.gait.stride import surge_axis
 from pdr_ros.core.stepping.heading.inertia import InertiaCheck
 from pdr_ros.core.stepping.heading.kink import KinkRemover
+from pdr_ros.core.stepping.history import History
 
 
 def watch(spans, frames_at_once):
@@ -78,6 +80,18 @@ def test_only_a_strong_throw_in_every_other_step_is_a_legs_swing(size, stance, e
     step = np.arange(300) / 30
     throw = size * np.sin(2 * np.pi * step) * np.where(step % 2 < 1, 1, stance)
     assert leg_swing(np.outer(throw, (0.6, 0.8, 0))) == pytest.approx(np.full(23, expected))
+
+
+@pytest.mark.parametrize("way", [0.4, 2.0, -1.3])
+def test_the_surge_lies_along_the_way_however_askew_the_thigh_swings(way):
+    t, cadence = np.arange(600) / 100, 1.8
+    phase = np.pi * cadence * t
+    level = np.exp(1j * way) * (np.sin(2 * phase) + 3 * np.exp(0.6j) * np.sin(phase + 1)) + 0.3
+    acc = np.column_stack([level.real, level.imag, np.full(600, 9.8)])
+    history = History(0.0, True, True)
+    history.extend(t, acc, 0 * acc, np.tile([1.0, 0, 0, 0, 0, 0], (600, 1)))
+    axes = surge_axis(history, np.array([2.0, 3.3]), np.full(2, cadence))
+    assert axes == pytest.approx(np.full(2, np.exp(2j * way)), abs=0.02)
 
 
 @pytest.mark.parametrize(("unseen", "left"), [(0.2, 0.1), (1.5, 1.5)])

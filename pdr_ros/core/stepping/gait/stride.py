@@ -89,6 +89,17 @@ def lifts(history: History, start: float, end: float) -> Array:
     return np.asarray(acc @ axis)
 
 
+def surge_axis(history: History, t: Array, cadence: Array) -> Array:
+    """The axis of the level acceleration that both steps of the stride around each step share.
+
+    It is a complex number at twice the axis's angle, and of length 1 if all lies along the axis.
+    """
+    edges = t[:, None] + (_STRIDE[0] + 2.0 * _SWAY_AT) / cadence[:, None]
+    first, second = np.split(_sums(history, history.world_acc[:, :2], edges) @ [1.0, 1j], 2, axis=1)
+    shared = first + second - (first + second).mean(axis=1, keepdims=True)
+    return np.asarray(np.square(shared).sum(axis=1) / (np.square(abs(shared)).sum(axis=1) + 1e-9))
+
+
 def _sway(history: History, edges: Array) -> Array:
     at = (edges[:, :1] + np.diff(edges) * _SWAY_AT - history.start_s) * RATE_HZ - history.first
     velocity = (history.world_acc[:, :2] @ [1.0, 1j]).cumsum() / RATE_HZ

@@ -9,7 +9,13 @@ from pdr_ros.core.base.config import Config, Parameter
 from pdr_ros.core.base.quaternion import Quat, matrices
 from pdr_ros.core.base.types import Notice, Step
 from pdr_ros.core.stepping.gait.outputs import CADENCE, DIRECTION, frames_of
-from pdr_ros.core.stepping.gait.stride import lifts, mean_attitude, turn_and_tilt, velocity_gain
+from pdr_ros.core.stepping.gait.stride import (
+    lifts,
+    mean_attitude,
+    surge_axis,
+    turn_and_tilt,
+    velocity_gain,
+)
 from pdr_ros.core.stepping.heading.backwards import Backwards
 from pdr_ros.core.stepping.heading.inertia import InertiaCheck
 from pdr_ros.core.stepping.heading.kink import KinkRemover
@@ -42,6 +48,12 @@ _SURE_IN_HAND = 20.0
 _USUAL_GRIP, _GRIP_MEMORY = 40.0, 0.97
 _OTHER_GRIP = (0.7, 1.1)  # rad between the phone and the walk
 
+# In a pocket the network errs by an angle that is steady for each walker. The body surges along the
+# way in both steps, whereas the thigh's own swing, which is askew, cancels between them. So on a
+# straight way the surge has as much say as the network usually has there.
+_SURGE = 60.0
+_STRAIGHT = (0.05, _BENDS[0])  # rad per step: in turns the surge is a poor guide
+
 _SETTING_OFF_S = 3.0
 _METRES_PER_STEP = 0.7  # near enough for a check that looks at angles
 
@@ -73,7 +85,9 @@ class LearnedHeading(StepStage):
         seen = rows[:, DIRECTION] @ [1.0, 1j]
         # The top edge of a flat phone and the back of an upright one.
         pointing = np.exp(1j * np.angle([1.0, 1j, 0.0] @ matrices(attitudes) @ [0.0, 1.0, -1.0]))
-        columns = (column.tolist() for column in (attitudes, seen, pointing, gains))
+        pocketed = np.array([step.carry == "pocket" for step in steps])
+        surges = pocketed * surge_axis(history, t, cadence) if pocketed.any() else 0.0 * seen
+        columns = (column.tolist() for column in (attitudes, seen, pointing, gains, surges))
         for each in zip(steps, *columns, strict=True):
             self._update(history, *each)
         return steps
@@ -86,9 +100,11 @@ class LearnedHeading(StepStage):
         seen: complex,
         pointing: complex,
         gain: complex,
+        surge: complex,
     ) -> None:
         rested = step.t - self._last_t >= _SETTING_OFF_S
         turn, moved, spread = self._follow(step, attitude)
+        seen = _towards_axis(seen, _SURGE * (1.0 - _ramp(self._bend, *_STRAIGHT)) * surge)
         held, was_backwards = step.carry == "hand" and self._screen_ahead, self._backwards.followed
         if held:
             stride = lifts(history, step.t - 1.5 * step.duration_s, step.t + 0.5 * step.duration_s)
@@ -149,6 +165,12 @@ class LearnedHeading(StepStage):
         self._grip *= _GRIP_MEMORY
         self._grip += _share(seen_from_device, _SURE_IN_HAND) * seen_from_device
         return 1.0 - _ramp(abs(cmath.phase(self._grip + _USUAL_GRIP)), *_OTHER_GRIP)
+
+
+def _towards_axis(seen: complex, axis: complex) -> complex:
+    """``seen``, turned to the nearer end of an axis at twice its angle, as their lengths weigh."""
+    apart = axis * cmath.rect(1.0, -2.0 * cmath.phase(seen))
+    return seen * cmath.rect(1.0, 0.5 * cmath.phase(abs(seen) + apart))
 
 
 def _ramp(value: float, low: float, high: float) -> float:
