@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from pdr_ros import ImuBlock, Pipeline, make_config
 from pdr_ros.core.stepping.gait import network
@@ -70,6 +71,18 @@ def test_in_a_pocket_the_surge_takes_back_part_of_the_networks_error(
         return sum(cmath.rect(1.0, point.heading) for point in points)
 
     assert least < cmath.phase(heading(0.3) / heading(-0.3)) / 0.6 < most
+
+
+@pytest.mark.parametrize(("lean", "expected"), [(0.0, "hand"), (0.5, "call"), (-0.5, "call")])
+def test_a_phone_that_stands_upright_is_not_at_the_ear(lean, expected, monkeypatch):
+    weights = network.weights()
+    sure_of_a_call = weights["carry.ob"] + 100.0 * (np.array(network.CARRIES) == "call")
+    monkeypatch.setitem(weights, "carry.ob", sure_of_a_call)
+    imu = simulate(Scenario().walk(15)).imu
+    up = [math.sin(lean), math.cos(lean), 0.0]
+    mount = Rotation.align_vectors([up], [imu.acc.mean(axis=0)])[0]
+    points = track([replace(imu, acc=mount.apply(imu.acc), gyr=mount.apply(imu.gyr))])
+    assert {point.carry for point in points[3:]} == {expected}
 
 
 @pytest.mark.parametrize("carry", ["hand", "call", "pocket"])

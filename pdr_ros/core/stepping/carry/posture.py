@@ -21,7 +21,11 @@ _SURE = 0.4
 _SCREEN_UP, _STEADY_RAD = 0.7, 0.13
 # A watch lies along the forearm, whereas a hand grips a phone aslant.
 _ASLANT = 0.42
-_HAND, _POCKET, _SWING, _WRIST = map(CARRIES.index, ("hand", "pocket", "swing", "wrist"))
+# A phone at the ear leans towards the mouth. One that stands upright is being looked at.
+_UPRIGHT = 0.97  # the cosine between its top and the vertical
+_HAND, _CALL, _POCKET, _SWING, _WRIST = map(
+    CARRIES.index, ("hand", "call", "pocket", "swing", "wrist")
+)
 _ON_LIMB = [_POCKET, _SWING, _WRIST]
 
 
@@ -50,6 +54,9 @@ class PostureCarry(StepStage):
         gripped = np.abs(up[:, :2]).min(axis=1) - np.abs(up[:, 2]) > _ASLANT
         chances[gripped, _SWING] += chances[gripped, _WRIST]
         chances[gripped, _WRIST] = 0.0
+        upright = (up[:, 1] > _UPRIGHT) & (model is weights)
+        chances[upright, _HAND] += chances[upright, _CALL]
+        chances[upright, _CALL] = 0.0
         held = steady & (up[:, 2] > _SCREEN_UP)
         ruled_out = chances[:, _ON_LIMB] * held[:, None]
         chances[:, _ON_LIMB] -= ruled_out
