@@ -21,7 +21,7 @@ _SURE = 0.4
 _SCREEN_UP, _STEADY_RAD = 0.7, 0.13
 # A watch lies along the forearm, whereas a hand grips a phone aslant.
 _ASLANT = 0.42
-# A phone at the ear leans towards the mouth. One that stands upright is being looked at.
+# A phone at the ear leans towards the mouth. One that is held still and upright is looked at.
 _UPRIGHT = 0.97  # the cosine between its top and the vertical
 _HAND, _CALL, _POCKET, _SWING, _WRIST = map(
     CARRIES.index, ("hand", "call", "pocket", "swing", "wrist")
@@ -54,7 +54,7 @@ class PostureCarry(StepStage):
         gripped = np.abs(up[:, :2]).min(axis=1) - np.abs(up[:, 2]) > _ASLANT
         chances[gripped, _SWING] += chances[gripped, _WRIST]
         chances[gripped, _WRIST] = 0.0
-        upright = (up[:, 1] > _UPRIGHT) & (model is weights)
+        upright = steady & (up[:, 1] > _UPRIGHT) & (model is weights)
         chances[upright, _HAND] += chances[upright, _CALL]
         chances[upright, _CALL] = 0.0
         held = steady & (up[:, 2] > _SCREEN_UP)
