@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from pdr_ros import ImuBlock, Pipeline, make_config
 from pdr_ros.core.stepping.gait import network
@@ -51,6 +52,37 @@ def test_a_corner_is_tracked_in_every_carry(carry):
     turned = (points[-4].heading - points[6].heading) % (2 * math.pi)
     assert turned == pytest.approx(math.pi / 2, abs=0.2)
     assert "turn" in {point.motion for point in points}
+
+
+@pytest.mark.parametrize(("carry", "least", "most"), [("pocket", 0.4, 0.8), ("body", 0.95, 1.05)])
+def test_in_a_pocket_the_surge_takes_back_part_of_the_networks_error(
+    carry, least, most, monkeypatch
+):
+    readings, forward = list(simulate(Scenario(carry=carry).walk(30)).readings()), network.forward
+
+    def heading(error):
+        def askew(*inputs):
+            out = forward(*inputs)
+            turned = out.direction @ [1, 1j] * cmath.rect(1.0, error)
+            return out._replace(direction=np.column_stack([turned.real, turned.imag]))
+
+        monkeypatch.setattr(network, "forward", askew)
+        points = track(readings, use_mag=True, **{"carry.fixed": carry})
+        return sum(cmath.rect(1.0, point.heading) for point in points)
+
+    assert least < cmath.phase(heading(0.3) / heading(-0.3)) / 0.6 < most
+
+
+@pytest.mark.parametrize(("lean", "expected"), [(0.0, "hand"), (0.5, "call"), (-0.5, "call")])
+def test_a_phone_that_stands_upright_is_not_at_the_ear(lean, expected, monkeypatch):
+    weights = network.weights()
+    sure_of_a_call = weights["carry.ob"] + 100.0 * (np.array(network.CARRIES) == "call")
+    monkeypatch.setitem(weights, "carry.ob", sure_of_a_call)
+    imu = simulate(Scenario().walk(15)).imu
+    up = [math.sin(lean), math.cos(lean), 0.0]
+    mount = Rotation.align_vectors([up], [imu.acc.mean(axis=0)])[0]
+    points = track([replace(imu, acc=mount.apply(imu.acc), gyr=mount.apply(imu.gyr))])
+    assert {point.carry for point in points[3:]} == {expected}
 
 
 @pytest.mark.parametrize("carry", ["hand", "call", "pocket"])
