@@ -46,4 +46,5 @@ class Unseen:
         if not 0.0 <= span.end - self._end < _LONGEST_HALT_S:
             self._began = span.start
         self._end, since = span.end, min(max(self._began, known_t), span.start)
-        return span.speed_sigma**2 * (span.end - span.start) * (span.end + span.start - 2.0 * since)
+        seconds = span.end - span.start
+        return span.speed_sigma**2 * seconds * (seconds + 2.0 * (span.start - since))

@@ -38,7 +38,6 @@ START_AFTER = Parameter(
     1e9,
 )
 
-_SLIVER_S = 0.002  # of a step, after the start, that is not worth a step
 _JUMP_RAD = 0.012
 _JUMP_TO_USUAL = 10.0  # other filters integrate the gyro differently, so they get more room
 _LONGEST_TRUSTED_GAP_S = 0.937
@@ -171,9 +170,9 @@ class WorldFrame(StepStage):
         """Those after a late start. Unless north has set the frame, the first of them does."""
         if math.isnan(self._starts_s):
             self._starts_s = history.start_s + self.config[START_AFTER]
-        if steps := [step for step in steps if step.t > self._starts_s + _SLIVER_S]:
-            first, self._started = steps[0], True
-            first.length_m *= min((first.t - self._starts_s) / first.duration_s, 1.0)
+        steps = [step for step in steps if step.after(self._starts_s)]
+        if steps and (first := steps[0].after(self._starts_s)):
+            steps[0], self._started = first, True
             turn = 0.0 if self._by_north else self._first_direction - first.heading
             self.offset += turn
             self._position *= cmath.rect(1.0, turn)

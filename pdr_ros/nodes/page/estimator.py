@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -91,7 +92,7 @@ class Estimator:
     def place(self, placing: Placing) -> None:
         message = PoseWithCovarianceStamped()
         message.header.frame_id = self._node.config[MAP_FRAME]
-        message.header.stamp = stamp(round((placing.t or _LONG_AGO_S) * NS_PER_S))
+        message.header.stamp = stamp(round(Fraction(placing.t or _LONG_AGO_S) * NS_PER_S))
         set_pose(message.pose.pose, placing.x, placing.y, placing.yaw)
         message.pose.covariance[[0, 7, 35]] = [
             sigma**2 for sigma in (placing.sigma_m, placing.sigma_m, placing.yaw_sigma)

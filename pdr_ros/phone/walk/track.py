@@ -13,7 +13,6 @@ from pdr_ros.phone.walk.entry import Entry
 from pdr_ros.phone.walk.placement import Tie
 
 MOVED_M = 5.0  # further than this from the last step, the walker has been placed anew
-_SHORTEST_STEP_S = 0.004
 
 
 class Walk:
@@ -79,7 +78,7 @@ class Walk:
         if entry.first_heading is None:
             entry.first_heading = 0.0 if first.north_var >= NO_NORTH_VAR else first.heading
         self.turn = entry.first_heading - first.heading
-        entry.set_out = first.t - max(share * first.duration_s, _SHORTEST_STEP_S)
+        entry.set_out = first.t - share * first.duration_s
         entry.start = min(entry.start, entry.set_out)  # steps come late
 
     def place(self, placing: Placing) -> None:
