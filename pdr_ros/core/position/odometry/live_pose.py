@@ -123,10 +123,8 @@ class LivePose:
 
     def covers(self, step: Step) -> Step | None:
         """The part of a step that was made since this walk began, if any."""
-        if not self._begun_t - FLUSH_S < step.t < self._begun_t + step.duration_s:
-            return step
-        share = (step.t - self._begun_t) / max(step.duration_s, 1e-3)
-        return replace(step, length_m=share * step.length_m) if share > 0.0 else None
+        cut = not self._last and self._begun_t - FLUSH_S < step.t < self._begun_t + step.duration_s
+        return step.after(self._begun_t) if cut else step
 
     def add_step(self, step: Step) -> TrackPoint:
         """Where it ends: in the map frame, or in odom while there is none."""
