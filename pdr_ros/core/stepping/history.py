@@ -90,6 +90,8 @@ class History:
     def extend(self, t: Array, acc: Array, gyr: Array, pose: Array) -> None:
         """Add samples in time order. ``pose`` (n, 6) is the quaternion, yaw_var and yaw_jump."""
         cells = (t - self.start_s) * RATE_HZ
+        if self.precision is np.float64:  # a stamp on a cell's edge is on it from any clock's zero
+            cells = np.round(cells, 7)
         new = np.empty((int(cells[-1]) - self.end, _COLUMNS))
         _resample(cells, acc, gyr, pose, self.end, self._state, new)
         if len(new):

@@ -1,6 +1,7 @@
 """From oriented samples to finished steps: the work of ``step_node``."""
 
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,8 +17,8 @@ from pdr_ros.core.stepping.world_frame import JumpRemover, WorldFrame
 DOUBLE_PRECISION = Parameter(
     "steps.double_precision",
     False,
-    "Run the network so that block sizes change no step even in its seventh digit, which takes a "
-    "fifth longer. It is on with a site, and in the phone launch with a floor plan.",
+    "Make steps that depend on no block size, clock or message even in their tenth digit, which "
+    "takes a fifth longer. It is on with a site or a floor plan.",
 )
 
 _KEEP_S = PAST_S + AHEAD_S + 6.0  # the rest is for stages that hold steps back
@@ -119,4 +120,10 @@ class StepTracker:
             if final:
                 ready = ready + stage.flush(history)
         history.forget(_KEEP_S)
-        return ready
+        return list(map(_as_sent, ready)) if self._precision is np.float64 else ready
+
+
+def _as_sent(step: Step) -> Step:
+    """Rounded to what a message holds, so that it is the same with and without a trip in one."""
+    duration_s, turn = (round(x * 2**32) / 2**32 for x in (step.duration_s, step.frame_turn))
+    return replace(step, t=round(step.t, 9), duration_s=duration_s, frame_turn=turn)
