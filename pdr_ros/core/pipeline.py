@@ -38,8 +38,9 @@ from pdr_ros.core.stepping.world_frame import START_AFTER
 
 
 def repeatable(config: Config) -> Config:
-    """On a site, rounding in the steps would send the particles another way in each run."""
-    return config.updated({DOUBLE_PRECISION.name: True}) if config[SITE].strip() else config
+    """On a site or a plan, rounding in the steps would send the particles another way each time."""
+    on_a_map = config[SITE].strip() or config[FLOOR_PLAN].strip()
+    return config.updated({DOUBLE_PRECISION.name: True}) if on_a_map else config
 
 
 class Observer:

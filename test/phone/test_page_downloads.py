@@ -2,14 +2,14 @@
 
 import math
 import shutil
-import warnings
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
 from ros_harness import Rig
 
 # isort: split
+from geometry_msgs.msg import PoseWithCovarianceStamped
 from phone import stand_ins
 from phone.browsers import Device
 from phone.walkers import Walker
@@ -19,14 +19,9 @@ import pdr_ros
 from pdr_ros.core.position.maps.geodesy import LocalFrame
 from pdr_ros.nodes import STAGES
 from tools.corpus import walks
-from tools.run.phone import _processes
 
 MALL, MALL_START = "mall-da1499752f", (208.862, 216.748)
 STREET = "street-gk1-walk-2"
-
-
-class ApartError(AssertionError):
-    pass
 
 
 class Outing:
@@ -43,6 +38,7 @@ class Outing:
         for event, field in list(zip(self._events, rows[:, 7:].tolist(), strict=True))[::5]:
             event += [None, dict(zip("xyz", field, strict=True))] if field else []
         self._readings = rig.listen(Imu, "imu/data_raw", 1)
+        self._poses = rig.listen(PoseWithCovarianceStamped, "pdr/step_pose")
         phone.enable_magnetometer()
         phone.start()
 
@@ -88,7 +84,7 @@ class Outing:
         self._phone.shows("#warnings", "The walk has been restored")
         self._sent = 0
 
-    def assert_download_is_page(self):
+    def assert_download_is_page(self, exactly=False):
         self.settle()
         self._phone.page.tap("#download")
         path = shutil.copy(self._phone.download("walk.zip"), self.rig.folder / "walk.zip")
@@ -96,15 +92,15 @@ class Outing:
         again = pdr_ros.track(path)
         assert len(again.points) > 30
         apart_m = abs(np.array([(p.x, p.y) for p in again.points]) - self.drawn()).max()
-        assert apart_m < 0.51 or "page_differs" in {notice.code for notice in again.notices}
-        if not apart_m <= 0.1:
-            raise ApartError(f"the download lies {apart_m:.2f} m from the page")
+        assert apart_m <= 0.1
+        live, last = self._poses[-1].pose.pose.position, again.points[-1]
+        assert not exactly or math.dist((live.x, live.y), (last.x, last.y)) < 1e-9
         return again
 
 
-@contextmanager
-def setting_out(browser, folder):
-    with Rig(folder) as rig, ExitStack() as stack:
+@pytest.fixture
+def set_out(browser, shared, tmp_path):
+    with Rig(tmp_path) as rig, ExitStack() as stack:
 
         def set_out(name, until_s=math.inf, gps=False, **parameters):
             walker = Walker(rig, "browser", parameters, STAGES)
@@ -113,12 +109,6 @@ def setting_out(browser, folder):
             stack.enter_context(phone).page.set_checked("#gps", gps)
             return Outing(rig, phone, walker, name, until_s)
 
-        yield set_out
-
-
-@pytest.fixture
-def set_out(browser, shared, tmp_path):
-    with setting_out(browser, tmp_path) as set_out:
         yield set_out
 
 
@@ -135,27 +125,9 @@ def test_after_a_stop_and_a_reset_late_in_a_long_walk(set_out):
     assert not {"gaps", "page_differs"} & {notice.code for notice in again.notices}
 
 
-def test_on_a_plan_after_a_reset_a_drop_out_a_gap_taps_on_the_move_and_a_restart(
-    browser, shared, tmp_path
-):
-    """Page and download differ by 1e-7 m of rounding, which in one run of five sends the particles
-    metres apart. That must then be said, and must not persist.
-    """
-    for tries_left in reversed(range(5)):
-        (folder := tmp_path / str(tries_left)).mkdir()
-        try:
-            with setting_out(browser, folder) as set_out:
-                return walk_on_a_plan(set_out, shared)
-        except ApartError as error:
-            if not tries_left:
-                raise
-            warnings.warn(str(error), stacklevel=1)
-
-
-def walk_on_a_plan(set_out, shared):
-    launched = _processes([f"floor_plan={shared}/maps/site1-b1.yaml", "profile=none"]).nodes[0]
-    assert launched.parameters["steps.double_precision"]
-    outing = set_out(MALL, **{k: v for k, v in launched.parameters.items() if v})
+def test_on_a_plan_after_a_reset_a_drop_out_a_gap_taps_on_the_move_and_a_restart(set_out, shared):
+    """The particles would magnify a difference of 1e-7 m to metres in one run of five."""
+    outing = set_out(MALL, floor_plan=f"{shared}/maps/site1-b1.yaml")
     outing.play(6)
     outing.reset()
     outing.play(7)
@@ -171,10 +143,11 @@ def walk_on_a_plan(set_out, shared):
         outing.rig.wait(0.02)
         if tenth == 340:
             outing.place(34)
-    assert "gaps" in {notice.code for notice in outing.assert_download_is_page().notices}
+    again = outing.assert_download_is_page(exactly=True)
+    assert "gaps" in {notice.code for notice in again.notices}
     outing.restart_bridge()
     outing.play()
-    outing.assert_download_is_page()
+    outing.assert_download_is_page(exactly=True)
 
 
 def test_with_gps_that_comes_late_and_brings_a_large_declination(set_out):

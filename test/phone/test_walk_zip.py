@@ -13,14 +13,18 @@ import pdr_ros
 from pdr_ros import GeoFix, MagBlock, PdrError
 from pdr_ros.cli.main import main
 from pdr_ros.core.base.earth_field import COMPASS_FIELD
-from pdr_ros.core.base.types import Mark, Placing, Radio
+from pdr_ros.core.base.gaps import Stepless, Unseen
+from pdr_ros.core.base.types import Mark, Placing, Radio, Step
 from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.core.position.maps.geodesy import LocalFrame
 from pdr_ros.core.position.pose import Pose
+from pdr_ros.nodes.messages.encoding import step_from, step_message
 from pdr_ros.phone.commands import Touch
+from pdr_ros.phone.walk.entry import Entry
 from pdr_ros.phone.walk.files import write_file
 from pdr_ros.phone.walk.logbook import Logbook
 from pdr_ros.phone.walk.placement import Tie, touched_pose
+from pdr_ros.phone.walk.track import Walk
 from pdr_ros.recordings.lead_in import LEAD_IN
 from pdr_ros.recordings.page_walk import NOTES, read_lead_in
 from pdr_ros.recordings.sites import read_site
@@ -192,6 +196,38 @@ def test_stamps_that_are_dates_give_the_same_steps_to_the_last_digit(walk):
     for name in ("length_m", "heading", "duration_s"):
         wanted = [getattr(step, name) for step in other]
         assert [getattr(step, name) for step in one] == pytest.approx(wanted, abs=1e-10), name
+
+
+def test_on_a_plan_the_steps_owe_nothing_to_the_clocks_zero_or_to_a_message(walk):
+    """These stamps lie on the edges of the cells into which the samples are gathered."""
+    config = pdr_ros.make_config({"floor_plan": "office.yaml"})
+
+    def steps(zero):
+        readings = [replace(r, t=np.round(r.t + zero, 6)) for r in (walk.mag, walk.imu)]
+        return Replay(readings, config).steps
+
+    one, other = steps(0.0), steps(700.843063)
+    assert len(one) > 20 and one[-1].north_var < 1.0
+    for name in ("length_m", "heading", "north_var"):
+        wanted = [getattr(step, name) for step in other]
+        assert [getattr(step, name) for step in one] == pytest.approx(wanted, abs=1e-10), name
+    for step in one:
+        sent = step_from(step.t, step_message(step))
+        assert (sent.duration_s, sent.frame_turn) == (step.duration_s, step.frame_turn)
+
+
+def test_a_date_rounds_neither_a_step_at_a_reset_nor_a_tap_nor_a_gap():
+    date, chance = 1_800_000_000.0, np.random.default_rng(0)
+    for t, duration_s, share in chance.uniform((1, 0.25, 0), (99, 1.5, 1), (2000, 3)).tolist():
+        counted, dated = Step(t, duration_s, 0.7), Step(date + t, duration_s, 0.7)
+        if live := dated.after(dated.t - share * duration_s):
+            (walk := Walk(Entry("run"))).set_out(dated, live.length_m / dated.length_m)
+            assert counted.after(walk.entry.set_out - date).length_m == live.length_m
+        end, start = dated.t - date, (dated.t - duration_s) - date
+        taps = [Placing(each, 0, 0, 1).at_step([each]).t for each in (end, dated.t)]
+        assert taps[0] == taps[1] - date
+        gaps = [Unseen().variance(Stepless(zero + start, zero + end)) for zero in (0.0, date)]
+        assert gaps[0] == gaps[1]
 
 
 def test_its_gps_is_used_unasked_and_inspected(download, walk, capsys):

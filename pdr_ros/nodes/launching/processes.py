@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pdr_ros.core.position.maps.map_frame import FLOOR_PLAN, SITE
-from pdr_ros.core.stepping.step_tracker import DOUBLE_PRECISION
+from pdr_ros.core.position.maps.map_frame import SITE
 from pdr_ros.errors import ConfigError
 from pdr_ros.nodes import STAGES
 from pdr_ros.nodes.base import topics
@@ -64,8 +63,6 @@ def choose_processes(
         values[names.ATTITUDE_TOPIC.name] = _drivers_topic(arguments, settled)
     elif names.ATTITUDE_TOPIC.name not in settled:
         values[names.ATTITUDE_TOPIC.name] = _ATTITUDE_LINK
-    if file is PHONE and settled.get(FLOOR_PLAN.name) and DOUBLE_PRECISION.name not in settled:
-        values[DOUBLE_PRECISION.name] = True  # or the download's particles would go another way
     notes = []
     if settled.get(names.PROFILE.name) == _NO_PROFILE:
         values[names.PROFILE.name] = ""
