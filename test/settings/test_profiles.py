@@ -198,6 +198,15 @@ def test_a_walk_that_disagrees_is_set_aside_until_it_is_trusted(path, wrong):
     assert factor(path, "hand") == sound
 
 
+@pytest.mark.parametrize("cadence", [2.5, 2.7, 3.1])
+@pytest.mark.parametrize(("ratio", "odd"), [(1.6, 1), (1.5, 1), (0.63, 1), (1.3, 0), (0.77, 0)])
+def test_a_new_carry_in_a_new_gait_is_doubted_only_beyond_what_people_do(path, cadence, ratio, odd):
+    sound = three_that_agree(path)
+    saved = teach(path, "x", "pocket", sound * ratio, cadence)
+    assert [walk.status for walk in list_walks(path)] == ["used"] * 3 + [("used", "doubted")[odd]]
+    assert bool(saved.doubt) == odd
+
+
 def test_an_odd_first_walk_is_used_with_a_warning_until_others_contradict_it(path, tmp_path):
     assert "It is used" in teach(path, "x", "hand", 1.73).doubt.text
     for walk, needed in zip("abc", (1.08, 1.1, 1.12), strict=True):

@@ -17,6 +17,7 @@ from pdr_ros.core.base.walker import PRIOR_SIGMAS, WALK_SIGMA, by_walk, fading, 
 
 _GATE = 3.5  # standard deviations
 _LEAST_MISS = 0.2  # in the logarithm; honest walks stray this far more often than a Gaussian would
+_WIDEST_FORECAST = 0.09  # as a sigma; the priors of a new carry and a new gait add up to more
 
 
 class _Pooled(NamedTuple):
@@ -73,7 +74,8 @@ def _misses(walks: list[_Pooled]) -> tuple[Array, Array]:
     gains = np.linalg.solve(np.diag(PRIOR_SIGMAS**-2) + weighted @ rows, weighted)
     others_share = 1.0 - np.einsum("ij,ji->i", rows, gains)
     misses = (values - rows @ (gains @ values)) / others_share
-    sigmas = np.abs(misses) * np.sqrt(others_share / variances)
+    miss_vars = np.minimum(variances / others_share, variances + _WIDEST_FORECAST**2)
+    sigmas = np.abs(misses) / np.sqrt(miss_vars)
     return misses, sigmas * (sigmas > _GATE) * (np.abs(misses) > _LEAST_MISS)
 
 
