@@ -29,7 +29,7 @@ class WalkNotes:
 
     ``walkers`` holds each change of the walker's calibration, with the first step that had it.
     ``unkept`` names what else has shaped the track. Each "I am here" is one of the ``placings``, as
-    the estimator was given it, and one of the ``marks``, as it was touched. Old walks lack those.
+    the estimator was given it, and one of the ``marks``, as it was touched.
     ``pauses`` are the last stamps before the estimator ran dry, and gave out the steps that it had.
     A zip has the page's track as ``drawn``, in rows of t, x and y.
     """
@@ -57,9 +57,9 @@ class WalkNotes:
                 [Placing(**_numbers(placing)) for placing in fields["placings"]],
                 [GeoFix(**_numbers(fix)) for fix in fields["fixes"]],
                 [str(text) for text in fields["unkept"]],
-                [Mark(**_numbers(mark)) for mark in fields.get("marks", [])],
-                [float(t) for t in fields.get("pauses", [])],
-                [(float(t), float(x), float(y)) for t, x, y in fields.get("drawn", [])],
+                [Mark(**_numbers(mark)) for mark in fields["marks"]],
+                [float(t) for t in fields["pauses"]],
+                [(float(t), float(x), float(y)) for t, x, y in fields["drawn"]],
             )
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
             raise RecordingError(f"{NOTES} is damaged; download the walk again") from error

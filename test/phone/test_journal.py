@@ -156,9 +156,6 @@ def test_a_lead_in_has_the_earlier_walks_until_they_are_deleted():
     for deleted, since in (None, 100), (first, 240), (second, 540):
         assert deleted is None or logbook.delete(deleted.name)
         assert logbook.lead_in(entry).imu[0, 0] == pytest.approx(since, abs=0.02)
-    fields = json.loads(entry.as_text()) | {"lead_in_s": 120.0}
-    del fields["since"]
-    assert Entry.from_text(json.dumps(fields)).since == 1030
 
 
 def test_the_quota_costs_the_oldest_walks_and_then_the_beginning(path):

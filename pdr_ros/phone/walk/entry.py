@@ -75,6 +75,4 @@ class Entry:
     @classmethod
     def from_text(cls, text: str) -> "Entry":
         fields = json.loads(text)
-        if "lead_in_s" in fields:  # as earlier journals have it
-            fields["since"] = fields["start"] - fields.pop("lead_in_s")
         return cls(**{**fields, "notes": WalkNotes.from_fields(fields["notes"])})
