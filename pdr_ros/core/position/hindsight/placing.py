@@ -20,7 +20,8 @@ from pdr_ros.core.position.maps.site import Site
 from pdr_ros.core.position.observations.contract import GATE
 from pdr_ros.core.position.observations.loop import Loop, implausible
 from pdr_ros.core.position.observations.pose import Found, GivenPose
-from pdr_ros.core.position.placement import SETTLED_YAW_VAR, Placement
+from pdr_ros.core.position.placement import Drawing, Placement
+from pdr_ros.core.position.pose import Pose
 from pdr_ros.core.position.tally import Tally
 from pdr_ros.errors import PdrError
 
@@ -70,34 +71,28 @@ def streamed(log: WalkLog, config: Config, site: Site) -> Placed:
 
 
 def drawn(log: WalkLog, config: Config, site: Site) -> Placed:
-    """As the phone page draws it: the steps before the direction is known move as one shape."""
+    """As the phone page draws it. Where that shows no place, the search's guesses stand in."""
     placing = _Placing(log, config, site, keep=False)
-    locator, settled = placing.locator, False
-    points: list[TrackPoint] = []
+    locator, drawing, points = placing.locator, Drawing(), []
     taps = [aid for aid in log.aids if isinstance(aid, Placing)]
 
-    def place_all() -> None:
-        assert locator.estimate
-        last = log.points[len(points) - 1]
-        in_map = locator.estimate.pose(last.heading)
-        placement = Placement.between(replace(in_map, x=last.x, y=last.y, yaw=last.heading), in_map)
-        points[:] = [
-            replace(placement.step(in_odom), floor=point.floor, located=point.located)
-            for in_odom, point in zip(log.points, points, strict=False)
-        ]
+    def in_map(step: TrackPoint) -> Pose | None:
+        best = None if locator.provisional else locator.estimate
+        return best.pose(step.heading) if best else None
 
-    for point in placing.points():
-        tap = next((tap for tap in reversed(taps) if 0.0 < point.t - tap.t < _TAP_S), None)
-        points.append(replace(point, x=tap.x, y=tap.y) if tap else point)
-        if tap or settled or locator.provisional or not locator.estimate:
-            continue
-        if locator.estimate.pose(point.heading).var_yaw <= SETTLED_YAW_VAR:
-            settled = True
-            place_all()
-    if not (points and (locator.estimate or site.survey)):
+    for point, in_odom in zip(placing.points(), log.points, strict=True):
+        own = [tap for tap in taps if 0.0 < point.t - tap.t < _TAP_S]  # the page had the step first
+        step = replace(in_odom, length=point.length, floor=point.floor, located=point.located)
+        drawing.add(step, None if own else in_map(step))
+        for tap in own:
+            drawing.place(tap)
+        points.append(point)
+    if drawing.first:
+        points = drawing.points
+    elif points and (end := in_map(log.points[-1])):
+        points = list(map(Placement.of_step(log.points[-1], end).step, drawing.points))
+    elif not (points and site.survey):
         return streamed(log, config, site)
-    if not (settled or locator.provisional) and locator.estimate:
-        place_all()
     return placing.result(points)
 
 
