@@ -58,13 +58,14 @@ class Doubt:
 @dataclass(frozen=True)
 class Saved:
     """``text`` says what the profile knows now. A ``doubt`` says what became of the walk,
-    and ``replaced`` which scales it has displaced.
+    and ``replaced`` which scales it has displaced. ``values`` are the file's as the save left it.
     """
 
     word: str
     text: str
     doubt: Doubt | None
-    replaced: str = ""
+    replaced: str
+    values: Mapping[str, object]
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,7 @@ def add_walk(
     if taught.miss:
         doubt = _doubt(taught.miss, alone=taught.alone)
         doubt = replace(doubt, text=f"{doubt.text} {_advice(taught.fate, path, taught.word)}")
-    return Saved(taught.word, describe(Config(saved)), doubt, replaced)
+    return Saved(taught.word, describe(Config(saved)), doubt, replaced, saved)
 
 
 def list_walks(path: str | Path) -> list[KnownWalk]:

@@ -328,6 +328,13 @@ def test_savers_at_the_same_time_lose_nothing(path, tmp_path):
     assert len(list_walks(path)) == 12 and link.is_symlink()
 
 
+@pytest.mark.parametrize("text", ["", VERSION_1, WITH_MORE])
+def test_a_save_says_what_it_left_so_that_a_later_change_is_not_taken_for_its_own(path, text):
+    path.write_text(text)
+    for walk in "ab":
+        assert teach(path, walk, "hand", 1.1).values == read_profile(path)
+
+
 def test_a_save_changes_only_its_own_lines(path):
     path.write_text(WITH_MORE)
     three_that_agree(path)

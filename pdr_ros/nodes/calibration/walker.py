@@ -19,7 +19,7 @@ from pdr_ros.settings.files import read_parameters
 def walker_in(node: BaseNode, profile: Path) -> dict[str, object]:
     """Those of a profile's values that may change while the nodes run."""
     name = node.get_fully_qualified_name()
-    return _of_the_walker(read_parameters(profile, name)) if profile.exists() else {}
+    return of_the_walker(read_parameters(profile, name)) if profile.exists() else {}
 
 
 class WalkerOutput:
@@ -57,13 +57,13 @@ def _take_up(node: BaseNode, text: str) -> None:
         if not isinstance(walker, dict):
             raise PdrError("it is not a JSON object of parameters")
         others = {name: value for name, value in node.given.items() if name not in OF_THE_WALKER}
-        stated = make_config(others | _of_the_walker(given_values(node, _of_the_walker(walker))))
+        stated = make_config(others | of_the_walker(given_values(node, of_the_walker(walker))))
         node.config, node.config_notices = for_length_model(stated)
     except (PdrError, ValueError) as error:
         node.get_logger().warning(f"ignored {topics.WALKER}: {error}")
 
 
-def _of_the_walker(values: Mapping[str, object]) -> dict[str, object]:
+def of_the_walker(values: Mapping[str, object]) -> dict[str, object]:
     return {name: value for name, value in values.items() if name in OF_THE_WALKER}
 
 

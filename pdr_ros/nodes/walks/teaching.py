@@ -8,7 +8,7 @@ from pdr_ros.core.position.learning.lesson import Lesson
 from pdr_ros.errors import PdrError
 from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.calibration.profile import nothing_learned, profile_path
-from pdr_ros.nodes.calibration.walker import WalkerOutput, walker_in
+from pdr_ros.nodes.calibration.walker import WalkerOutput, of_the_walker, walker_in
 from pdr_ros.nodes.walks.walk import Walk
 from pdr_ros.settings.node_parameters import PROFILE, PROFILE_PERIOD
 from pdr_ros.settings.profiles import TAKES, Saved, WalkForgottenError, add_walk, list_walks
@@ -79,7 +79,7 @@ class Teaching:
         except WalkForgottenError:  # since the file was last looked at
             entry.forget()
             return None
-        entry.word, self._as_left = saved.word, walker_in(self._node, self._path)
+        entry.word, self._as_left = saved.word, of_the_walker(saved.values)
         self.notices = [Notice("profile_saved", f"{saved.text} Saved in {self._path}.", "info")]
         self.notices += [Notice("walk_doubted", saved.doubt.text)] if saved.doubt else []
         return saved
