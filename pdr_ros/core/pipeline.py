@@ -140,6 +140,10 @@ class Pipeline:
         parts = (self._orienter, self._tracker, self._reckoner)
         return self._notices + [notice for part in parts for notice in part.notices()]
 
+    def forget_events(self) -> None:
+        """Leave the gaps and stray samples so far out of the notices."""
+        self._orienter.forget_events()
+
     def learned(self) -> dict[str, object]:
         """Calibration parameters, by name, as the walk so far has improved them."""
         return {**self._orienter.learned(), **self._reckoner.locator.learned()}

@@ -99,12 +99,7 @@ class Reader:
         replay.add([*aids, *heard])
         replay.add_taps(page.placings(smooth=True))
 
-        notices = [
-            *recording.notices,
-            *page.notices,
-            *inputs.notices,
-            *page.own(replay.pipeline.notices()),
-        ]
+        notices = [*recording.notices, *page.notices, *inputs.notices, *replay.pipeline.notices()]
         notices += [_IN_PARTS] * (len(replay.logs) > 1) + [_UNTIMELY] * bool(radio and not heard)
         span = -clock.shifts[0], clock.end - clock.shifts[0]
         return Walked(

@@ -114,7 +114,6 @@ def track(
         result.notices = agreed_on_north(result.notices, known=result.north_known)
     if not (smooth or closed_loop or own_aids) and reading in (None, ReadingOptions()):
         page.compare(result)
-    result.notices = page.own(result.notices)
     result.notices[:0] = recording.notices + page.notices + inputs.notices
     if profile:
         result.teach(profile)

@@ -33,7 +33,7 @@ _T = TypeVar("_T")
 _OF_THE_MAP = {FLOOR_PLAN.name, SITE.name}
 _HALF_A_STEP_S, _ROUNDING_S = 0.25, 1e-5
 _NOTABLE_M = 0.5
-_GAP_S, _OF_BREAKS = 0.25, ("gaps", "time_jumped_ahead", "mag_outage")
+_RESUMING_S = 0.5  # by then a stop before the walk has been counted, for every sensor
 
 
 class PageWalk:
@@ -49,7 +49,6 @@ class PageWalk:
         self.live: Live | None = None
         self._lead_in: LeadIn | None = None
         self._as_given = not any(parameter in given for parameter in DECLARED.values())
-        self._has_gaps = False
         if notes:
             self._lay_under(given, notes)
             if not (START_AFTER in given or self.config[ON_SHOE]):
@@ -78,12 +77,7 @@ class PageWalk:
         if not self.live:
             return iter(readings)
         before = self._lead_in.readings.readings() if self._lead_in else ()
-        return _cut(chain(before, self._watched(readings)), self.live.times)
-
-    def own(self, notices: list[Notice]) -> list[Notice]:
-        """Without those about breaks that only the lead-in has."""
-        moot = _OF_BREAKS if self._lead_in and not self._has_gaps else ()
-        return [notice for notice in notices if notice.code not in moot]
+        return _cut(chain(before, readings), self.live.times)
 
     def compare(self, track: Outcome) -> None:
         """Say so if a track that has the page's own settings is not the page's."""
@@ -99,14 +93,6 @@ class PageWalk:
             )
             self.notices.append(Notice("page_differs", text))
 
-    def _watched(self, readings: Iterable[Reading]) -> Iterator[Reading]:
-        last_t = math.inf
-        for reading in readings:
-            if isinstance(reading, ImuBlock) and len(reading.t):
-                self._has_gaps |= bool(np.diff(reading.t, prepend=last_t).max() > _GAP_S)
-                last_t = float(reading.t[-1])
-            yield reading
-
     def _lead_with(self, lead_in: LeadIn | None) -> None:
         if lead_in and self.live:
             first_t = float(lead_in.readings.imu[0, 0])
@@ -116,7 +102,8 @@ class PageWalk:
             place = self.live.place
             if place and lead_in.first_fix < place.t:
                 place = replace(place, t=lead_in.first_fix)
-            self.live = Live(walkers, self.live.pauses, place, lead_in.began - first_t)
+            began = lead_in.began
+            self.live = Live(walkers, self.live.pauses, place, began - first_t, began + _RESUMING_S)
 
     def _lay_under(self, given: Config, notes: WalkNotes) -> None:
         stated = {name: given[p] for name, p in DECLARED.items() if p in given}

@@ -34,18 +34,20 @@ class Live:
 
     Each of ``walkers`` holds from the first block that begins at its stamp or later, and each of
     ``pauses`` comes before the first that begins after it. ``place`` is the first GPS fix.
+    Gaps and the like are reported from ``own_from`` on.
     """
 
     walkers: Sequence[tuple[float, Config]] = ()
     pauses: Sequence[float] = ()
     place: GeoFix | None = None
     lead_in_s: float = 0.0
+    own_from: float = math.inf
 
     @property
     def times(self) -> list[float]:
         """Where a block should begin."""
         placed = [self.place.t] if self.place else []
-        return sorted([*(t for t, _ in self.walkers), *self.pauses, *placed])
+        return sorted([*(t for t, _ in self.walkers), *self.pauses, *placed, self.own_from])
 
 
 class Replay(Observer):
@@ -69,7 +71,7 @@ class Replay(Observer):
         self._waiting, pressure, changes = Waiting(aids), [], list(live.walkers)
         taught = any(isinstance(aid, (Fix, GeoFix)) for aid in aids)
         self.pipeline = Pipeline(without_map(repeatable(config)), self)
-        first_fix = live.place
+        first_fix, own_from = live.place, live.own_from
         for place in reversed(() if first_fix else places):
             self.pipeline.overhear(place, teach=False)
         for reading in readings:
@@ -83,6 +85,9 @@ class Replay(Observer):
             if first_fix and isinstance(reading, ImuBlock) and reading.t[0] >= first_fix.t:
                 self.pipeline.overhear(first_fix, teach=False)
                 first_fix = None
+            if isinstance(reading, ImuBlock) and reading.t[0] >= own_from:
+                self.pipeline.forget_events()
+                own_from = math.inf
             while pauses and isinstance(reading, ImuBlock) and reading.t[0] > pauses[0]:
                 del pauses[0]
                 self.pipeline.pause()

@@ -17,7 +17,6 @@ from pdr_ros.phone.bridge import Bridge
 from pdr_ros.phone.intake import Intake
 from pdr_ros.phone.kept_link import KeptLink
 from pdr_ros.phone.options import options_from
-from pdr_ros.phone.walk.entry import Entry
 from pdr_ros.phone.walk.journal import Journal
 from pdr_ros.phone.walk.logbook import CARRY_ON_S, Logbook
 

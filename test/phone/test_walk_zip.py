@@ -10,7 +10,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import pdr_ros
-from pdr_ros import GeoFix, MagBlock, PdrError
+from pdr_ros import GeoFix, ImuBlock, MagBlock, PdrError
 from pdr_ros.cli.main import main
 from pdr_ros.core.base.earth_field import COMPASS_FIELD
 from pdr_ros.core.base.gaps import Stepless, Unseen
@@ -71,6 +71,17 @@ def test_the_lead_in_shows_in_no_time_notice_or_ellipse(walk, tmp_path, stopped_
     assert [notice.code for notice in track.notices if notice.level != "info"] == []
     own = pdr_ros.open_recording(path).readings()
     assert sum(len(block.t) for block in own) == len(later.t)
+
+
+def test_only_the_walks_own_gap_is_counted(walk, tmp_path):
+    logbook, imu = Logbook(), walk.imu
+    for zero, lost in (0.0, range(300, 500)), (60.0, range(500, 600)):
+        t, acc, gyr = (np.delete(column, lost, 0) for column in (imu.t + zero, imu.acc, imu.gyr))
+        logbook.keep([MagBlock(t, np.delete(walk.mag.field, lost, 0)), ImuBlock(t, acc, gyr)])
+    logbook.walk.entry.start = imu.t[-1]
+    write_file(path := tmp_path / "walk.zip", logbook, logbook.walk.entry)
+    said = {notice.code: notice.message for notice in pdr_ros.track(path).notices}
+    assert "1, the longest 2.02 s" in said["gaps"] and "1, the longest 2.0 s" in said["mag_outage"]
 
 
 @pytest.mark.parametrize("size", [3, 24, 400])

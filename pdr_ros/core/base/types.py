@@ -25,7 +25,7 @@ KNOWN_NORTH_VAR = math.radians(20.0) ** 2
 NO_NORTH_VAR = math.pi**2 / 3
 CHI2_95 = 5.991  # the squared deviations within which 95% of the errors in a plane lie
 _SAME_STEP_S = 0.5
-_BEFORE_THE_END_S = 2.0**-10  # a power of two, which even a date takes without rounding
+_BEFORE_END_S = 2.0**-10  # a power of two, which even a date takes without rounding
 UNMEASURED_VAR = 1e6  # m², along an axis of which a sensor knows nothing
 
 
@@ -220,7 +220,7 @@ class Placing(Fix):
     def at_step(self, ends: Iterable[float]) -> "Placing":
         """It is of a step, whose time may differ a little when that is found again."""
         end = min(ends, key=lambda t: abs(t - self.t), default=math.inf)
-        return replace(self, t=end - _BEFORE_THE_END_S) if abs(end - self.t) < _SAME_STEP_S else self
+        return replace(self, t=end - _BEFORE_END_S) if abs(end - self.t) < _SAME_STEP_S else self
 
 
 @dataclass(frozen=True)

@@ -102,6 +102,9 @@ class Orienter:
             north = [_borne_out(n) if n.code == "north_known" else n for n in north]
         return self._conditioner.notices() + north + place
 
+    def forget_events(self) -> None:
+        self._conditioner.forget_events()
+
     def learned(self) -> dict[str, object]:
         """Calibration parameters, by name, as improved by what the filter has seen."""
         if self._broken:

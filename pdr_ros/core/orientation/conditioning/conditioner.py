@@ -132,6 +132,11 @@ class Conditioner:
             self._report.state("mag_absent")
         return self._report.notices()
 
+    def forget_events(self) -> None:
+        """The notices are to count no gap, stray sample or the like that has come so far."""
+        self.notices()
+        self._report.forget_events()
+
     def _condition(self, parts: list[Stamped]) -> list[ImuBlock | MagBlock]:
         released: list[ImuBlock | MagBlock] = []
         for stamped in parts:

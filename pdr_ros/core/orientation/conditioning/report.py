@@ -194,6 +194,11 @@ class Report:
         for code in codes:
             self._facts.pop(code, None)
 
+    def forget_events(self) -> None:
+        """Count from zero. The conditions stay."""
+        self.withdraw(*self._tallies)
+        self._tallies.clear()
+
     def notices(self) -> list[Notice]:
         return [
             Notice(code, text.format(**self._facts[code]), level)
