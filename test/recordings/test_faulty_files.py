@@ -37,6 +37,12 @@ def test_the_steps_are_found(faults, name, steps, within, notice):
     assert notice in [None, *(notice.code for notice in track.notices)]
 
 
+def test_a_fading_offset_costs_no_distance(faults):
+    tracks = (pdr_ros.track(faults / f"linear_{name}.csv") for name in ("offset", "control"))
+    offset, control = (sum(point.length for point in track.points) for track in tracks)
+    assert offset == pytest.approx(control, rel=0.01)
+
+
 def test_a_trace_may_begin_with_a_long_radio_scan(faults, tmp_path):
     scan = "1700000000000\tTYPE_WIFI\ta; b,c\taa:bb:cc:dd:ee:ff\t-50\t2412\t1700000000000\n" * 900
     lines = (faults / "trace_full.txt").read_text("utf-8").splitlines(keepends=True)
