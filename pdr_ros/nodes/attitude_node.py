@@ -103,6 +103,7 @@ class Attitude:
                 self._place = fix
 
     def _feed(self, reading: ImuBlock | MagBlock) -> None:
+        self._orienter.origin_s = self._timeline.nanoseconds(0.0) / NS_PER_S
         self._publish(self._orienter.update(reading))
         self._calibration.update(reading)
 

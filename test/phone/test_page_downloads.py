@@ -24,6 +24,11 @@ MALL, MALL_START = "mall-da1499752f", (208.862, 216.748)
 STREET = "street-gk1-walk-2"
 
 
+def _stamp(messages):
+    stamp = messages[-1].header.stamp
+    return stamp.sec + 1e-9 * stamp.nanosec
+
+
 class Outing:
     """A phone that plays a real walk, with its magnetometer if it has one."""
 
@@ -53,15 +58,11 @@ class Outing:
     def settle(self):
         """Until the estimator has given out its last steps, and the page shows them."""
         self._walker.has_published(self._sent)
-        self.rig.until(lambda: self._paused_at() > self._newest() - 0.01, "the last steps")
+        self.rig.until(lambda: self._paused_at() > _stamp(self._readings) - 0.01, "the last steps")
         self.rig.until(lambda: len(self.drawn()) == int(self._walker.position["steps"]), "the page")
 
     def _paused_at(self):
         return float(self.rig.status("/step_node: steps").get("paused_at", 0))
-
-    def _newest(self):
-        stamp = self._readings[-1].header.stamp
-        return stamp.sec + 1e-9 * stamp.nanosec
 
     def drawn(self):
         return np.array(self._phone.page.evaluate("map.state.track"))[1:]
@@ -93,8 +94,11 @@ class Outing:
         assert len(again.points) > 30
         apart_m = abs(np.array([(p.x, p.y) for p in again.points]) - self.drawn()).max()
         assert apart_m <= 0.1
-        live, last = self._poses[-1].pose.pose.position, again.points[-1]
-        assert not exactly or math.dist((live.x, live.y), (last.x, last.y)) < 1e-9
+        if exactly:
+            last = again.points[-1]
+            self.rig.until(lambda: _stamp(self._poses) > again.start + last.t - 0.01, "its pose")
+            live = self._poses[-1].pose.pose.position
+            assert math.dist((live.x, live.y), (last.x, last.y)) < 1e-9
         return again
 
 
