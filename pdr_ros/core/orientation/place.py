@@ -14,7 +14,7 @@ _SAME_PLACE_DEG = 0.1  # the declination seldom changes by a tenth of a degree w
 class Place:
     """``field`` is the model's, with any configured declination; None while the place is not known.
 
-    A configured origin is the place until another is told.
+    A configured origin is the place until one far from it is told, however early that comes.
     """
 
     def __init__(self, config: Config) -> None:
@@ -30,13 +30,14 @@ class Place:
 
     def tell(self, latitude: float, longitude: float, t: float) -> bool:
         """Say whether this changed ``field``. Receivers without a fix report 0, 0."""
-        return bool(latitude or longitude) and self._move(latitude, longitude, t)
+        return bool(latitude or longitude) and (self.begin(t) | self._move(latitude, longitude, t))
 
     def _move(self, latitude: float, longitude: float, t: float) -> bool:
         moved = max(abs(latitude - self._where[0]), abs(longitude - self._where[1]))
         if not (abs(latitude) <= 90.0 and abs(longitude) <= 360.0 and moved > _SAME_PLACE_DEG):
             return False
-        self._where, self._year = (latitude, longitude), earth_field.year_of(t)
+        self._where = latitude, longitude
+        self._year = round(earth_field.year_of(t), 2)  # the same by any of a walk's first stamps
         self.field = field = earth_field.field_at(latitude, longitude, self._year)
         if not math.isnan(self._declination):
             self.field = EarthField(self._declination, field.level_ut, field.up_ut)

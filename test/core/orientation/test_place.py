@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from pdr_ros.core.base.earth_field import field_at, year_of
 from pdr_ros.core.base.types import ImuBlock, MagBlock
 from pdr_ros.core.orientation.orienter import Orienter
+from pdr_ros.core.orientation.place import Place
 from pdr_ros.core.presets import make_config
 from pdr_ros.simulation import Scenario, simulate
 
@@ -93,6 +94,14 @@ def test_a_place_told_in_mid_walk_gives_true_north(method):
     assert abs(error) < 4.0
     assert "15° east is applied" in said(orienter)["earth_field"]
     assert "122" not in str(said(orienter)) and "47" not in str(said(orienter))
+
+
+def test_a_fix_near_the_origin_changes_nothing_even_before_the_first_sample():
+    config = make_config({"fixes.origin_latitude": 47.61, "fixes.origin_longitude": -122.3})
+    early, late = Place(config), Place(config)
+    assert early.tell(*SEATTLE, 1.8e9) and not early.begin(1.8e9 + 1)
+    assert late.begin(1.8e9 + 1) and not late.tell(*SEATTLE, 1.8e9)
+    assert early.field == late.field
 
 
 def test_the_origin_is_a_place():
