@@ -71,7 +71,7 @@ class Position:
         self._clock = ClockWatch(node)
         kind = PoseWithCovarianceStamped
         self._gait = GaitInput(node, self, self._on_input) if subscribe else None
-        self._aids = AidInput(node, lambda: self._reckoner, self._tell)
+        self._aids = AidInput(node, lambda: self._reckoner, self._tell, self._hear_fix)
         commands = topics.INITIAL_POSE, topics.SET_POSE
         self._poses = [topics.Input(node, kind, topic, self._on_input) for topic in commands]
         self._air, self._air_times = None, Timeline()
@@ -131,6 +131,10 @@ class Position:
     def _set_plan(self, plan: FloorPlan) -> None:
         self._tell(lambda odometer: odometer.reckoner.set_plan(plan))
         self._redraw_belief()
+
+    def _hear_fix(self, t: float) -> None:
+        if not self._walks.present.first_fix_t:
+            self._walks.apply(partial(Walk.hear_fix, t=t))
 
     def _tell(self, change: Callable[[LivePose], None]) -> None:
         """Change the odometer, and the one that an undone reset brings back."""
@@ -257,6 +261,8 @@ class Position:
             **self._aids.counts(),
             **self._site.values(),
         }
+        if first_fix_t := self._walks.present.first_fix_t:
+            values["first_fix_at"] = f"{first_fix_t:.6f}"
         if earth := reckoner.locator.frame.earth:
             values["map_origin"] = "{:.8f}, {:.8f}".format(*earth.origin)
             if reckoner.site:

@@ -161,3 +161,22 @@ def test_with_gps_that_comes_late_and_brings_a_large_declination(set_out):
         outing.rig.wait(0.2)
         outing.play(t + 0.5, fixes=[[t, *earth.to_geodetic(*outing.true_place(t)), 5]])
     outing.assert_download_is_page()
+
+
+@pytest.mark.parametrize("on_a_plan", [False, True])
+def test_with_gps_from_before_a_reset_that_comes_after_it(set_out, shared, on_a_plan):
+    earth, plan = LocalFrame(30.0, 120.0), f"{shared}/maps/site1-b1.yaml"
+    site = {"floor_plan": plan, "fixes.origin_latitude": 30.0, "fixes.origin_longitude": 120.0}
+    outing = set_out(MALL, gps=True, **site if on_a_plan else {})
+    for t in range(2, 36):
+        place = earth.to_geodetic(*MALL_START + outing.true_place(t - 1.5))
+        outing.play(t, fixes=[[t - 1.5, *place, 5]])
+        outing.rig.wait(0.2)
+        if t == 7:
+            outing.reset()
+    outing.assert_download_is_page(exactly=on_a_plan)
+    before = outing.drawn()
+    outing.restart_bridge()
+    outing.play(40)
+    outing.assert_download_is_page(exactly=on_a_plan)
+    assert abs(outing.drawn()[:30] - before[:30]).max() < 0.02

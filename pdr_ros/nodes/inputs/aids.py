@@ -33,7 +33,7 @@ _OUT_OF_LIMITS = "They are not finite, or lie outside their min_range and max_ra
 
 
 class AidInput:
-    """``tell`` is given each change to the odometer.
+    """``tell`` is given each change to the odometer, and ``on_fix`` the stamp of each GPS fix.
 
     Ranges and radio come too often to wake the node, so the owner calls ``deliver`` now and then,
     and before each step.
@@ -44,8 +44,9 @@ class AidInput:
         node: BaseNode,
         reckoner: Callable[[], DeadReckoner],
         tell: Callable[[Callable[[LivePose], None]], None],
+        on_fix: Callable[[float], None],
     ) -> None:
-        self._node, self._reckoner, self._tell = node, reckoner, tell
+        self._node, self._reckoner, self._tell, self._on_fix = node, reckoner, tell, on_fix
         self._fixes = topics.Input(node, NavSatFix, topics.FIX, self.deliver)
         self._located = PoseInput(node, self.deliver)
         self._poses = self._located.topic
@@ -69,6 +70,7 @@ class AidInput:
         now_s = self._node.now_ns() / NS_PER_S
         for message in self._fixes.take():
             if self._add(message, geo_fix, now_s):
+                self._on_fix(stamp_of(message))
                 self._fix_use.offer(now_s, self._reckoner().fixes_used)
         for message, fix in self._located.take(now_s):
             self._queue(message, fix)

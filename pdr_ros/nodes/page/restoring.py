@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
+import numpy as np
 from nav_msgs.msg import Odometry
 
 from pdr_ros.core.base.pace import PACE_S
@@ -14,6 +15,7 @@ from pdr_ros.nodes.base.node import BaseNode
 from pdr_ros.nodes.messages.readings import ReadingPublisher
 from pdr_ros.nodes.messages.stamps import NS_PER_S, nanoseconds
 from pdr_ros.nodes.page.estimator import Estimator
+from pdr_ros.phone.batch import Sensed
 from pdr_ros.phone.view import View
 from pdr_ros.recordings.excerpt import Excerpt
 
@@ -106,6 +108,7 @@ class Restorer:
             yield from self._play(readings, set_out + 0.8 * PACE_S)  # to the pace at which it began
             yield from _until(lambda: False, _SETTLING_S)
             yield from self._reset()
+            self._publish(f for f in self._logbook.fixes(entry, readings) if f.t <= self._sent)
         self._shows_walk, entry.notes.pauses = True, []
         for index in range(len(entry.notes.placings)):
             yield from self._place(index, readings)
@@ -140,18 +143,21 @@ class Restorer:
     def _play(self, readings: Excerpt, until: float) -> Iterator[None]:
         """Up to a stamp, and until the estimator has got there."""
         t = readings.imu[:, 0]
-        origin_s = int(t[0])
         done, stop = t.searchsorted([self._sent, until], "right").tolist()
         while done < stop:
             if done > _MOST_AHEAD:
                 yield from self._catching_up(float(t[done - _MOST_AHEAD]))
             done = min(done + _SAMPLES_AT_ONCE, stop)
             part = readings.between(self._sent, float(t[done - 1]))
-            for reading in (*part.radio, *part.readings(), *part.geo_fixes()):
-                self._publisher.publish(shifted(reading, -origin_s), origin_s * NS_PER_S)
+            self._publish((*part.radio, *part.readings(), *part.geo_fixes()))
             self._sent, self._logbook.restoring = float(t[done - 1]), done / len(t)
             yield
         yield from self._catching_up(self._sent - _PACE_LAG_S)
+
+    def _publish(self, readings: Iterable[Sensed]) -> None:
+        for reading in readings:
+            origin_s = int(np.min(reading.t))
+            self._publisher.publish(shifted(reading, -origin_s), origin_s * NS_PER_S)
 
     def _catching_up(self, t: float) -> Iterator[None]:
         """An estimator that gives no sign is taken to have caught up."""

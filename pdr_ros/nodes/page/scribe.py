@@ -42,7 +42,9 @@ class Scribe:
             notes.walkers.append((step.t, self._walker or {}))
 
     def add_inputs(self, walk: Walk, diagnosed: dict[str, str], *, has_plan: bool) -> None:
-        """Name what reaches the estimator from other nodes, and so is not in the journal."""
+        """Note its first fix, and name what it has from other nodes, which the journal lacks."""
+        if "first_fix_at" in diagnosed:
+            walk.entry.first_fix = float(diagnosed["first_fix_at"])
         notes, others = walk.entry.notes, sum(int(diagnosed[key]) for key in _OTHERS_INPUTS)
         from_files = FLOOR_PLAN.name in notes.parameters or SITE.name in notes.parameters
         unkept = {

@@ -43,6 +43,7 @@ class Walk:
     def __init__(self, config: Config, site: Site) -> None:
         self.entry = ProfileEntry()
         self.first_step_times: list[float] = []
+        self.first_fix_t: float | None = None  # GPS comes late, so this may precede the reset
         config = with_start(config, site)
         self.odometer = LivePose(config, site, settled=config[ODOM_MODE] == "settled")
         self.reckoner = self.odometer.reckoner
@@ -59,6 +60,9 @@ class Walk:
         parts = [part for each in maps for part in (each, *vars(each).values())]
         shared = (site, self.entry, *parts, *self.in_odom, *self.in_map, *self.footsteps)
         return copy.deepcopy(self, {id(each): each for each in shared})
+
+    def hear_fix(self, t: float) -> None:
+        self.first_fix_t = self.first_fix_t or t
 
     def set_pose(self, pose: Pose, t: float | None) -> None:
         self.odometer.set_pose(pose, t)

@@ -37,6 +37,7 @@ class Entry:
     has_radio: bool = False
     earth: tuple[float, float, float] | None = None  # the drawn frame's latitude, longitude and yaw
     set_out: float | None = None  # the stamp at which its first step began
+    first_fix: float | None = None  # the stamp of the first that the estimator gave to this walk
     first_heading: float | None = None  # as drawn
     gaps: int = 0
     missing_s: float = 0.0

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from pdr_ros.core.base.parameters import INITIAL_HEADING
-from pdr_ros.core.base.types import Array, TrackPoint
+from pdr_ros.core.base.types import Array, GeoFix, TrackPoint
 from pdr_ros.core.position.maps.geodesy import LocalFrame
 from pdr_ros.errors import PdrError
 from pdr_ros.phone.walk.entry import Entry
@@ -30,13 +30,17 @@ class _Copy:
     entry: Entry
     readings: Excerpt
     points: list[TrackPoint]
+    fixes: list[GeoFix]
     lead_in: Callable[[], Excerpt]
 
 
 def write_file(path: Path, logbook: Logbook, entry: Entry) -> None:
     """Write the file of this name. It takes seconds for a long walk, and may run on any thread."""
     points, lead_in = logbook.points(entry), partial(logbook.lead_in, entry)
-    WRITERS[path.name](path, _Copy(entry, logbook.readings(entry), points, lead_in))
+    readings = logbook.readings(entry)
+    WRITERS[path.name](
+        path, _Copy(entry, readings, points, logbook.fixes(entry, readings), lead_in)
+    )
 
 
 def files_of(entry: Entry) -> list[str]:
@@ -65,8 +69,7 @@ def _whole(path: Path, walk: _Copy) -> None:
     first, last = readings.imu[[0, -1], 0].tolist()
     marks = [replace(mark, t=min(max(mark.t, first), last)) for mark in entry.notes.marks]
     drawn = [(round(p.t, 3), round(p.x, 2), round(p.y, 2)) for p in walk.points]
-    notes = replace(entry.notes, parameters=parameters, marks=marks, drawn=drawn)
-    notes.fixes = readings.geo_fixes()
+    notes = replace(entry.notes, parameters=parameters, marks=marks, drawn=drawn, fixes=walk.fixes)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
         archive.write(recording, recording.name)
         for name, text in tables.items():

@@ -34,6 +34,7 @@ CARRY_ON_S = 15 * 60.0  # a walk whose last reading is older is over
 _LEAST_LEAD_IN_S = 10.0  # what a deleted walk leaves to the next
 _LONGEST_LEAD_IN_S, _STUB_SAMPLES = 2 * 3600.0, 25
 _SHARE_DROPPED = 0.1
+_LATEST_FIX_S, _ROUNDING_S = 5.0, 1e-5
 _STEPS_SAVED_PER_S = 500.0
 _SHORTEST_GAP_S = GAP_S / 2
 
@@ -115,6 +116,12 @@ class Logbook:
 
     def readings(self, entry: Entry) -> Excerpt:
         return self.journal.between(entry.run, entry.start, entry.end, also=entry.name)
+
+    def fixes(self, entry: Entry, own: Excerpt) -> list[GeoFix]:
+        """Those that the walk has had. A reset divides them by arrival, not by their stamps."""
+        early = self.journal.between(entry.run, entry.start - _LATEST_FIX_S, entry.start)
+        since = entry.start if entry.first_fix is None else entry.first_fix - _ROUNDING_S
+        return [f for f in (*early.geo_fixes(), *own.geo_fixes()) if f.t > since]
 
     def lead_in(self, entry: Entry) -> Excerpt:
         """What the estimator had before this walk."""
