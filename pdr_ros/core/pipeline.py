@@ -38,8 +38,9 @@ from pdr_ros.core.stepping.world_frame import START_AFTER
 
 
 def repeatable(config: Config) -> Config:
-    """On a site, rounding in the steps would send the particles another way in each run."""
-    return config.updated({DOUBLE_PRECISION.name: True}) if config[SITE].strip() else config
+    """On a site or a plan, rounding in the steps would send the particles another way each time."""
+    on_a_map = config[SITE].strip() or config[FLOOR_PLAN].strip()
+    return config.updated({DOUBLE_PRECISION.name: True}) if on_a_map else config
 
 
 class Observer:
@@ -138,6 +139,10 @@ class Pipeline:
         """What was repaired in the input, and what harms the track."""
         parts = (self._orienter, self._tracker, self._reckoner)
         return self._notices + [notice for part in parts for notice in part.notices()]
+
+    def forget_events(self) -> None:
+        """Leave the gaps and stray samples so far out of the notices."""
+        self._orienter.forget_events()
 
     def learned(self) -> dict[str, object]:
         """Calibration parameters, by name, as the walk so far has improved them."""

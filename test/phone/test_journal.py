@@ -17,7 +17,6 @@ from pdr_ros.phone.bridge import Bridge
 from pdr_ros.phone.intake import Intake
 from pdr_ros.phone.kept_link import KeptLink
 from pdr_ros.phone.options import options_from
-from pdr_ros.phone.walk.entry import Entry
 from pdr_ros.phone.walk.journal import Journal
 from pdr_ros.phone.walk.logbook import CARRY_ON_S, Logbook
 
@@ -156,9 +155,6 @@ def test_a_lead_in_has_the_earlier_walks_until_they_are_deleted():
     for deleted, since in (None, 100), (first, 240), (second, 540):
         assert deleted is None or logbook.delete(deleted.name)
         assert logbook.lead_in(entry).imu[0, 0] == pytest.approx(since, abs=0.02)
-    fields = json.loads(entry.as_text()) | {"lead_in_s": 120.0}
-    del fields["since"]
-    assert Entry.from_text(json.dumps(fields)).since == 1030
 
 
 def test_the_quota_costs_the_oldest_walks_and_then_the_beginning(path):

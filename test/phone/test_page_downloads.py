@@ -2,14 +2,14 @@
 
 import math
 import shutil
-import warnings
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
 from ros_harness import Rig
 
 # isort: split
+from geometry_msgs.msg import PoseWithCovarianceStamped
 from phone import stand_ins
 from phone.browsers import Device
 from phone.walkers import Walker
@@ -19,14 +19,14 @@ import pdr_ros
 from pdr_ros.core.position.maps.geodesy import LocalFrame
 from pdr_ros.nodes import STAGES
 from tools.corpus import walks
-from tools.run.phone import _processes
 
 MALL, MALL_START = "mall-da1499752f", (208.862, 216.748)
 STREET = "street-gk1-walk-2"
 
 
-class ApartError(AssertionError):
-    pass
+def _stamp(messages):
+    stamp = messages[-1].header.stamp
+    return stamp.sec + 1e-9 * stamp.nanosec
 
 
 class Outing:
@@ -43,6 +43,7 @@ class Outing:
         for event, field in list(zip(self._events, rows[:, 7:].tolist(), strict=True))[::5]:
             event += [None, dict(zip("xyz", field, strict=True))] if field else []
         self._readings = rig.listen(Imu, "imu/data_raw", 1)
+        self._poses = rig.listen(PoseWithCovarianceStamped, "pdr/step_pose")
         phone.enable_magnetometer()
         phone.start()
 
@@ -57,15 +58,11 @@ class Outing:
     def settle(self):
         """Until the estimator has given out its last steps, and the page shows them."""
         self._walker.has_published(self._sent)
-        self.rig.until(lambda: self._paused_at() > self._newest() - 0.01, "the last steps")
+        self.rig.until(lambda: self._paused_at() > _stamp(self._readings) - 0.01, "the last steps")
         self.rig.until(lambda: len(self.drawn()) == int(self._walker.position["steps"]), "the page")
 
     def _paused_at(self):
         return float(self.rig.status("/step_node: steps").get("paused_at", 0))
-
-    def _newest(self):
-        stamp = self._readings[-1].header.stamp
-        return stamp.sec + 1e-9 * stamp.nanosec
 
     def drawn(self):
         return np.array(self._phone.page.evaluate("map.state.track"))[1:]
@@ -88,7 +85,7 @@ class Outing:
         self._phone.shows("#warnings", "The walk has been restored")
         self._sent = 0
 
-    def assert_download_is_page(self):
+    def assert_download_is_page(self, exactly=False):
         self.settle()
         self._phone.page.tap("#download")
         path = shutil.copy(self._phone.download("walk.zip"), self.rig.folder / "walk.zip")
@@ -96,15 +93,18 @@ class Outing:
         again = pdr_ros.track(path)
         assert len(again.points) > 30
         apart_m = abs(np.array([(p.x, p.y) for p in again.points]) - self.drawn()).max()
-        assert apart_m < 0.51 or "page_differs" in {notice.code for notice in again.notices}
-        if not apart_m <= 0.1:
-            raise ApartError(f"the download lies {apart_m:.2f} m from the page")
+        assert apart_m <= 0.1
+        if exactly:
+            last = again.points[-1]
+            self.rig.until(lambda: _stamp(self._poses) > again.start + last.t - 0.01, "its pose")
+            live = self._poses[-1].pose.pose.position
+            assert math.dist((live.x, live.y), (last.x, last.y)) < 1e-9
         return again
 
 
-@contextmanager
-def setting_out(browser, folder):
-    with Rig(folder) as rig, ExitStack() as stack:
+@pytest.fixture
+def set_out(browser, shared, tmp_path):
+    with Rig(tmp_path) as rig, ExitStack() as stack:
 
         def set_out(name, until_s=math.inf, gps=False, **parameters):
             walker = Walker(rig, "browser", parameters, STAGES)
@@ -113,12 +113,6 @@ def setting_out(browser, folder):
             stack.enter_context(phone).page.set_checked("#gps", gps)
             return Outing(rig, phone, walker, name, until_s)
 
-        yield set_out
-
-
-@pytest.fixture
-def set_out(browser, shared, tmp_path):
-    with setting_out(browser, tmp_path) as set_out:
         yield set_out
 
 
@@ -135,27 +129,9 @@ def test_after_a_stop_and_a_reset_late_in_a_long_walk(set_out):
     assert not {"gaps", "page_differs"} & {notice.code for notice in again.notices}
 
 
-def test_on_a_plan_after_a_reset_a_drop_out_a_gap_taps_on_the_move_and_a_restart(
-    browser, shared, tmp_path
-):
-    """Page and download differ by 1e-7 m of rounding, which in one run of five sends the particles
-    metres apart. That must then be said, and must not persist.
-    """
-    for tries_left in reversed(range(5)):
-        (folder := tmp_path / str(tries_left)).mkdir()
-        try:
-            with setting_out(browser, folder) as set_out:
-                return walk_on_a_plan(set_out, shared)
-        except ApartError as error:
-            if not tries_left:
-                raise
-            warnings.warn(str(error), stacklevel=1)
-
-
-def walk_on_a_plan(set_out, shared):
-    launched = _processes([f"floor_plan={shared}/maps/site1-b1.yaml", "profile=none"]).nodes[0]
-    assert launched.parameters["steps.double_precision"]
-    outing = set_out(MALL, **{k: v for k, v in launched.parameters.items() if v})
+def test_on_a_plan_after_a_reset_a_drop_out_a_gap_taps_on_the_move_and_a_restart(set_out, shared):
+    """The particles would magnify a difference of 1e-7 m to metres in one run of five."""
+    outing = set_out(MALL, floor_plan=f"{shared}/maps/site1-b1.yaml")
     outing.play(6)
     outing.reset()
     outing.play(7)
@@ -171,10 +147,11 @@ def walk_on_a_plan(set_out, shared):
         outing.rig.wait(0.02)
         if tenth == 340:
             outing.place(34)
-    assert "gaps" in {notice.code for notice in outing.assert_download_is_page().notices}
+    again = outing.assert_download_is_page(exactly=True)
+    assert "gaps" in {notice.code for notice in again.notices}
     outing.restart_bridge()
     outing.play()
-    outing.assert_download_is_page()
+    outing.assert_download_is_page(exactly=True)
 
 
 def test_with_gps_that_comes_late_and_brings_a_large_declination(set_out):
@@ -184,3 +161,22 @@ def test_with_gps_that_comes_late_and_brings_a_large_declination(set_out):
         outing.rig.wait(0.2)
         outing.play(t + 0.5, fixes=[[t, *earth.to_geodetic(*outing.true_place(t)), 5]])
     outing.assert_download_is_page()
+
+
+@pytest.mark.parametrize("on_a_plan", [False, True])
+def test_with_gps_from_before_a_reset_that_comes_after_it(set_out, shared, on_a_plan):
+    earth, plan = LocalFrame(30.0, 120.0), f"{shared}/maps/site1-b1.yaml"
+    site = {"floor_plan": plan, "fixes.origin_latitude": 30.0, "fixes.origin_longitude": 120.0}
+    outing = set_out(MALL, gps=True, **site if on_a_plan else {})
+    for t in range(2, 36):
+        place = earth.to_geodetic(*MALL_START + outing.true_place(t - 1.5))
+        outing.play(t, fixes=[[t - 1.5, *place, 5]])
+        outing.rig.wait(0.2)
+        if t == 7:
+            outing.reset()
+    outing.assert_download_is_page(exactly=on_a_plan)
+    before = outing.drawn()
+    outing.restart_bridge()
+    outing.play(40)
+    outing.assert_download_is_page(exactly=on_a_plan)
+    assert abs(outing.drawn()[:30] - before[:30]).max() < 0.02
