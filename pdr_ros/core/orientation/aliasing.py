@@ -21,46 +21,52 @@ _WORTH_TELLING = math.radians(15.0)
 
 
 class Aliasing:
-    """``var`` is the variance of the false turn since north was last known."""
+    """Keeps the variance of the false turn since north was last known."""
 
     def __init__(self) -> None:
         self._samples, self._due = Recent(), -math.inf
-        self.var = self._rate_hz = 0.0
+        self._var = self._newest_var = self._rate_hz = 0.0
 
     def follow(self, block: AttitudeBlock) -> "Array | float":
-        """What ``var`` is at each sample."""
+        """That variance at each sample. Each window's share is paid out evenly over the next."""
         if block.gyr is None:
-            return self.var
+            return self._var
         self._samples.add(block.t, block.gyr, block.quat, block.yaw_var)
-        if block.t[-1] < self._due:
-            return self.var
-        found = np.full(len(block.t), self.var)
+        if block.t[-1] < self._due and not self._newest_var:
+            return self._var
+        found = self._paid_by(block.t)
         while self._due <= block.t[-1]:
             first = int(np.searchsorted(block.t, self._due))
             self._look()
-            found[first:], self._due = self.var, float(block.t[first]) + _WINDOW_S
+            self._due = float(block.t[first]) + _WINDOW_S
+            found[first:] = self._paid_by(block.t[first:])
         return found
 
     def notices(self) -> list[Notice]:
-        if self.var < _WORTH_TELLING**2:
+        if self._var < _WORTH_TELLING**2:
             return []
         text = (
             f"At {self._rate_hz:.0f} Hz the gyroscope is sampled too slowly for these jolts, so "
-            f"the heading may have wandered by {math.degrees(math.sqrt(self.var)):.0f}°. Sample "
+            f"the heading may have wandered by {math.degrees(math.sqrt(self._var)):.0f}°. Sample "
             "faster, turn on the sensor's low-pass filter, or add a magnetometer."
         )
         return [Notice("gyro_aliased", text)]
 
+    def _paid_by(self, t: Array) -> Array:
+        return self._var - self._newest_var * np.maximum(self._due - t, 0.0) / _WINDOW_S
+
     def _look(self) -> None:
+        self._newest_var = 0.0
         t, *columns = self._samples.since(self._due - _WINDOW_S)
         if (count := int(np.searchsorted(t, self._due))) < _FEWEST:
             return
         gyr, quat, yaw_var = (column[:count] for column in columns)
         if yaw_var[-1] <= KNOWN_NORTH_VAR:
-            self.var = 0.0
+            self._var = 0.0
             return
         interval_s = float(np.median(np.diff(t[:count])))
         jolts = np.diff((matrices(quat)[:, 2] * gyr).sum(axis=1), 4)
         var = _FOLDED * float(np.square(jolts).mean()) / _NOISE_GAIN * interval_s
         if var > _USUAL_VAR:
-            self.var, self._rate_hz = self.var + var * _WINDOW_S, 1.0 / interval_s
+            self._newest_var, self._rate_hz = var * _WINDOW_S, 1.0 / interval_s
+            self._var += self._newest_var
