@@ -10,7 +10,10 @@ _NOT_FOR_THE_PAGE = (
     *("unauthorised", "refused", "walk_gaps", "walk_cut", "journal_full", "site_lost"),
 )
 # These count what has happened since the node began, through every reset.
-_TALLIES = ("acc_saturated", "gyro_saturated", "gyro_outage", "gyro_frozen", "mag_frozen")
+_TALLIES = (
+    *("acc_saturated", "gyro_saturated", "gyro_outage", "gyro_frozen", "mag_frozen"),
+    *("gyro_aliased", "shuffling", "steps_missed"),
+)
 
 
 class Faults:
