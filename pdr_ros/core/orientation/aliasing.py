@@ -29,7 +29,7 @@ class Aliasing:
 
     def follow(self, block: AttitudeBlock) -> "Array | float":
         """That variance at each sample. Each window's share is paid out evenly over the next."""
-        if block.gyr is None:
+        if block.gyr is None or not block.has_gravity:
             return self._var
         self._samples.add(block.t, block.gyr, block.quat, block.yaw_var)
         if block.t[-1] < self._due and not self._newest_var:
