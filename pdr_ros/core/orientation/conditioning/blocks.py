@@ -67,7 +67,8 @@ class Recent:
         """Forget the samples before ``start``. Give the rest, or () if there are none."""
         if not self._blocks:
             return ()
-        t, *columns = map(np.concatenate, zip(*self._blocks, strict=True))
+        joined = map(np.concatenate, zip(*self._blocks, strict=True))
+        t, *columns = self._blocks[0] if len(self._blocks) == 1 else joined
         first = np.searchsorted(t, start)
         kept = (t[first:], *(column[first:] for column in columns)) if first < len(t) else ()
         self._blocks = [kept] if kept else []

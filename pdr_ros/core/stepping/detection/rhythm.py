@@ -128,6 +128,9 @@ class RhythmDetector(StepDetector):
         return steps
 
     def _halted(self, history: History, t: float) -> bool:
-        times = [t, *(step_t for step_t in self._last_two if step_t > t - PAST_S)]
-        now, *before = (lifts(history, each, each + _STEP_S).std() for each in times)
-        return bool(now < _HALTED * min(before, default=0.0))
+        def bounce(start: float) -> float:
+            values = lifts(history, start, start + _STEP_S)
+            return math.sqrt(values @ values / len(values))
+
+        now, before = bounce(t), [step_t for step_t in self._last_two if step_t > t - PAST_S]
+        return bool(before) and all(now < _HALTED * bounce(step_t) for step_t in before)

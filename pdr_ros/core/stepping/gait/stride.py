@@ -84,9 +84,10 @@ def rocking(history: History, t: Array, cadence: Array) -> Array:
 def lifts(history: History, start: float, end: float) -> Array:
     """The acceleration about its mean: upwards, or without gravity along its main axis."""
     acc = history.world_acc[history.between(start, end)]
+    if history.has_gravity:
+        return np.asarray(acc[:, 2] - acc[:, 2].sum() / len(acc))
     acc = acc - acc.mean(axis=0)
-    axis = (0.0, 0.0, 1.0) if history.has_gravity else np.linalg.eigh(acc.T @ acc)[1][:, -1]
-    return np.asarray(acc @ axis)
+    return np.asarray(acc @ np.linalg.eigh(acc.T @ acc)[1][:, -1])
 
 
 def surge_axis(history: History, t: Array, cadence: Array) -> Array:
