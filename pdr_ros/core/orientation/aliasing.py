@@ -15,8 +15,8 @@ from pdr_ros.core.orientation.conditioning.blocks import Recent
 _WINDOW_S = 3.00137  # not round, so that it never ties with round stamps
 _FEWEST = 20  # samples in a window
 _NOISE_GAIN = 70.0  # of a fourth difference, on the variance of white noise
-_FOLDED = 0.25**2  # the power that lands near zero, over that at the highest frequency
-_USUAL_VAR = math.radians(1.5) ** 2  # rad²/s; the error model's drift covers as much
+_FOLDED = 0.25**2  # the power near zero over that at the top, on real walks with samples dropped
+_USUAL_VAR = math.radians(1.5) ** 2  # rad²/s; a gait's own harmonics can seem as much
 _WORTH_TELLING = math.radians(15.0)
 
 
