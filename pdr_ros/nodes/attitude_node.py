@@ -7,7 +7,7 @@ import numpy as np
 from sensor_msgs.msg import MagneticField, NavSatFix
 
 from pdr_ros.core.base.parameters import USE_MAG
-from pdr_ros.core.base.types import AttitudeBlock, GeoFix, ImuBlock, MagBlock
+from pdr_ros.core.base.types import Array, AttitudeBlock, ImuBlock, MagBlock
 from pdr_ros.core.orientation.orienter import Orienter
 from pdr_ros.core.position.maps.map_frame import SITE, site_origin
 from pdr_ros.nodes.base import topics
@@ -18,6 +18,7 @@ from pdr_ros.nodes.calibration.profile import nothing_learned, offer, save_profi
 from pdr_ros.nodes.inputs.abreast import Abreast
 from pdr_ros.nodes.inputs.alignment import Alignment
 from pdr_ros.nodes.inputs.imu_input import ImuInput
+from pdr_ros.nodes.inputs.place import PlaceQueue
 from pdr_ros.nodes.inputs.samples import SampleInput, alike
 from pdr_ros.nodes.messages import cdr
 from pdr_ros.nodes.messages.attitude_output import AttitudeOutput
@@ -59,7 +60,7 @@ class Attitude:
         if node.config[USE_MAG]:
             self._mag = SampleInput(node, MagneticField, topics.MAG, None, timeline)
             self._fixes = topics.Input(node, NavSatFix, topics.FIX, self._locate)
-        self._place: GeoFix | None = None
+        self._places = PlaceQueue()
         self._alignment, self._abreast = Alignment(node, self._imu), Abreast()
         self._field = node.create_publisher(MagneticField, topics.CALIBRATED_MAG, topics.DEEP)
         self._field_wanted, self._field_listened = bool(on_a_site), False
@@ -92,18 +93,28 @@ class Attitude:
             t, rows = samples
             self._alignment.turn("gyro", self._imu.gyro_frame_id, rows[:, cdr.GYR])
             self._stated, self._flushed = rows[-1], False
-            for part in alike(rows[:, cdr.GYR_COV] == cdr.ABSENT):
-                self._feed(imu_block(t[part], rows[part]))
+            count, fixes = self._places.take(t, self._origin_s)
+            self._feed_imu(t[:count], rows[:count])
+            for fix in fixes:
+                self._orienter.set_place(fix.latitude, fix.longitude, fix.t)
+            self._feed_imu(t[count:], rows[count:])
+
+    @property
+    def _origin_s(self) -> float:
+        return self._timeline.nanoseconds(0.0) / NS_PER_S
+
+    def _feed_imu(self, t: Array, rows: Array) -> None:
+        for part in alike(rows[:, cdr.GYR_COV] == cdr.ABSENT) if len(t) else ():
+            self._feed(imu_block(t[part], rows[part]))
 
     def _locate(self) -> None:
         """A fix says which declination holds."""
         for message in self._fixes.take() if self._fixes else ():
             if fix := geo_fix(nanoseconds(message.header.stamp) / NS_PER_S, message):
-                self._orienter.set_place(fix.latitude, fix.longitude, fix.t)
-                self._place = fix
+                self._places.add(fix)
 
     def _feed(self, reading: ImuBlock | MagBlock) -> None:
-        self._orienter.origin_s = self._timeline.nanoseconds(0.0) / NS_PER_S
+        self._orienter.origin_s = self._origin_s
         self._publish(self._orienter.update(reading))
         self._calibration.update(reading)
 
@@ -138,8 +149,8 @@ class Attitude:
         self._publish(self._orienter.finish())
         self._node.config = self._node.config.updated(values)
         self._orienter = Orienter(self._node.config.updated(self._origin))
-        if self._place:
-            self._orienter.set_place(self._place.latitude, self._place.longitude, self._place.t)
+        if fix := self._places.latest:
+            self._orienter.set_place(fix.latitude, fix.longitude, fix.t)
 
     def _save(self) -> str:
         if values := self._orienter.learned():
